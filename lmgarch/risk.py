@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
+from lmgarch._data.columns import is_pandas
+from lmgarch._data.dates import place
+from lmgarch._data.sample import beside
+from lmgarch._data.series import one_series, unbroken
 from lmgarch._messages import probability, warn
 from lmgarch._typing import Array, Seed
-from lmgarch.formula._columns import is_pandas
-from lmgarch.formula._dates import place
-from lmgarch.formula._sample import beside
-from lmgarch.formula._series import one_series, unbroken
 
 __all__ = ["christoffersen_test", "kupiec_test", "shortfall_test"]
 

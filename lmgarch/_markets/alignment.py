@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lmgarch._data.dates import place
 from lmgarch._markets import contracts, prices
 from lmgarch._messages import DataWarning, warn
-from lmgarch.formula._dates import place
 
 
 def _read(spot: Any, futures: Any, futures_prev: Any, expiry: Any) -> dict[str, pd.Series]:

@@ -9,13 +9,13 @@ from statsmodels.iolib.summary import Summary
 from statsmodels.tsa.adfvalues import mackinnoncrit, mackinnonp
 from statsmodels.tsa.stattools import adfuller, zivot_andrews
 
+from lmgarch._data.checks import check_length
+from lmgarch._data.dates import place
 from lmgarch._markets.prices import in_zone
 from lmgarch._results.tables import Table, TextSummary, number
 from lmgarch._stats import cointegration
 from lmgarch._stats.compat import as_tuple
 from lmgarch._typing import Array
-from lmgarch.formula._checks import check_length
-from lmgarch.formula._dates import place
 
 _LEVELS = ["1%", "5%", "10%"]
 

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lmgarch._data.columns import numbers
+from lmgarch._data.dates import place
 from lmgarch._markets.prices import as_days, by_date, on_one_clock
 from lmgarch._messages import DataWarning, listed, warn
 from lmgarch._typing import Array
-from lmgarch.formula._columns import numbers
-from lmgarch.formula._dates import place
 
 _ROWS_AHEAD = 1000  # how far the calendar runs beyond the data
 

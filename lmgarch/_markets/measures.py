@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lmgarch._data.columns import is_pandas
+from lmgarch._data.dates import place
+from lmgarch._data.sample import beside
+from lmgarch._data.series import one_series, varying_series
 from lmgarch._markets.prices import check_positive
 from lmgarch._messages import DataWarning, warn
-from lmgarch.formula._columns import is_pandas
-from lmgarch.formula._dates import place
-from lmgarch.formula._sample import beside
-from lmgarch.formula._series import one_series, varying_series
 from lmgarch.longmemory._tables import BANDS, LAGS, autocorrelations
 
 

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lmgarch.formula._columns import numbers
-from lmgarch.formula._dates import place
+from lmgarch._data.columns import numbers
+from lmgarch._data.dates import place
 
 
 def as_dates(values: Any, role: str) -> pd.DatetimeIndex:

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lmgarch._data.dates import place
+from lmgarch._data.sample import Sample, Source
 from lmgarch._markets import contracts
 from lmgarch._markets.alignment import aligned
 from lmgarch._markets.cointegration import Cointegration, regressors
@@ -14,8 +16,6 @@ from lmgarch._markets.prices import in_zone
 from lmgarch._messages import whole_number
 from lmgarch._models.multivariate import BivariateFIGARCH
 from lmgarch._models.system import SystemModel
-from lmgarch.formula._dates import place
-from lmgarch.formula._sample import Sample, Source
 
 
 def _lags(names: list[str], lags: int) -> list[str]:

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lmgarch._data.columns import numbers
 from lmgarch._filters.compiled import Loop
 from lmgarch._markets.prices import check_positive, one_column
 from lmgarch._messages import DataWarning, flag, listed, warn
 from lmgarch._typing import Array
-from lmgarch.formula._columns import numbers
 
 _DAY = 86_400 * 10**9  # times are whole nanoseconds
 _BIN = 1800 * 10**9

@@ -9,6 +9,9 @@ from lmgarch._components.mean import D_MEAN, Mean
 from lmgarch._components.one_series import OneSeries
 from lmgarch._components.parameters import MARGIN, Layout, Parameter
 from lmgarch._components.volatility import ConstantVariance
+from lmgarch._data import checks
+from lmgarch._data.readers import read_arrays
+from lmgarch._data.sample import Sample
 from lmgarch._filters import innovations
 from lmgarch._messages import flag, lag_list, one_of, warn
 from lmgarch._models.arguments import order_text
@@ -16,9 +19,6 @@ from lmgarch._models.one_series import OneSeriesModel
 from lmgarch._results.arfima import ARFIMAResults, ExactResults
 from lmgarch._results.base import ResultsWrapper
 from lmgarch._typing import Order
-from lmgarch.formula import _checks
-from lmgarch.formula._readers import read_arrays
-from lmgarch.formula._sample import Sample
 
 _EXACT_ORDER = 30  # the cost of each observation grows with the cube of the longest lag
 
@@ -66,7 +66,7 @@ class ARFIMA(OneSeriesModel):
         sample = endog if isinstance(endog, Sample) else read_arrays(endog, exog, trend, missing)
         (equation,) = sample.equations
         if not sample.checked:
-            _checks.check_sample(sample, [*ar, *ma])
+            checks.check_sample(sample, [*ar, *ma])
 
         layout, d = Layout(), replace(D_MEAN, name="d") if stationary else Parameter("d", -0.5, 1.5)
         margin = innovations.MARGIN if exact else MARGIN
@@ -78,7 +78,7 @@ class ARFIMA(OneSeriesModel):
         options = {"ar": ar, "ma": ma, "likelihood": likelihood, "enforce_stationarity": stationary}
         super().__init__(sample, parts, [equation.name], options)
         if not sample.checked:
-            _checks.warn_about_levels(sample, stationary)
+            checks.warn_about_levels(sample, stationary)
 
     def _fit(self, *arguments: Any) -> ResultsWrapper:
         results = super()._fit(*arguments)

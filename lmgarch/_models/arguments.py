@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from lmgarch._components.parameters import Parameter
+from lmgarch._data.design import parse
 from lmgarch._messages import listed, suggestion, whole_number
 from lmgarch._typing import Array
-from lmgarch.formula._design import parse
 
 _MAX_TRUNCATION = 2_000_000
 _RESERVED = ("llf", "joint", "aic", "bic", "shibata", "hqic", "nobs")  # labels beside the parameters in tables

@@ -15,6 +15,11 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 from lmgarch._components.likelihood import Likelihood
 from lmgarch._components.parameters import Values
+from lmgarch._data.checks import check_length
+from lmgarch._data.dates import place
+from lmgarch._data.future import Future, afresh
+from lmgarch._data.readers import read_formulas
+from lmgarch._data.sample import Sample
 from lmgarch._estimation import inference
 from lmgarch._estimation.problem import Point, Problem
 from lmgarch._estimation.search import Search, distinct_maxima, first_start
@@ -25,11 +30,6 @@ from lmgarch._results.base import Results, ResultsWrapper, copy_attributes
 from lmgarch._results.estimate import Estimate
 from lmgarch._results.forecast import MAX_DRAWS
 from lmgarch._typing import Array, Params, Seed
-from lmgarch.formula._checks import check_length
-from lmgarch.formula._dates import place
-from lmgarch.formula._future import Future, afresh
-from lmgarch.formula._readers import read_formulas
-from lmgarch.formula._sample import Sample
 
 BURN = 2000
 

@@ -13,15 +13,15 @@ from lmgarch._components.one_series import OneSeries
 from lmgarch._components.parameters import Layout
 from lmgarch._components.premium import POWERS, Premium
 from lmgarch._components.volatility import Setting, Volatility
+from lmgarch._data import checks
+from lmgarch._data.future import Future
+from lmgarch._data.readers import read_arrays, read_formulas
+from lmgarch._data.sample import Sample
 from lmgarch._messages import flag, lag_list, one_of
 from lmgarch._models.arguments import order_text, presample_variance, truncation_lags
 from lmgarch._models.base import Model
 from lmgarch._results.univariate import UnivariateResults, variance_regressors
 from lmgarch._typing import Array
-from lmgarch.formula import _checks
-from lmgarch.formula._future import Future
-from lmgarch.formula._readers import read_arrays, read_formulas
-from lmgarch.formula._sample import Sample
 
 
 class OneSeriesModel(Model):
@@ -65,8 +65,8 @@ class VolatilityModel(OneSeriesModel):
         (equation,) = sample.equations
         x, names = variance_regressors(sample, sample.extra_regressors, sample.nobs)
         if not sample.checked:
-            _checks.check_sample(sample, [*options["arch"], *options["garch"], *options["ar"], *options["ma"]])
-            _checks.check_variance_regressors(x, names)
+            checks.check_sample(sample, [*options["arch"], *options["garch"], *options["ar"], *options["ma"]])
+            checks.check_variance_regressors(x, names)
 
         layout, d = Layout(), D_MEAN if options["fractional_mean"] else None
         mean = Mean(layout, equation.y, equation.x, equation.exog_names, options["ar"], options["ma"], d)
@@ -76,7 +76,7 @@ class VolatilityModel(OneSeriesModel):
         likelihood = OneSeries(layout, mean, volatility, DISTRIBUTIONS[options["dist"]](layout), premium)
         super().__init__(sample, likelihood, [equation.name], options)
         if not sample.checked:
-            _checks.warn_about_sample(sample, long_memory="truncation" in options)
+            checks.warn_about_sample(sample, long_memory="truncation" in options)
 
     @abstractmethod
     def _volatility(self, layout: Layout, setting: Setting) -> Volatility: ...

@@ -19,6 +19,11 @@ from lmgarch._components.power_family import PowerFamily
 from lmgarch._components.second_step import SecondStep
 from lmgarch._components.system import Margin, Maturity, System
 from lmgarch._components.volatility import Setting, no_regressors
+from lmgarch._data import checks
+from lmgarch._data.columns import as_frame
+from lmgarch._data.future import Future
+from lmgarch._data.readers import read_arrays, read_formulas, relabelled
+from lmgarch._data.sample import Equation, Sample
 from lmgarch._estimation.two_step import two_step
 from lmgarch._filters.matrices import pairs
 from lmgarch._messages import listed, one_of, whole_number
@@ -29,11 +34,6 @@ from lmgarch._results.base import ResultsWrapper
 from lmgarch._results.estimate import Estimate
 from lmgarch._results.system import SystemResults, maturities, warn_of_failures
 from lmgarch._typing import Array, Params
-from lmgarch.formula import _checks
-from lmgarch.formula._columns import as_frame
-from lmgarch.formula._future import Future
-from lmgarch.formula._readers import read_arrays, read_formulas, relabelled
-from lmgarch.formula._sample import Equation, Sample
 
 _SIGNED_OMEGA = Parameter("omega", -inf, inf)
 _MOST_JOINT = 4  # series, for a joint fit by default where two steps are possible
@@ -63,13 +63,13 @@ class SystemModel(Model):
             raise ValueError(f"The label {listed(clash)} is that of the covariance equation. Rename the series.")
         self._options = options = checked_options(options, labels, self._crosses)
         if not sample.checked:
-            _checks.check_sample(
+            checks.check_sample(
                 sample,
                 [lag for name in ("arch", "garch", "ar", "ma") for lags in options[name].values() for lag in lags],
             )
         super().__init__(sample, self._assemble(sample, suffixes), labels, options)
         if not sample.checked:
-            _checks.warn_about_sample(sample, long_memory="truncation" in options)
+            checks.warn_about_sample(sample, long_memory="truncation" in options)
 
     @classmethod
     def _read(cls, formula: Any, data: Any, subset: Any, scope: Mapping[str, Any], options: dict[str, Any]) -> Sample:
@@ -108,7 +108,7 @@ class SystemModel(Model):
         margins = [self._margin(layout, sample, equation, days.get(at)) for at, equation in enumerate(sample.equations)]
         correlation = np.corrcoef([margin.mean.start_errors for margin in margins])
         if not sample.checked:
-            _checks.check_distinct(sample, correlation)
+            checks.check_distinct(sample, correlation)
         structure: Structure
         if options["covariance"] == "diagonal":
             structure = self._diagonal(layout, sample, margins, correlation)

@@ -8,18 +8,18 @@ import pandas as pd
 
 from lmgarch._components.log_scale import LogScale
 from lmgarch._components.vector_lags import linear_solution
+from lmgarch._data import checks
+from lmgarch._data.columns import as_frame
+from lmgarch._data.dates import place
+from lmgarch._data.design import parse
+from lmgarch._data.future import Future
+from lmgarch._data.readers import read_arrays, read_formulas, relabelled
+from lmgarch._data.sample import Sample
 from lmgarch._messages import lag_list, one_of
 from lmgarch._models.arguments import labelled_formulas, order_text
 from lmgarch._models.base import Model
 from lmgarch._results.trades import TradeResults, future_regressors
 from lmgarch._typing import Array, Order
-from lmgarch.formula import _checks
-from lmgarch.formula._columns import as_frame
-from lmgarch.formula._dates import place
-from lmgarch.formula._design import parse
-from lmgarch.formula._future import Future
-from lmgarch.formula._readers import read_arrays, read_formulas, relabelled
-from lmgarch.formula._sample import Sample
 
 _COLUMNS = ["magnitude", "duration"]
 _MAX_LAG = 20  # memory grows with the longest lag times the number of events
@@ -85,8 +85,8 @@ class _TradeModel(Model):
                 sample = relabelled(sample, _COLUMNS)
         z, labels = _logs(sample), [equation.name for equation in sample.equations]
         if not sample.checked:
-            _checks.check_sample(sample, [*arch, *garch])
-            _checks.check_distinct(sample, np.atleast_2d(np.corrcoef(z)))
+            checks.check_sample(sample, [*arch, *garch])
+            checks.check_distinct(sample, np.atleast_2d(np.corrcoef(z)))
         regressors = [(equation.x, equation.exog_names) for equation in sample.equations]
         likelihood = LogScale(labels, z, regressors, arch, garch, feedback, sample.window)
         self._crosses = ["cov"] * (self._series - 1)

@@ -9,12 +9,12 @@ from scipy.linalg import solve_triangular
 from scipy.signal import fftconvolve, lfilter
 
 from lmgarch._components.exact import ExactARFIMA
+from lmgarch._data.future import Future
 from lmgarch._filters.fractional import noise_acf
 from lmgarch._messages import whole_number
 from lmgarch._results.forecast import MAX_DRAWS
 from lmgarch._results.univariate import UnivariateResults
 from lmgarch._typing import Array
-from lmgarch.formula._future import Future
 
 
 class ARFIMAResults(UnivariateResults):

@@ -17,8 +17,8 @@ from lmgarch._results.estimate import Estimate
 from lmgarch._results.inference import Inference
 from lmgarch._results.summary import summarise
 from lmgarch._stats import residuals
+from lmgarch._storage.samples import State
 from lmgarch._typing import Array, Order
-from lmgarch.formula._plain import State
 
 if TYPE_CHECKING:
     from lmgarch._models.base import Model

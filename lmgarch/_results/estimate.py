@@ -7,8 +7,8 @@ import numpy as np
 
 from lmgarch._estimation.inference import Covariance
 from lmgarch._estimation.problem import Point
+from lmgarch._storage.samples import State, pack_array, unpack_array
 from lmgarch._typing import Array
-from lmgarch.formula._plain import State, pack_array, unpack_array
 
 
 @dataclass(frozen=True)

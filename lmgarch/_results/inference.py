@@ -12,13 +12,13 @@ from statsmodels.base.model import LikelihoodModelResults
 from statsmodels.stats.contrast import WaldTestResults
 from statsmodels.tools.sm_exceptions import HessianInversionWarning
 
+from lmgarch._data.design import FormulaDesign
 from lmgarch._estimation.inference import Covariance, Local, tame_scores
 from lmgarch._messages import listed, warn
 from lmgarch._results.estimate import Estimate
 from lmgarch._stats.nyblom import nyblom
 from lmgarch._stats.residuals import table
 from lmgarch._typing import Array
-from lmgarch.formula._design import FormulaDesign
 
 if TYPE_CHECKING:
     from lmgarch._models.base import Model

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lmgarch._data.future import after
 from lmgarch._filters.matrices import square_root
 from lmgarch._messages import listed, one_of, probability, whole_number
 from lmgarch._results.forecast import check_request, most_paths
 from lmgarch._results.volatility import VolatilityResults, checked_variances
 from lmgarch._stats.tails import running_tails, sample_tails
 from lmgarch._typing import Array, Seed
-from lmgarch.formula._future import after
 
 _RISK_METHODS = ("parametric", "historical")
 

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from lmgarch._data.columns import as_frame
+from lmgarch._data.future import Future, after
 from lmgarch._graphics import figures
 from lmgarch._messages import one_of, whole_number
 from lmgarch._results.base import Results
 from lmgarch._results.forecast import Forecast, check_request
 from lmgarch._typing import Array, Seed
-from lmgarch.formula._columns import as_frame
-from lmgarch.formula._future import Future, after
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -9,8 +9,8 @@ import os
 import pickle
 from typing import IO, TYPE_CHECKING, Any
 
+from lmgarch._storage.samples import State, pack_sample, unpack_sample
 from lmgarch._version import __version__
-from lmgarch.formula._plain import State, pack_sample, unpack_sample
 
 if TYPE_CHECKING:
     from lmgarch._models.base import Model

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from lmgarch._data.dates import is_dated, place
 from lmgarch._results.tables import Table, TextSummary, number, two_columns
-from lmgarch.formula._dates import is_dated, place
 
 if TYPE_CHECKING:
     from lmgarch._results.base import Results

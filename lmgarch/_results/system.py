@@ -10,6 +10,8 @@ import pandas as pd
 from lmgarch._components.distributions import Distribution
 from lmgarch._components.mean import Mean
 from lmgarch._components.system import System
+from lmgarch._data.dates import place
+from lmgarch._data.future import Future, known_values
 from lmgarch._filters.matrices import positive_definite
 from lmgarch._graphics import figures
 from lmgarch._messages import listed, one_of, warn, whole_number
@@ -18,8 +20,6 @@ from lmgarch._results.hedge import hedge_ratios, repeat_cycle
 from lmgarch._results.risk import RiskResults
 from lmgarch._stats import residuals
 from lmgarch._typing import Array
-from lmgarch.formula._dates import place
-from lmgarch.formula._future import Future, known_values
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -9,12 +9,12 @@ from scipy import special
 
 from lmgarch._components.log_scale import LogScale
 from lmgarch._components.vector_lags import companion, linear_solution
+from lmgarch._data.future import Future
 from lmgarch._graphics import figures
 from lmgarch._messages import whole_number
 from lmgarch._results.forecast import MAX_STEPS, Forecast
 from lmgarch._results.series import SeriesResults
 from lmgarch._typing import Array
-from lmgarch.formula._future import Future
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

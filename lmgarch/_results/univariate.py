@@ -9,11 +9,11 @@ from lmgarch._components.distributions import Distribution
 from lmgarch._components.mean import Mean
 from lmgarch._components.one_series import OneSeries
 from lmgarch._components.volatility import no_regressors
+from lmgarch._data.future import Future
+from lmgarch._data.sample import Sample
 from lmgarch._filters.graph import Node
 from lmgarch._results.risk import RiskResults
 from lmgarch._typing import Array
-from lmgarch.formula._future import Future
-from lmgarch.formula._sample import Sample
 
 
 def variance_regressors(sample: Sample, extras: dict[str, Array], steps: int) -> tuple[Array, list[str]]:

@@ -9,11 +9,11 @@ from scipy.signal import fftconvolve
 
 from lmgarch._components.distributions import Distribution
 from lmgarch._components.mean import Mean
+from lmgarch._data.future import Future
 from lmgarch._filters.matrices import pairs
 from lmgarch._results.forecast import Forecast
 from lmgarch._results.series import SeriesResults
 from lmgarch._typing import Array
-from lmgarch.formula._future import Future
 
 
 class VolatilityResults(SeriesResults):

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from lmgarch._data.future import Future, afresh
 from lmgarch._messages import probability, warn, whole_number
 from lmgarch._models.base import BURN, Model
 from lmgarch._results.forecast import MAX_DRAWS
 from lmgarch._typing import Array, Params
 from lmgarch.batch._workers import report, run
-from lmgarch.formula._future import Future, afresh
 
 
 @dataclass(frozen=True, repr=False)

@@ -8,6 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lmgarch._data.checks import check_length
+from lmgarch._data.feedback import Feedback, feedback
+from lmgarch._data.future import Future
 from lmgarch._messages import whole_number
 from lmgarch._models.base import Model
 from lmgarch._results.estimate import Estimate
@@ -15,9 +18,6 @@ from lmgarch._results.volatility import VolatilityResults
 from lmgarch._typing import Array
 from lmgarch.batch._refits import FAILURES, Refitter, patience, schedule
 from lmgarch.batch._workers import report, run
-from lmgarch.formula._checks import check_length
-from lmgarch.formula._feedback import Feedback, feedback
-from lmgarch.formula._future import Future
 
 _COLUMNS = ("actual", "mean", "variance", "qlike", "mse")
 Run = tuple[int, int, int]  # the first row of a window, and the first and the stop of the origins that it serves

@@ -1,1 +1,1 @@
-"""From formulas and arrays to checked samples. Only ``lmgarch.formula.api`` is public."""
+"""The formula interface, which is in ``lmgarch.formula.api``."""

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lmgarch._data.dates import place
 from lmgarch._markets.prices import in_zone
 from lmgarch._markets.spot_futures import SpotFutures
 from lmgarch._messages import warn, whole_number
 from lmgarch._typing import Array
 from lmgarch.batch._refits import schedule
 from lmgarch.batch._workers import with_progress
-from lmgarch.formula._dates import place
 from lmgarch.hedging._strategies import ModelStrategy, builders, least_squares_ratio
 from lmgarch.hedging._study import Hedges, Study
 

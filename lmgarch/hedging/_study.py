@@ -8,13 +8,13 @@ import pandas as pd
 from scipy import stats
 from statsmodels.iolib.summary import Summary
 
+from lmgarch._data.dates import place
 from lmgarch._filters.long_run import long_run_variance
 from lmgarch._graphics import figures
 from lmgarch._markets.spot_futures import SpotFutures
 from lmgarch._messages import listed, one_of
 from lmgarch._results.tables import Table, TextSummary, frame_table, two_columns
 from lmgarch._typing import Array
-from lmgarch.formula._dates import place
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from scipy import optimize, special
 
+from lmgarch._data.series import varying_values
 from lmgarch._filters.fractional import apply_difference, periodogram
 from lmgarch._messages import probability, warn, whole_number
 from lmgarch._typing import Array
-from lmgarch.formula._series import varying_values
 
 
 @dataclass(frozen=True)

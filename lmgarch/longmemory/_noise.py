@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from lmgarch._data.series import numeric_frame, unbroken
 from lmgarch._filters.fractional import apply_difference, noise_acf
 from lmgarch._messages import whole_number
 from lmgarch._typing import Array
-from lmgarch.formula._series import numeric_frame, unbroken
 
 _MAX_LAG = 10_000_000
 

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from lmgarch._data.series import numeric_frame, varying_series
 from lmgarch._graphics import figures
 from lmgarch._messages import whole_number
-from lmgarch.formula._series import numeric_frame, varying_series
 from lmgarch.longmemory._estimators import MemoryEstimate, local_whittle
 from lmgarch.longmemory._noise import implied_acf
 from lmgarch.longmemory._tables import autocorrelations

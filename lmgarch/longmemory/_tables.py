@@ -9,10 +9,10 @@ import pandas as pd
 from statsmodels.tools.sm_exceptions import InterpolationWarning
 from statsmodels.tsa.stattools import acf, adfuller, kpss
 
+from lmgarch._data.series import numeric_frame, varying_series
 from lmgarch._messages import whole_number
 from lmgarch._stats import residuals
 from lmgarch._stats.compat import as_tuple
-from lmgarch.formula._series import numeric_frame, varying_series
 from lmgarch.longmemory._estimators import averaged_periodogram, exact_local_whittle, gph, local_whittle
 from lmgarch.longmemory._tests import modified_rs, qu_test
 

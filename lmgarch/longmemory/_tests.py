@@ -9,10 +9,10 @@ from scipy import optimize, stats
 from statsmodels.stats.stattools import jarque_bera
 from statsmodels.tsa.stattools import acovf
 
+from lmgarch._data.dates import place
+from lmgarch._data.series import varying_series
 from lmgarch._messages import DataWarning, warn, whole_number
 from lmgarch._typing import Array
-from lmgarch.formula._dates import place
-from lmgarch.formula._series import varying_series
 from lmgarch.longmemory._estimators import spectrum, whittle_d
 
 _LEVELS = {"1%": 0.01, "5%": 0.05, "10%": 0.1}

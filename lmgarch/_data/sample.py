@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lmgarch._data.columns import as_frame, column_of, is_pandas
+from lmgarch._data.dates import check_order, continued, place
+from lmgarch._data.design import ColumnDesign, Design, FormulaDesign
 from lmgarch._messages import listed
 from lmgarch._typing import Array
-from lmgarch.formula._columns import as_frame, column_of, is_pandas
-from lmgarch.formula._dates import check_order, continued, place
-from lmgarch.formula._design import ColumnDesign, Design, FormulaDesign
 
 MISSING = ("raise", "drop")
 

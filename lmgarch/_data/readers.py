@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 import patsy.builtins
 
+from lmgarch._data.columns import all_numbers, as_frame, column_of, is_pandas, numbers, variable
+from lmgarch._data.dates import check_order
+from lmgarch._data.design import ColumnDesign, FormulaDesign, parse
+from lmgarch._data.names import Names
+from lmgarch._data.sample import MISSING, Equation, Sample, assemble, beside, without_holes
 from lmgarch._messages import listed, one_of, suggestion
 from lmgarch._typing import Array
-from lmgarch.formula._columns import all_numbers, as_frame, column_of, is_pandas, numbers, variable
-from lmgarch.formula._dates import check_order
-from lmgarch.formula._design import ColumnDesign, FormulaDesign, parse
-from lmgarch.formula._names import Names
-from lmgarch.formula._sample import MISSING, Equation, Sample, assemble, beside, without_holes
 
 
 def _is_constant(column: pd.Series) -> bool:

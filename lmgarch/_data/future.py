@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
+from lmgarch._data.dates import check_order, place
+from lmgarch._data.feedback import Feedback, feedback, left_columns
+from lmgarch._data.sample import Equation, Sample
 from lmgarch._messages import listed, suggestion
 from lmgarch._typing import Array
-from lmgarch.formula._dates import check_order, place
-from lmgarch.formula._feedback import Feedback, feedback, left_columns
-from lmgarch.formula._sample import Equation, Sample
 
 
 @dataclass(frozen=True)

@@ -17,9 +17,9 @@ from patsy import (
     design_matrix_builders,
 )
 
+from lmgarch._data.columns import numbers, variable
+from lmgarch._data.names import Names, lag
 from lmgarch._typing import Array
-from lmgarch.formula._columns import numbers, variable
-from lmgarch.formula._names import Names, lag
 
 
 class Design(ABC):

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lmgarch.formula._dates import place
+from lmgarch._data.dates import place
 
 _NUMBER_AS_TEXT = re.compile(r"\s*[-+\u2212(]?[$€£]?[\d.,' \u00a0]*\d[\d.,]*([eE][-+]?\d+)?\s*[%)]?\s*")
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from lmgarch._data.sample import Equation, Sample
 from lmgarch._messages import DataWarning, listed, warn
 from lmgarch._typing import Array
-from lmgarch.formula._sample import Equation, Sample
 
 _ZEROS = 0.1  # the share of exact zeros above which a continuous density fits badly
 _LONG_MEMORY_NOBS = 500

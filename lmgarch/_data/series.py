@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lmgarch._data.checks import check_length
+from lmgarch._data.columns import all_numbers, as_frame
+from lmgarch._data.dates import check_order, place
 from lmgarch._messages import listed
 from lmgarch._typing import Array
-from lmgarch.formula._checks import check_length
-from lmgarch.formula._columns import all_numbers, as_frame
-from lmgarch.formula._dates import check_order, place
 
 
 def numeric_frame(data: Any, role: str) -> pd.DataFrame:

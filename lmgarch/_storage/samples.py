@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lmgarch._data.design import ColumnDesign, Design, FormulaDesign
+from lmgarch._data.sample import Equation, Sample
 from lmgarch._typing import Array
-from lmgarch.formula._design import ColumnDesign, Design, FormulaDesign
-from lmgarch.formula._sample import Equation, Sample
 
 State = dict[str, Any]
 

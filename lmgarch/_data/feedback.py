@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lmgarch._data.sample import Sample
 from lmgarch._typing import Array
-from lmgarch.formula._sample import Sample
 
 
 @dataclass(frozen=True)
