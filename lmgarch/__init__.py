@@ -2,6 +2,7 @@
 
 from lmgarch import batch, datasets, hedging, longmemory, risk
 from lmgarch._markets.measures import risk_measures, taylor_effect
+from lmgarch._markets.returns import returns
 from lmgarch._markets.spot_futures import SpotFutures
 from lmgarch._markets.trades import price_events
 from lmgarch._messages import DataWarning
@@ -50,6 +51,7 @@ __all__ = [
     "load",
     "longmemory",
     "price_events",
+    "returns",
     "risk",
     "risk_measures",
     "select",

@@ -15,6 +15,16 @@ from statsmodels.tools.sm_exceptions import ValueWarning
 
 _PACKAGE = os.path.dirname(__file__) + os.sep
 _TESTS = _PACKAGE + "tests"
+_SYNONYMS = {  # the values of options in arch, rugarch and statsmodels
+    **dict.fromkeys(("norm", "gaussian"), "normal"),
+    **dict.fromkeys(("std", "student", "studentst", "students-t"), "t"),
+    **dict.fromkeys(("sstd", "skewstudent"), "skewt"),
+    **dict.fromkeys(("classic", "mle", "nonrobust", "oim"), "hessian"),
+    **dict.fromkeys(("hc0", "sandwich"), "robust"),
+    **dict.fromkeys(("vech", "dvech"), "diagonal"),
+    "generalized error": "ged",
+    "ccc": "constant",
+}
 
 
 class DataWarning(ValueWarning):
@@ -61,9 +71,11 @@ def suggestion(name: Any, known: Iterable[Any]) -> str:
 
 
 def one_of(option: str, value: Any, choices: Collection[str]) -> str:
-    if not isinstance(value, str) or value not in choices:
-        raise ValueError(f"{option} must be one of {listed(choices)}, not {value!r}.{suggestion(value, choices)}")
-    return str(value)
+    if isinstance(value, str) and value in choices:
+        return str(value)
+    meant = _SYNONYMS.get(str(value).lower(), str(value).lower())
+    advice = f" Did you mean {meant!r}?" if meant in choices else suggestion(value, choices) * (len(meant) > 4)
+    raise ValueError(f"{option} must be one of {listed(choices)}, not {value!r}.{advice}")
 
 
 def whole_number(option: str, value: Any, low: int = 1, high: int | None = None) -> int:

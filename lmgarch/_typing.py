@@ -10,3 +10,4 @@ Array: TypeAlias = NDArray[Any]
 Order: TypeAlias = int | Sequence[int]
 Params: TypeAlias = ArrayLike | Mapping[str, float]
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
+Data: TypeAlias = Any  # as users hold it: pandas, polars, Arrow, an array, a list, a dict of those

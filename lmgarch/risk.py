@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
-from lmgarch._data.columns import is_pandas
+from lmgarch._data.assembly import beside
+from lmgarch._data.containers import is_pandas
 from lmgarch._data.dates import place
-from lmgarch._data.sample import beside
 from lmgarch._data.series import one_series, unbroken
 from lmgarch._messages import probability, warn
 from lmgarch._typing import Array, Seed

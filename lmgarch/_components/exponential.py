@@ -62,6 +62,7 @@ class Exponential(Volatility):
             layout.set_search(self.beta.positions[0], (0.0 if truncation is None else -0.8, 1 - MARGIN))
         self.gamma = layout.add_lags(Parameter("gamma"), setting.arch, plain_if_single=True)
         self.regressors = Regressors(layout, setting.x, setting.names)
+        self.regression = self.regressors.regression(self.omega)
         self.setting, self.truncation = setting, truncation or 0
 
     def start(self) -> Values:
@@ -199,6 +200,6 @@ class Exponential(Volatility):
 
     def news_impact(self, theta: Array, error: Node, shocks: Array) -> Array:
         variance = self.variance(theta, error).value
-        level, (size, sign) = np.log(variance).mean(), self._numerators(theta)
+        level, (size, sign) = np.log(variance).mean(), (np.append(row, 0.0) for row in self._numerators(theta))
         z, past = shocks * np.exp(-level / 2), error.value / np.sqrt(variance)
         return np.exp(level + size[1] * (np.abs(z) - np.abs(past).mean()) + sign[1] * (z - past.mean()))

@@ -2,10 +2,19 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from lmgarch._components.parameters import Constraint, Parameter, SpecialCase, Values
 from lmgarch._filters.graph import Node
 from lmgarch._typing import Array
+
+
+@dataclass(frozen=True)
+class Regression:
+    """Regressors, a column for each, and the positions of their coefficients."""
+
+    x: Array
+    positions: Sequence[int]
 
 
 class Likelihood(ABC):
@@ -15,6 +24,8 @@ class Likelihood(ABC):
     nobs: int
     equations = 1  # of volatility: each may well have a bound, or a rival maximum, without the whole being rugged
     unit_sum: tuple[int, ...] = ()  # parameters that must add up to one
+    mean_regressions: Sequence[Regression] = ()  # for each series
+    variance_regression: Regression | None = None  # with omega first
 
     @property
     def size(self) -> int:

@@ -6,7 +6,7 @@ import numpy as np
 
 from lmgarch._components.distributions import Normal
 from lmgarch._components.joint import joint_loglike
-from lmgarch._components.likelihood import Likelihood
+from lmgarch._components.likelihood import Likelihood, Regression
 from lmgarch._components.parameters import MARGIN, Constraint, Layout, Parameter, SpecialCase, Values
 from lmgarch._components.vector_lags import MatrixLags, feedback_solution, linear_solution, root_slack
 from lmgarch._filters.graph import SAME, Node, parameter
@@ -54,6 +54,7 @@ class LogScale(Likelihood):
         self.cross = [layout.add(Parameter("cov.sigma", unit=scales.prod())) for _ in pairs(len(z))]
         self.parameters, self.distribution, self._jacobian = layout.parameters, Normal(layout), z.sum(axis=0)
         self._padded = self.padded(z, self.centre)
+        self.mean_regressions = [Regression(*pair) for pair in zip(self.x, self.slopes, strict=True)]
 
     @property
     def size(self) -> int:

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.signal import lfilter
 
-from lmgarch._components.parameters import MARGIN, Constraint, Layout, Parameter, SpecialCase, Values
+from lmgarch._components.likelihood import Regression
+from lmgarch._components.parameters import MARGIN, Constraint, Layout, Parameter, SpecialCase, Values, typical_sizes
 from lmgarch._components.polynomials import add_polynomial, stability
 from lmgarch._filters import fractional
 from lmgarch._filters.graph import Node, negative, total
@@ -41,7 +42,7 @@ class Mean:
         self.d = None if d is None else layout.add(d)
         self.positions = tuple(range(first, len(layout.parameters)))
 
-        sizes = np.sqrt((x * x).mean(axis=0))
+        self.regression, sizes = Regression(x, self.slopes), typical_sizes(x)
         self._guess = guess = np.zeros(len(layout.parameters))
         guess[self.slopes] = _least_squares(x / sizes, y) / sizes
         if d is not None:

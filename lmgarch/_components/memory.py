@@ -16,7 +16,7 @@ from lmgarch._typing import Array
 
 RULES = ("exact", "bollerslev-mikkelsen", "baillie")
 
-OMEGA = Parameter("omega", 0.0, search=(1e-10, inf))
+OMEGA = Parameter("omega", 0.0, inf, "[)", search=(1e-10, inf))
 D = Parameter("d", 0.0, 1.0, "[]")
 _BETA = Parameter("beta", 0.0, 1.0, "[)")
 
@@ -99,8 +99,11 @@ class Memory(ABC):
 class ShortMemory(Memory):
     """``level = omega + alpha(L) news + beta(L) level``."""
 
-    def __init__(self, layout: Layout, arch: Sequence[int], garch: Sequence[int], omega: Parameter = OMEGA) -> None:
-        if garch and not arch:
+    def __init__(
+        self, layout: Layout, arch: Sequence[int], garch: Sequence[int], omega: Parameter = OMEGA, driven: bool = False
+    ) -> None:
+        """`driven` says that regressors move the level, so that beta needs no news."""
+        if garch and not (arch or driven):
             raise ValueError("With arch=0 no shock moves the variance, so beta is not identified. Use arch=1.")
         self.prefix = layout.prefix
         self.omega = layout.add(omega)

@@ -26,6 +26,7 @@ class OneSeries(Likelihood):
         self.parameters, self.nobs, self.unit_sum = layout.parameters, len(mean.y), volatility.unit_sum
         self.mean, self.volatility, self.distribution, self.premium = mean, volatility, distribution, premium
         volatility.distribution = distribution
+        self.mean_regressions, self.variance_regression = [mean.regression], volatility.regression
         self.equations = int(not isinstance(volatility, ConstantVariance))
         self._no_premium = {} if premium is None else {premium.slope: 0.0}
 

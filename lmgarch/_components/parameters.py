@@ -120,3 +120,9 @@ class SpecialCase:
     def holds_at(self, theta: Array) -> bool:
         tied = all(theta[follower] == theta[leader] for follower, leader in self.ties.items())
         return tied and all(abs(theta[at] - value) <= 1e-9 * max(abs(value), 1.0) for at, value in self.values.items())
+
+
+def typical_sizes(x: Array) -> Array:
+    """Of each column. One that is zero throughout, as a dummy may be in a window, counts as 1."""
+    sizes = np.sqrt((x * x).mean(axis=0))
+    return np.where(sizes > 0, sizes, 1.0)

@@ -6,10 +6,10 @@ import numpy as np
 
 from lmgarch._components.memory import History, Memory
 from lmgarch._components.news import SquaredNews
-from lmgarch._components.parameters import Constraint, Layout, SpecialCase, Values
+from lmgarch._components.parameters import Constraint, Layout, Parameter, SpecialCase, Values
 from lmgarch._components.projection import Outlook
 from lmgarch._components.volatility import Regressors, Setting, Volatility, Walk
-from lmgarch._filters.graph import Average, Node, product, scalar
+from lmgarch._filters.graph import Average, Node, parameter, power, product, scalar, total
 from lmgarch._typing import Array
 
 
@@ -19,6 +19,9 @@ class PowerFamily(Volatility):
     def __init__(self, layout: Layout, setting: Setting, memory: Memory, news: SquaredNews) -> None:
         self.memory, self.news, self.presample, self.window = memory, news, setting.presample, setting.window
         self.regressors, self.unit_sum = Regressors(layout, setting.x, setting.names), memory.unit_sum
+        self.regression, self._scale = self.regressors.regression(memory.omega), setting.scale
+        if self.regressors:  # omega then depends on how they are coded, and `_floor` takes the place of its bound
+            layout.parameters[memory.omega] = Parameter(layout.parameters[memory.omega].name)
         for at in (memory.omega, *self.regressors.positions):
             unit = layout.parameters[at].unit
             if news.delta is None:
@@ -36,7 +39,16 @@ class PowerFamily(Volatility):
         return self.regressors.special_cases() + self.news.special_cases() + self.memory.special_cases()
 
     def constraints(self, theta: Array) -> list[Constraint]:
-        return self.memory.constraints(theta, lambda: self.news.expectation(theta, self.distribution))
+        own = self.memory.constraints(theta, lambda: self.news.expectation(theta, self.distribution))
+        return own + self._floor(theta)
+
+    def _floor(self, theta: Array) -> list[Constraint]:
+        """The intercept is positive at the regressors' means."""
+        if not self.regressors:
+            return []
+        per_unit = power(self.news.to_level(theta, scalar(self._scale**2)), -1.0)
+        level = product(total(parameter(theta, self.memory.omega), self._usual_drive(theta)), per_unit)
+        return [Constraint("omega at the regressors' means", total(level, scalar(-1e-10)))]
 
     def sharpness(self, theta: Array) -> float:
         return self.news.exponent(theta)
@@ -84,7 +96,8 @@ class PowerFamily(Volatility):
         pull = denominator.sum() - rates @ [numerator.sum() for numerator in self._numerators(theta)]
         if not pull > 1e-6:
             pull, rates = denominator.sum(), np.minimum(rates, 1.0)
-        level = (constant + self._usual_drive(theta).value[0]) / pull
+        gain = denominator.sum() / (1 - self.memory.beta.total(theta))
+        level = (constant + gain * self._usual_drive(theta).value[0]) / pull
         return [History(Node(np.empty(0)), scalar(rate * level), scalar(level)) for rate in rates]
 
     def _outlook(self, theta: Array, error: Node | None, later: Array) -> Outlook:

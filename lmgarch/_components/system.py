@@ -62,6 +62,7 @@ class System(Likelihood):
         self.parameters, self.nobs = layout.parameters, len(margins[0].mean.y)
         self.margins, self.structure, self.distribution = margins, structure, distribution
         self._pairs, self._correlation = pairs(len(margins)), correlation
+        self.mean_regressions = [margin.mean.regression for margin in margins]
         self.equations = len(margins) + len(structure.memories)
         for margin in margins:
             margin.volatility.distribution = distribution

@@ -42,7 +42,7 @@ class Threshold(PowerFamily):
             Constraint(f"alpha.L{lag} + gamma", total(parameter(theta, at), gamma))
             for (lag, at), gamma in zip(alpha.terms(), gammas, strict=True)
         ]
-        return [Constraint("persistence", slack), *signs]
+        return [Constraint("persistence", slack), *signs, *self._floor(theta)]
 
     def _histories(self, theta: Array, error: Node) -> list[History]:
         (squares,), falls = super()._histories(theta, error), np.minimum(error.value, 0.0)

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from lmgarch._components.distributions import Distribution
-from lmgarch._components.parameters import Constraint, Layout, Parameter, SpecialCase, Values
+from lmgarch._components.likelihood import Regression
+from lmgarch._components.parameters import Constraint, Layout, Parameter, SpecialCase, Values, typical_sizes
 from lmgarch._filters.graph import Node, parameter
 from lmgarch._typing import Array
 
@@ -24,13 +25,16 @@ class Regressors:
 
     def __init__(self, layout: Layout, x: Array, names: Sequence[str]) -> None:
         self.x = x
-        sizes = x.std(axis=0)
+        sizes = typical_sizes(x - x.mean(axis=0))
         self.positions = [
             layout.add(Parameter(f"variance.{name}", unit=1 / size)) for name, size in zip(names, sizes, strict=True)
         ]
 
     def __bool__(self) -> bool:
         return bool(self.positions)
+
+    def regression(self, omega: int) -> Regression | None:
+        return Regression(np.column_stack([np.ones(len(self.x)), self.x]), [omega, *self.positions]) if self else None
 
     def term(self, theta: Array, x: Array) -> Node:
         return Node(x @ theta[self.positions], partials=list(zip(self.positions, x.T, strict=True)))
@@ -54,6 +58,7 @@ class Volatility(ABC):
 
     distribution: Distribution  # of the standardised errors; the likelihood sets it
     unit_sum: tuple[int, ...] = ()  # parameters that must add up to one
+    regression: Regression | None = None  # omega and the regressors beside it
 
     @abstractmethod
     def variance(self, theta: Array, error: Node) -> Node: ...

@@ -1,16 +1,13 @@
-"""Checks that a complete sample can be fitted, and is what the user thinks it is."""
+"""Checks that a complete sample can be fitted."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
+from lmgarch._data.design import MAX_CELLS
 from lmgarch._data.sample import Equation, Sample
-from lmgarch._messages import DataWarning, listed, warn
+from lmgarch._messages import listed
 from lmgarch._typing import Array
-
-_ZEROS = 0.1  # the share of exact zeros above which a continuous density fits badly
-_LONG_MEMORY_NOBS = 500
-_MAX_CELLS = 50_000_000  # the scores are then about 400 MB
 
 
 def check_length(nobs: int, needed: int, why: str) -> None:
@@ -25,9 +22,9 @@ def check_sample(sample: Sample, lags: Sequence[int]) -> None:
     longest = max([0, *lags])
     check_length(sample.nobs, 2 * longest + 5, f"lags up to {longest}")
     terms = len(lags) + sum(len(part.exog_names) for part in sample.parts) + len(sample.equations) ** 2
-    if terms * sample.nobs > _MAX_CELLS:
+    if terms * sample.nobs > MAX_CELLS:
         raise ValueError(
-            f"{sample.nobs:,} observations times {terms:,} terms would exhaust memory: the limit is {_MAX_CELLS:,}. "
+            f"{sample.nobs:,} observations times {terms:,} terms would exhaust memory: the limit is {MAX_CELLS:,}. "
             "Use a shorter sample, or fewer lags, regressors or series."
         )
     for equation in sample.equations:
@@ -81,46 +78,3 @@ def _check_collinear(x: Array, names: Sequence[str], left: str = "") -> None:
             if at == len(names):
                 raise ValueError(f"{left!r} is fitted exactly by {others}, so no variance is left to model.")
             raise ValueError(f"The regressors are collinear: {names[at]!r} is a combination of {others}. Drop one.")
-
-
-def _warn_about_prices(equation: Equation, positive: float, signed: float, remedy: str = "") -> None:
-    """The two limits on the first autocorrelation are for a series that is always positive, and for any other."""
-    y = equation.y
-    centred = y - y.mean()
-    persistence = 1 - np.sum(np.diff(y) ** 2) / (2 * centred @ centred)
-    if persistence > (positive if y.min() > 0 else signed):
-        warn(
-            f"{equation.name!r} looks like prices, not returns: its first autocorrelation is {persistence:.3f}. "
-            f"For returns, use 100 * np.log(prices).diff().{remedy}",
-            DataWarning,
-        )
-
-
-def _warn_about_returns(equation: Equation) -> None:
-    _warn_about_prices(equation, 0.9, 0.98)
-    zeros = np.mean(equation.y == 0)
-    if zeros > _ZEROS:
-        warn(
-            f"{zeros:.0%} of {equation.name!r} are exact zeros, which distort the variance and above all its "
-            "tails. If they are holidays or stale prices, remove them before computing returns.",
-            DataWarning,
-        )
-
-
-def warn_about_levels(sample: Sample, stationary: bool) -> None:
-    """For a model of the mean, whose series may well be persistent."""
-    if stationary:
-        _warn_about_prices(sample.equations[0], 0.995, 1.0, " For levels, use enforce_stationarity=False.")
-    if sample.nobs < 100:
-        warn(f"{sample.nobs} observations are a short sample for long memory: d is poorly determined.", DataWarning)
-
-
-def warn_about_sample(sample: Sample, long_memory: bool) -> None:
-    for equation in sample.equations:
-        _warn_about_returns(equation)
-    if long_memory and sample.nobs < _LONG_MEMORY_NOBS:
-        warn(
-            f"{sample.nobs} observations are a short sample for long memory: below {_LONG_MEMORY_NOBS}, d is poorly "
-            "determined and the pre-sample value weighs heavily. Use more data, or a short-memory model.",
-            DataWarning,
-        )

@@ -1,76 +1,58 @@
-"""Whatever users hold their data in, as columns of plain types."""
+"""Columns of any type as plain numbers, dates or categories."""
 
 import re
-from collections.abc import Mapping
 from numbers import Number
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from lmgarch._data.dates import place
+from lmgarch._data.containers import column_of
+from lmgarch._data.dates import place, readings
 
-_NUMBER_AS_TEXT = re.compile(r"\s*[-+\u2212(]?[$€£]?[\d.,' \u00a0]*\d[\d.,]*([eE][-+]?\d+)?\s*[%)]?\s*")
-
-
-def is_pandas(data: Any) -> bool:
-    if isinstance(data, Mapping):
-        return any(is_pandas(value) for value in data.values())
-    first = data[0] if isinstance(data, list | tuple) and data else data
-    return isinstance(first, pd.Series | pd.DataFrame)
+_NUMBER_AS_TEXT = re.compile(r"\s*[$€£]?[-+\u2212(]?[$€£]?[\d.,' \u00a0]*\d[\d.,]*([eE][-+]?\d+)?\s*[%)€]?\s*")
 
 
-def as_frame(data: Any, role: str, stem: str = "x") -> pd.DataFrame:
-    """The data as a frame that shares no labels with the caller's. Unnamed columns are stem1, stem2, ..."""
-    if isinstance(data, pd.Series):
-        frame = data.to_frame(stem + "1" if data.name is None else data.name)
-    elif isinstance(data, pd.DataFrame):
-        frame = data.copy(deep=False)
-    elif isinstance(data, list | tuple) and data and all(isinstance(item, pd.Series) for item in data):
-        frame = pd.concat([as_frame(item, role, f"{stem}{at}_") for at, item in enumerate(data, 1)], axis=1, sort=False)
-    elif isinstance(data, Mapping):
-        frame = pd.DataFrame(dict(data))
-    else:
-        values = np.ma.filled(data.astype(float), np.nan) if np.ma.isMaskedArray(data) else np.asarray(data)
-        if values.ndim not in (1, 2):
-            raise TypeError(
-                f"{role} must be a Series, a DataFrame, a list or an array of one or two dimensions, "
-                f"not {type(data).__name__} of shape {values.shape}."
-                + (" For a formula, use from_formula." if isinstance(data, str) else "")
-            )
-        names = [f"{stem}{number + 1}" for number in range(values.shape[1] if values.ndim == 2 else 1)]
-        frame = pd.DataFrame(values, columns=None if values.dtype.names else names)
-    if not all(type(name) is str for name in frame.columns):
-        frame.columns = [str(name) for name in frame.columns]
-    return frame
-
-
-def column_of(frame: pd.DataFrame, name: str) -> pd.Series:
-    column = frame[name]
-    if isinstance(column, pd.DataFrame):
-        raise ValueError(f"Two columns are named {name!r}. Rename or drop one.")
-    return column
+def _conversion(texts: list[str]) -> str:
+    """Code that turns a `column` with these entries into numbers, and whatever is no number into NaN."""
+    joined = "\n".join(text for text in texts if _NUMBER_AS_TEXT.fullmatch(text))
+    decimal_comma = re.search(r",(\d{1,2}|\d{4,})(?![\d,.])|\.\d{3},|(?<![\d.,])0,", joined)
+    marks = sorted(set(re.findall(r"[^\d\n.,eE+\-\u2212(]", joined)) | set("." if decimal_comma else ",") & set(joined))
+    changes = [(mark, "") for mark in marks] + [(",", ".")] * bool(decimal_comma)
+    changes += [(sign, "-") for sign in "\u2212(" if sign in joined]
+    code = "".join(f".str.replace({old!r}, {new!r})" for old, new in changes)
+    return f"pd.to_numeric(column{'.astype(str)' + code if code else ''}, errors='coerce')"
 
 
 def _text_error(column: pd.Series, name: str) -> ValueError:
     """Name the first entry that would not even convert, or else the first text."""
     text = column.map(lambda item: isinstance(item, str)).to_numpy(dtype=bool)
     stubborn = text & pd.to_numeric(column, errors="coerce").isna().to_numpy()
-    row = int((stubborn if stubborn.any() else text).argmax())
+    row, texts = int((stubborn if stubborn.any() else text).argmax()), column[text].tolist()
+    if not any(_NUMBER_AS_TEXT.fullmatch(item) for item in texts) and text.mean() > 0.5:
+        remedy = f"Leave the column out, or for categories, write C({name}) in a formula."
+    else:
+        remedy = f"Convert it with {_conversion(texts)}"
+        signs = any(re.search(r"\d.*[%)€]|[$€£\u2212].*\d", item) for item in texts)
+        remedy += "." if signs else ", or read the file with read_csv's thousands=, decimal= or na_values=."
     return ValueError(
-        f"Column {name!r} holds text where numbers are needed: {column.iloc[row]!r} at "
-        f"{place(column.index, row)}. Read the file with read_csv's thousands=, decimal= or na_values=, "
-        f"or convert the column with pd.to_numeric. For categories, write C({name}) in a formula."
+        f"Column {name!r} holds text where numbers are needed: {column.iloc[row]!r} at {place(column.index, row)}. "
+        + remedy
     )
+
+
+def _objects(column: pd.Series) -> pd.Series:
+    """With NaN for whatever marks a missing value, an empty text included."""
+    column = column.astype(object)
+    blank = np.array([isinstance(item, str) and not item.strip() for item in column], dtype=bool)
+    return column.where(column.notna() & ~blank, np.nan)
 
 
 def numbers(column: pd.Series, name: str) -> pd.Series:
     """The column as float64, with NaN for whatever marks a missing value."""
-    if column.dtype.kind == "O":
-        column = column.astype(object)
+    if column.dtype.kind in "OU":
+        column = _objects(column)
         if any(isinstance(item, str) for item in column):
             raise _text_error(column, name)
-        column = column.where(column.notna(), np.nan)
     try:
         if column.dtype.kind in "Mmc":
             raise TypeError
@@ -89,17 +71,19 @@ def all_numbers(frame: pd.DataFrame) -> pd.DataFrame:
 def variable(column: pd.Series, name: str, categorical: bool) -> pd.Series:
     """A formula's variable in a type that patsy can lag and code. Numbers held as text are refused."""
     kind = column.dtype.kind
+    if kind == "M" and isinstance(column.dtype, pd.ArrowDtype) and len(column):
+        return pd.Series(readings(pd.Index(column))[0].array, column.index)
     if kind in "Mm" or isinstance(column.dtype, pd.CategoricalDtype | pd.PeriodDtype):
         return column.copy()
     if kind in "biu" and not column.hasnans:
         return column.astype(bool if kind == "b" else np.int64)
-    if kind not in "bO":
+    if kind not in "bOU":
         return numbers(column, name)
     column = column.astype(object).where(column.notna(), np.nan)
-    present = column.dropna()
+    present = _objects(column).dropna()
     if all(isinstance(item, Number) and not isinstance(item, bool) for item in present):
         return numbers(column, name)
-    numeric = sum(bool(_NUMBER_AS_TEXT.fullmatch(str(item))) for item in present)
+    numeric = sum(isinstance(item, float) or bool(_NUMBER_AS_TEXT.fullmatch(str(item))) for item in present)
     if not categorical and numeric > len(present) / 2:
         raise _text_error(column, name)
     return column

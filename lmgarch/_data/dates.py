@@ -1,13 +1,24 @@
-"""The order of the rows, and how to name one in a message."""
+"""Dates in any type or spelling, and how to name a row in a message."""
 
-import datetime
+import re
 import warnings
-from typing import Any
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
-_DATE_COLUMNS = ("date", "time", "datetime", "timestamp")
+from lmgarch._typing import Array
+
+_TIME_NAMES = re.compile(r"(?i)\s*(date|datetime|time|timestamp|day|month|year|period|epoch|datum|fecha)\s*")
+_NUMBER = r"[-+]?\d+(?:\.\d*)?"
+_ISO = r"\d{4}-\d\d(?:-\d\d(?:[T ]\d\d.*)?)?"
+_THREE_FIELDS = r"^\D*(\d{4}|\d\d?)[^\d:]{1,2}(\d\d?)[^\d:]{1,2}(\d{4}|\d\d?)(?:[^\d:]+(\d\d?:.*)?)?$"
+_MONTH_NAME = r"(?i)(?=.*(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec))(?=.*(?:\d{4}|\d\D+\d)).*"
+_YEAR_AND_PART = r"(?i)\d{4}(?:[-: ]?Q\d|[M/]\d\d?)|Q\d[- ]?\d{4}|\d\d?/\d{4}"
+_OFFSET = r"(:\d\d(?:\.\d+)?)\s*(Z|[-+]\d\d(?::?\d\d)?)$"
+_DIGITS = {8: "%Y%m%d", 6: "%Y%m", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
+_EPOCHS = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
+_PIVOT = 45  # later two-digit years are of the twentieth century
 
 
 def place(index: pd.Index, row: int) -> str:
@@ -18,86 +29,161 @@ def place(index: pd.Index, row: int) -> str:
     return f"row {label}" if isinstance(label, int | np.integer) else str(label)
 
 
-def _readings(labels: pd.Index) -> list[pd.Index]:
-    """The labels as dates: none if they are not dates, two if text can be read day or month first."""
-    if isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex):
-        return [labels]
-    if labels.dtype.kind != "O" or isinstance(labels, pd.MultiIndex) or not len(labels):
-        return []
-    first: Any = labels[0]
-    if not isinstance(first, datetime.date) and not (isinstance(first, str) and len(first) >= 6):
-        return []
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        if pd.isna(pd.to_datetime(first, errors="coerce")):
-            return []
-        readings = [pd.to_datetime(labels, errors="coerce", dayfirst=flag, utc=True) for flag in (False, True)]
-    return [dates for dates in readings if not dates.hasnans]
+def is_ordered(dates: pd.DatetimeIndex) -> bool:
+    """Whether the known dates run one way, oldest or newest first."""
+    known = dates.dropna()
+    return known.is_monotonic_increasing or known.is_monotonic_decreasing
 
 
-def _check(labels: pd.Index, where: str, remedy: str) -> None:
-    readings = _readings(labels)
-    if not readings or any(dates.is_monotonic_increasing and dates.is_unique for dates in readings):
-        return
-    dates = next((dates for dates in readings if dates.is_monotonic_decreasing), readings[0])
-    if dates.hasnans:
-        raise ValueError(f"{where} has no date at position {dates.isna().argmax()}. Drop or mend that row.")
-    if not dates.is_unique:
-        raise ValueError(
-            f"{where} has a duplicate date, {place(labels, dates.duplicated().argmax())}. Keep one row for each date."
-        )
-    if not isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex):
-        remedy = f"pd.to_datetime and {remedy}"
-    if dates.is_monotonic_decreasing:
-        raise ValueError(
-            f"{where} runs newest first, from {place(labels, 0)} back to {place(labels, -1)}. "
-            f"Put the oldest first with {remedy}, before computing returns."
-        )
-    row = int((dates[1:] < dates[:-1]).argmax())
-    raise ValueError(
-        f"{where} is out of order: {place(labels, row + 1)} follows {place(labels, row)}. "
-        f"Sort it with {remedy}, before computing returns."
+def epoch_unit(numbers: Array) -> str | None:
+    """The unit in which these count from 1970 to a time between 1973 and 2100."""
+    return next(
+        (unit for unit, size in _EPOCHS.items() if ((numbers > 1e8 * size) & (numbers < 4.1e9 * size)).all()), None
     )
 
 
-def is_dated(index: pd.Index) -> bool:
-    return bool(_readings(index))
+def _from_numbers(numbers: Array, name: str) -> list[pd.DatetimeIndex]:
+    """Digits such as 20180105 speak for themselves. A count of seconds or days needs its name or its order too."""
+    named, known = bool(_TIME_NAMES.fullmatch(name)), numbers[np.isfinite(numbers)]
+    if not len(known) or not (named or known[0] > 1e5):
+        return []
+    low, high, whole = known.min(), known.max(), not (known % 1).any()
+    numbers = np.where(np.isfinite(numbers), numbers, np.nan)
+    for digits, layout in _DIGITS.items():
+        if whole and 1700 <= low / 10 ** (digits - 4) <= high / 10 ** (digits - 4) < 2200:
+            text = np.nan_to_num(numbers).astype(np.int64).astype(str)
+            if (dates := pd.to_datetime(text, format=layout, errors="coerce")).notna().sum() == len(known):
+                return [dates]
+    steps = np.diff(known)
+    steady = whole and len(known) > 10 and max(np.mean(steps > 0), np.mean(steps < 0)) > 0.99
+    if (named or (steady and np.abs(steps).min() != 1)) and (unit := epoch_unit(known)):
+        return [pd.to_datetime(numbers, unit=unit)]
+    if named and 1700 <= low <= high < 2200 and name.strip().lower() != "time":
+        return [pd.to_datetime(np.ceil((numbers - 1970) * 365.25), unit="D")]
+    if named and 15_000 < low <= high < 70_000 and name.strip().lower() != "time":  # a spreadsheet's days
+        return [pd.to_datetime(np.round((numbers - 25_569) * 86_400), unit="s")]
+    return []
 
 
-def check_order(data: pd.DataFrame) -> None:
-    """Refuse dates that do not rise: those of the index, or failing that, of a column of dates."""
-    if is_dated(data.index):
-        _check(data.index, "The index", "sort_index()")
-        return
-    for position, name in enumerate(data.columns):
-        if str(name).lower() in _DATE_COLUMNS and is_dated(labels := pd.Index(data.iloc[:, position])):
-            # A date column may repeat beside a time column, so only its direction counts.
-            several = sum(str(other).lower() in _DATE_COLUMNS for other in data.columns) > 1
-            if not several:
-                _check(labels, f"Column {name!r}", f"sort_values({name!r})")
-            elif str(name).lower() != "time":
-                _check(labels.unique(), f"Column {name!r}", f"sort_values({name!r})")
-            return
+def _parsed(text: pd.Series, layout: str) -> pd.DatetimeIndex:
+    """With several offsets from UTC, the result is in UTC."""
+    zoned = text.dropna().iloc[:5].str.contains(r":\d\d.*(?:Z|[-+]\d\d)").any()
+    mixed = zoned and text.str.extract(_OFFSET)[1].nunique(dropna=True) > 1
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        try:
+            return pd.DatetimeIndex(pd.to_datetime(text, format=layout, errors="coerce", utc=bool(mixed)))
+        except (ValueError, TypeError):  # only some have a zone
+            return pd.DatetimeIndex(pd.to_datetime(text, format=layout, errors="coerce", utc=True))
 
 
-def continued(index: pd.Index, new: pd.Index, labelled: bool) -> pd.Index:
-    """The index of a sample followed by new rows. Row numbers that are absent or restart are carried on."""
-    counting = index.dtype.kind in "iu"
-    if counting and (not labelled or new.equals(pd.RangeIndex(len(new)))):
-        return index.append(pd.RangeIndex(index.max() + 1, index.max() + 1 + len(new)))
-    if not labelled or is_dated(index) != is_dated(new) or (index.dtype.kind == "M") != (new.dtype.kind == "M"):
-        raise ValueError(
-            f"The sample ends at {place(index, -1)}, and the new data need an index of the same kind. "
-            "Pass a Series or DataFrame that has one."
+def _from_fields(text: pd.Series) -> list[pd.DatetimeIndex]:
+    """Three numbers and perhaps a time, with the year, month and day in each order that is in use."""
+    fields = text.str.extract(_THREE_FIELDS)
+    first, second, third = (fields[at].astype(object) for at in range(3))
+    orders = [(third, first, second), (third, second, first), (first, second, third)]
+    if (first.str.len() == 4).any():
+        orders = orders[2:]
+    elif (third.str.len() == 4).any():
+        orders = orders[:2]
+    time, found = (" " + fields[3].astype(object).dropna()).reindex(text.index, fill_value=""), []
+    for year, month, day in orders:
+        century = np.where(year.str.len() == 4, "", np.where(pd.to_numeric(year) > _PIVOT, "19", "20")).astype(object)
+        iso = (century + year.str.zfill(2) + "-" + month.str.zfill(2) + "-" + day.str.zfill(2)).astype(object)
+        iso = iso.where(_parsed(iso, "%Y-%m-%d").notna())
+        found += (
+            [_parsed(iso + time, "mixed" if time.str.contains("[AaPp][Mm]").any() else "ISO8601")]
+            if iso.count()
+            else []
         )
-    if isinstance(index, pd.DatetimeIndex):
-        if (index.tz is None) != (new.tz is None):
-            raise ValueError("Only one of the sample and the new data has a time zone. Use tz_localize.")
-        new = new if index.tz is None else new.tz_convert(index.tz)
-    repeated = new.isin(index)
-    if repeated.any() or (isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) and new[0] <= index[-1]):
+    return found
+
+
+def _from_text(labels: pd.Index, name: str) -> list[pd.DatetimeIndex]:
+    probe = [str(item).strip() for item in labels.dropna()[:: max(len(labels) // 25, 1)]]
+
+    def mostly(pattern: str) -> bool:
+        return sum(bool(re.fullmatch(pattern, item)) for item in probe) >= max(len(probe) / 2, 1)
+
+    if not mostly(r".*\d\d.*"):
+        return []
+    text = pd.Series([str(item).strip() for item in labels], dtype=object).where(labels.notna())
+    if mostly(_NUMBER):
+        return _from_numbers(pd.to_numeric(text, errors="coerce").to_numpy(dtype=float), name)
+    if mostly(_ISO):
+        return [_parsed(text, "ISO8601")]
+    if mostly(r"\d{8}[T ]\d\d.*"):
+        return [_parsed(text, "mixed")]
+    if mostly(_THREE_FIELDS) and not mostly(_MONTH_NAME):
+        return _from_fields(text)
+    if mostly(_MONTH_NAME) or mostly(_YEAR_AND_PART):
+        return [_parsed(text.str.replace(r"^(\d{4})(?:[Mm]|:(?=Q))", r"\1-", regex=True), "mixed")]
+    if mostly(r"[A-Za-z]{3}-\d\d"):  # without its order, Jan-18 could be a day
+        return [dates for dates in [_parsed(text, "%b-%y")] if is_ordered(dates)]
+    return []
+
+
+def readings(labels: pd.Index) -> list[pd.DatetimeIndex]:
+    """The labels as dates: none if they are not dates, and several if text can be read day or month first.
+
+    A few labels that are no dates, such as a footer's, become NaT.
+    """
+    if isinstance(labels, pd.DatetimeIndex):
+        return [labels]
+    if isinstance(labels, pd.RangeIndex | pd.MultiIndex) or not len(labels):
+        return []
+    if isinstance(labels, pd.PeriodIndex):
+        try:
+            return [labels.to_timestamp()]
+        except pd.errors.OutOfBoundsDatetime:  # their order is all that is left
+            return [pd.DatetimeIndex(labels.asi8.view("datetime64[ns]"))]
+    if labels.dtype.kind == "M":  # of Arrow
+        return [pd.DatetimeIndex([None if item is pd.NA else item for item in labels])]
+    if labels.dtype.kind in "iuf":
+        return _from_numbers(labels.to_numpy(dtype=float, na_value=np.nan), str(labels.name))
+    found = _from_text(labels, str(labels.name)) if labels.dtype.kind in "OU" else []
+    most, given = max((dates.notna().sum() for dates in found), default=0), labels.notna().sum()
+    enough = most > given / 2 and given - most <= max(4, given / 20)
+    return [dates for dates in found if enough and dates.notna().sum() == most]
+
+
+def has_mixed_offsets(labels: pd.Index) -> bool:
+    """Whether these are texts or objects with summer and winter offsets from UTC, which no one zone holds."""
+    return (
+        labels.dtype.kind in "OU" and pd.Series(labels.astype(str), dtype=object).str.extract(_OFFSET)[1].nunique() > 1
+    )
+
+
+def one_reading(labels: pd.Index, where: str) -> pd.DatetimeIndex:
+    """The dates themselves, with NaT where there is none. With mixed offsets, in local time if it is unique."""
+    found = readings(labels)
+    if not found:
+        example = next(iter(labels.dropna().tolist()), None)
         raise ValueError(
-            f"The new data hold {place(new, int(repeated.argmax()))}, but the sample already runs to "
-            f"{place(index, -1)}. Pass only the rows that come after it."
+            f"{where} must hold dates, not values such as {example!r}. Convert them with pd.to_datetime, giving "
+            "format= for text, or unit= for a count of seconds."
         )
-    return index.append(new)
+    ordered = [dates for dates in found if len(dates) > 2 and is_ordered(dates)] or found
+    if not all(dates.equals(ordered[0]) for dates in ordered):
+        example = labels[int(np.argmax(np.any([dates.asi8 != ordered[0].asi8 for dates in ordered], axis=0)))]
+        raise ValueError(
+            f"{where} could be read day first or month first, as in {example!r}. Convert it with pd.to_datetime, "
+            "giving format=, such as '%d/%m/%Y' or '%m/%d/%Y'."
+        )
+    dates = ordered[0]
+    if dates.tz is not None and has_mixed_offsets(labels):
+        local = readings(pd.Index([re.sub(_OFFSET, r"\1", str(item)) for item in labels], dtype=object))[0]
+        dates = local if local.nunique() == dates.nunique() else dates
+    return dates.rename(labels.name)
+
+
+def as_dates(values: Iterable[object], where: str) -> pd.DatetimeIndex:
+    """Like `one_reading`, but only a blank may be without a date."""
+    labels = pd.Index(values)
+    if not labels.notna().any():
+        return pd.DatetimeIndex([pd.NaT] * len(labels))
+    dates = one_reading(labels, where)
+    for label in labels[dates.isna() & labels.notna()]:
+        if str(label).strip():
+            raise ValueError(f"{where} must hold dates, but holds {label!r}. Mend or drop it.")
+    return dates

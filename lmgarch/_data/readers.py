@@ -1,56 +1,52 @@
 """From a constructor's arguments, or from formulas, to a `Sample`."""
 
 import builtins
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from functools import lru_cache
-from typing import Any
 
 import numpy as np
 import pandas as pd
-import patsy.builtins
 
-from lmgarch._data.columns import all_numbers, as_frame, column_of, is_pandas, numbers, variable
-from lmgarch._data.dates import check_order
-from lmgarch._data.design import ColumnDesign, FormulaDesign, parse
+from lmgarch._data.assembly import MISSING, assemble, beside, without_holes
+from lmgarch._data.clock import check_order, with_clock_as_index
+from lmgarch._data.columns import all_numbers, numbers, variable
+from lmgarch._data.containers import as_frame, column_of, has_names, is_pandas, native, regressor_name
+from lmgarch._data.design import BUILT_IN, ColumnDesign, Design, FormulaDesign, parse
 from lmgarch._data.names import Names
-from lmgarch._data.sample import MISSING, Equation, Sample, assemble, beside, without_holes
+from lmgarch._data.sample import Sample
+from lmgarch._data.sequel import Ending
 from lmgarch._messages import listed, one_of, suggestion
-from lmgarch._typing import Array
+from lmgarch._typing import Array, Data
 
 
-def _is_constant(column: pd.Series) -> bool:
-    return bool(column.min() == column.max() != 0)
-
-
-_columns = lru_cache(maxsize=64)(lambda name: pd.Index([name]))
-
-
-def _plain_series(endog: Any, constant: bool, missing: str) -> Sample | None:
-    """The commonest input, finite floats alone, without the general path's many calls to pandas."""
-    labelled = type(endog) is pd.Series
-    if not (labelled or type(endog) is np.ndarray) or endog.ndim != 1 or endog.dtype != float or not len(endog):
-        return None
-    y = np.array(endog.to_numpy() if labelled else endog)
-    if not np.isfinite(y).all():
-        return None
-    name = str(endog.name) if labelled and endog.name is not None else "y"
-    frame = pd.DataFrame(y[:, None], endog.index if labelled else None, _columns(name), copy=False)
-    check_order(frame)
-    design = ColumnDesign(name, [], constant)
-    equation = Equation(design, *design.names, y, np.ones((len(y), int(constant))))
-    return Sample([equation], frame, np.arange(len(y)), labelled, missing, len(y))
-
-
-def read_arrays(
-    endog: Any, exog: Any, trend: str, missing: str, series: int | None = 1, extras: Mapping[str, Any] | None = None
+def _sample(
+    source: pd.DataFrame,
+    frame: pd.DataFrame,
+    wanted: Array,
+    designs: Callable[[pd.DataFrame, Array], Sequence[Design]],
+    labelled: bool,
+    missing: str,
 ) -> Sample:
-    """`series` is the number of columns that `endog` must have; None for two or more."""
-    one_of("trend", trend, ("c", "n"))
-    one_of("missing", missing, MISSING)
-    if series == 1 and exog is None and not extras and (plain := _plain_series(endog, trend == "c", missing)):
-        return plain
+    """The `frame` holds the variables, and the `source` any clock, whose order is checked on the rows in use."""
+    try:
+        dense, kept = without_holes(frame, wanted, missing)
+        sample = assemble(designs(dense, wanted[kept]), dense, wanted[kept], labelled, missing)
+    except ValueError:  # rows out of order are the likeliest cause of holes
+        check_order(source, np.flatnonzero(wanted & frame.notna().all(axis=1).to_numpy()))
+        raise
+    used = sample.rows
+    if not wanted.all():  # lags reach outside the subset
+        lags = {lag for design in sample.designs for each in design.sources() for some in each.values() for lag in some}
+        used = np.unique([used - lag for lag in {0, *lags}]).clip(0, used[-1])
+    clock = check_order(source, np.flatnonzero(kept)[np.unique(used) if used is not sample.rows else used])
+    return replace(sample, column_ending=Ending.of(clock)) if clock and clock.columns else sample
+
+
+def read_endog(endog: Data, series: int | None) -> pd.DataFrame:
+    """`series` is the number of columns that it must have, beside any dates; None for two or more."""
+    endog = native(endog)
     frame = as_frame(endog, "endog", "y")
+    frame = frame if frame.shape[1] == series == 1 else with_clock_as_index(frame)
     if frame.shape[1] != (series or max(frame.shape[1], 2)):
         raise ValueError(
             f"This model takes {series or 'two or more'} series, but endog has {frame.shape[1]} columns: "
@@ -58,64 +54,91 @@ def read_arrays(
         )
     if frame.columns.has_duplicates:
         raise ValueError(f"endog holds the same column twice, {frame.columns[frame.columns.duplicated()][0]!r}.")
-    if series == 1 and not isinstance(endog, pd.DataFrame | Mapping) and getattr(endog, "name", None) is None:
+    if series == 1 and not has_names(endog):
         frame.columns = ["y"]
+    return frame
+
+
+def _is_constant(column: pd.Series) -> bool:
+    return bool(column.min() == column.max() != 0)
+
+
+def _beside(frame: pd.DataFrame, more: pd.DataFrame, labelled: bool, role: str) -> pd.DataFrame:
+    """Dates that either had in a column must agree too."""
+    dated = with_clock_as_index(more, numbers_too=False)
+    if dated is more:
+        return beside(frame, more, labelled, role)
+    check_order(dated)
+    return beside(frame, dated, frame.index.dtype.kind not in "iu", role)
+
+
+def read_arrays(
+    endog: Data, exog: Data, trend: str, missing: str, series: int | None = 1, extras: Mapping[str, Data] | None = None
+) -> Sample:
+    one_of("trend", trend, ("c", "n"))
+    one_of("missing", missing, MISSING)
+    frame = read_endog(endog, series)
     left = list(frame.columns)
     if exog is not None:
         regressors = as_frame(exog, "exog")
-        if set(left) & set(regressors.columns):  # as when exog is the series itself, shifted
-            regressors.columns = [f"{name}_exog" if name in left else name for name in regressors.columns]
-        frame = beside(frame, regressors, is_pandas(endog) and is_pandas(exog))
-        if not is_pandas(endog):
+        names = map(regressor_name, regressors.columns)
+        regressors.columns = [f"{name}_exog" if name in left else name for name in names]  # as the series, shifted
+        frame = _beside(frame, regressors, is_pandas(endog) and is_pandas(exog), "exog")
+        if not is_pandas(endog) and is_pandas(exog):
             frame.index = regressors.index
     if not len(frame):
         raise ValueError("There are no observations to fit: the series is empty.")
-    check_order(frame)
     frame = all_numbers(frame)
-    right = list(frame.columns[len(left) :])
+    right = list(frame.columns)[len(left) :]
     constant = trend == "c" and not any(_is_constant(frame[name]) for name in right)
-    if trend == "c" and not constant and not is_pandas(exog):  # statsmodels' names: const, x1, x2, ...
+    if trend == "c" and not constant and not (is_pandas(exog) or has_names(native(exog))):  # statsmodels' names
         at = next(at for at, name in enumerate(right) if _is_constant(frame[name]))
         right = [*right[:at], "const", *right[at:-1]]
         frame.columns = left + right
     designs = [ColumnDesign(name, right, constant) for name in left]
     for key, values in (extras or {}).items():
-        frame, names = _with_extra(frame, key, values, is_pandas(endog))
-        designs.append(ColumnDesign(left[0], names, constant=False))
-    frame, wanted = without_holes(frame, np.ones(len(frame), dtype=bool), missing)
-    sample = assemble(designs, frame, wanted, is_pandas(endog) or is_pandas(exog), missing)
-    return sample.with_parts(sample.parts, extras or {})
+        frame, own = _with_extra(frame, key, values, is_pandas(endog))
+        designs.append(ColumnDesign(left[0], own, constant=False))
+    labelled = is_pandas(endog) or is_pandas(exog)
+    sample = _sample(frame, frame, np.full(len(frame), True), lambda *_: designs, labelled, missing)
+    return sample.with_parts(sample.parts, extras) if extras else sample
 
 
-def _with_extra(frame: pd.DataFrame, key: str, values: Any, labelled: bool) -> tuple[pd.DataFrame, list[str]]:
+def _with_extra(frame: pd.DataFrame, key: str, values: Data, labelled: bool) -> tuple[pd.DataFrame, list[str]]:
     """The frame with more columns, unless it has them already, and their names."""
     role = key.partition(":")[0]
     if isinstance(values, str):
         if values not in frame:
             raise ValueError(f"{role}={values!r} is not a column of exog. Pass the values, or use from_formula.")
         return frame, [values]
-    more = as_frame(values, role, stem=role[0])
-    more = beside(frame[[]], more, labelled and is_pandas(values), role)
-    frame = frame.copy(deep=False)
+    more = _beside(frame[[]], as_frame(values, role, stem=role[0]), labelled and is_pandas(values), role)
+    frame, names = frame.copy(deep=False), []
     for name in more.columns:
         column = numbers(column_of(more, name), name)
-        if name in frame and not np.array_equal(frame[name], column, equal_nan=True):
-            raise ValueError(f"{role} has a column {name!r}, and so have the other data, with other values. Rename it.")
+        taken = name == "Intercept" and not _is_constant(column)
+        while taken or (name in frame and not np.array_equal(frame[name], column, equal_nan=True)):
+            name, taken = f"{name}_{role}", False
         frame[name] = column.to_numpy()
-    return frame, list(more.columns)
+        names.append(name)
+    return frame, names
 
 
-def _selected(frame: pd.DataFrame, subset: Any) -> Array:
+def _selected(frame: pd.DataFrame, subset: Data) -> Array:
     """A mask of the rows that ``frame.loc[subset]`` would give."""
     mask = np.full(len(frame), subset is None)
     if subset is not None:
+        if isinstance(subset, slice) and not frame.index.is_monotonic_increasing:
+            check_order(frame)
+        subset = subset if native(subset) is subset else native(subset).to_numpy()
         mask[np.asarray(pd.Series(np.arange(len(frame)), index=frame.index).loc[subset])] = True
     return mask
 
 
-def _as_column(value: Any, name: str, index: pd.Index) -> pd.Series | None:
+def _as_column(value: object, name: str, index: pd.Index) -> pd.Series | None:
     """A caller's variable as one more column of the data, if it has that shape."""
-    if not isinstance(value, pd.Series | pd.Index | pd.Categorical | np.ndarray | list):
+    if isinstance(converted := native(value), pd.Series) and converted is not value:
+        value = converted.array
+    if not isinstance(value, pd.Series | pd.Index | pd.api.extensions.ExtensionArray | np.ndarray | list):
         return None
     if np.ndim(value) != 1 or len(value) != len(index):
         return None
@@ -124,12 +147,34 @@ def _as_column(value: Any, name: str, index: pd.Index) -> pd.Series | None:
     return pd.Series(value, index=index)
 
 
+def _variables(
+    names: Names, source: pd.DataFrame, scope: Mapping[str, object]
+) -> tuple[pd.DataFrame, dict[str, object]]:
+    """The columns that formulas use, and what else they take from the caller, whose functions come before ours."""
+    columns, outside = {}, {}
+    for name in names.values:
+        column = column_of(source, name) if name in source else _as_column(scope.get(name), name, source.index)
+        if column is not None:
+            columns[name] = variable(column, name, categorical=name not in names.numeric).array
+        elif scope.get(name) is not None:
+            outside[name] = scope[name]
+        elif name not in {"np", *BUILT_IN, *dir(builtins), *names.bound}:
+            raise ValueError(
+                f"The formula uses {name!r}, which is not in the data.{suggestion(name, source.columns)} "
+                f"The columns are {listed(source.columns[:20])}."
+            )
+    for name in sorted(names.called):
+        if callable(scope.get(name)) and scope[name] is not BUILT_IN.get(name):
+            outside[name] = scope[name]
+    return pd.DataFrame(columns, index=source.index), outside
+
+
 def read_formulas(
     formulas: Sequence[str],
-    data: Any,
-    subset: Any,
+    data: Data,
+    subset: Data,
     missing: str,
-    scope: Mapping[str, Any],
+    scope: Mapping[str, object],
     extras: Mapping[str, str] | None = None,
 ) -> Sample:
     """`scope` holds the caller's variables. Only those that the formulas name are kept.
@@ -142,32 +187,16 @@ def read_formulas(
     source = as_frame(data, "data")
     if not len(source):
         raise ValueError("There are no observations to fit: the data are empty.")
-    check_order(source)
     left = parse(formulas[0]).lhs_termlist[0].name()
     formulas = [*formulas, *(f"{left} ~ {right}" for right in (extras or {}).values())]
-    descriptions = [parse(formula) for formula in formulas]
-    names = Names.of(term for item in descriptions for term in (*item.lhs_termlist, *item.rhs_termlist))
+    terms = [term for item in map(parse, formulas) for term in (*item.lhs_termlist, *item.rhs_termlist)]
+    frame, outside = _variables(Names.of(terms), source, scope)
 
-    columns, outside = {}, {}
-    for name in (*names.values, *sorted(names.called - {"lag", *patsy.builtins.__all__})):
-        column = column_of(source, name) if name in source and name in names.values else None
-        if column is None and scope.get(name) is not None:
-            column = _as_column(scope[name], name, source.index)
-            if column is None:
-                outside[name] = scope[name]
-        if column is not None:
-            columns[name] = variable(column, name, categorical=name not in names.numeric).array
-    known = {*columns, *outside, "np", *patsy.builtins.__all__, *dir(builtins)}
-    for name in names.values:
-        if name not in known | names.bound:
-            raise ValueError(
-                f"The formula uses {name!r}, which is not in the data.{suggestion(name, source.columns)} "
-                f"The columns are {listed(source.columns[:20])}."
-            )
-    frame = pd.DataFrame(columns, index=source.index)
-    frame, wanted = without_holes(frame, _selected(source, subset), missing)
-    designs = [FormulaDesign(formula, frame, lambda: outside) for formula in formulas]
-    sample = assemble(designs, frame, wanted, True, missing)
+    def designs(training: pd.DataFrame, wanted: Array) -> list[Design]:
+        learnt = None if wanted.all() or not wanted.any() else np.flatnonzero(wanted)
+        return [FormulaDesign(formula, training, lambda: outside, learnt) for formula in formulas]
+
+    sample = _sample(source, frame, _selected(source, subset), designs, True, missing)
     return sample.with_parts(sample.parts, extras or {})
 
 

@@ -1,30 +1,31 @@
 """Series for functions that need no model."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from lmgarch._data.checks import check_length
-from lmgarch._data.columns import all_numbers, as_frame
-from lmgarch._data.dates import check_order, place
+from lmgarch._data.clock import check_order, with_clock_as_index
+from lmgarch._data.columns import all_numbers
+from lmgarch._data.containers import as_frame, has_names, native
+from lmgarch._data.dates import place
 from lmgarch._messages import listed
-from lmgarch._typing import Array
+from lmgarch._typing import Array, Data
 
 
-def numeric_frame(data: Any, role: str) -> pd.DataFrame:
-    frame = as_frame(data, role)
+def numeric_frame(data: Data, role: str) -> pd.DataFrame:
+    """As floats, oldest first, with any dates in the index."""
+    frame = all_numbers(with_clock_as_index(as_frame(data, role)))
     check_order(frame)
-    return all_numbers(frame)
+    return frame
 
 
-def one_series(data: Any, role: str) -> pd.Series:
-    """As floats, in the order of time. It may have gaps."""
+def one_series(data: Data, role: str) -> pd.Series:
+    """It may have gaps."""
+    data = native(data)
     frame = numeric_frame(data, role)
     if frame.shape[1] != 1:
         raise ValueError(f"{role} must be one series, not the {frame.shape[1]} columns {listed(frame.columns[:8])}.")
-    named = isinstance(data, pd.DataFrame) or getattr(data, "name", None) is not None
-    return frame.iloc[:, 0].rename(frame.columns[0] if named else role)
+    return frame.iloc[:, 0].rename(frame.columns[0] if has_names(data) else role)
 
 
 def unbroken(series: pd.Series) -> pd.Series:
@@ -41,7 +42,7 @@ def unbroken(series: pd.Series) -> pd.Series:
     return series
 
 
-def varying_series(data: Any, role: str = "x", needed: int = 20) -> pd.Series:
+def varying_series(data: Data, role: str = "x", needed: int = 20) -> pd.Series:
     series = unbroken(one_series(data, role))
     check_length(len(series), needed, "these statistics")
     values = series.to_numpy()
@@ -50,7 +51,7 @@ def varying_series(data: Any, role: str = "x", needed: int = 20) -> pd.Series:
     return series
 
 
-def varying_values(data: Any) -> Array:
+def varying_values(data: Data) -> Array:
     """`varying_series` as an array. One that is plainly fine is spared the trip through pandas."""
     plain = type(data) is np.ndarray and data.ndim == 1 and data.dtype == float and len(data) >= 20
     return (

@@ -12,6 +12,7 @@ from scipy.linalg import null_space
 from lmgarch._components.likelihood import Likelihood
 from lmgarch._components.parameters import Values
 from lmgarch._estimation.climb import Metric
+from lmgarch._estimation.leverage import mean_supports, variance_support
 from lmgarch._estimation.problem import Point, Problem
 from lmgarch._filters.graph import gradient, jacobian
 from lmgarch._typing import Array
@@ -265,6 +266,11 @@ class Local:
         matrix = directions @ (inverse @ outer @ inverse if cov_type == "robust" else inverse) @ directions.T
         flat = np.linalg.norm(directions @ vectors[:, ~curved], axis=1) > 0.05 * np.linalg.norm(directions, axis=1)
         unknown = flat | ~movable
+        held = np.flatnonzero(unknown).tolist()
+        for item in mean_supports(self.likelihood, self.theta, held) if cov_type == "robust" else ():
+            matrix = item.floored(matrix)
+        if dummies := variance_support(self.likelihood, held):
+            unknown[dummies.coefficients] = True
         matrix[unknown], matrix[:, unknown] = np.nan, np.nan
         names = [self.likelihood.parameters[at].name for at in np.flatnonzero(flat & movable).tolist()]
         return Covariance((matrix + matrix.T) / 2, names)

@@ -11,6 +11,7 @@ from lmgarch._components.one_series import OneSeries
 from lmgarch._components.parameters import Values
 from lmgarch._components.second_step import SecondStep
 from lmgarch._estimation.inference import Covariance, Local, tame_scores
+from lmgarch._estimation.leverage import mean_supports
 from lmgarch._estimation.search import Search
 from lmgarch._filters.long_run import long_run_variance
 from lmgarch._typing import Array
@@ -74,5 +75,10 @@ def two_step(
     if cov_type == "robust":
         rows = np.vstack([step.influence for step in steps])
         matrix = rows @ rows.T
+        first_row = 0
+        for margin, step in zip(margins, steps, strict=False):
+            own = slice(first_row, first_row := first_row + len(step.theta))
+            for item in mean_supports(margin, step.theta, []):
+                matrix[own, own] = item.floored(matrix[own, own])
     matrix[unknown] = matrix[:, unknown] = np.nan
     return steps, Covariance(matrix, [name for step in steps for name in step.covariance.unidentified])

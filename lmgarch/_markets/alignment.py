@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lmgarch._data.clock import warn_of_gap
 from lmgarch._data.dates import place
 from lmgarch._markets import contracts, prices
 from lmgarch._messages import DataWarning, warn
@@ -77,8 +78,5 @@ def aligned(spot: Any, futures: Any, futures_prev: Any, expiry: Any, exclude: An
     frame = frame[~lost & ~unwanted[frame.index]].copy()
     frame.iloc[:1, 2:] = np.nan
     prices.check_positive(frame, remedy)
-    waits = (frame.index[1:] - frame.index[:-1]) * (frame["spot_prev"] == frame["spot"].shift()).to_numpy(int)[1:]
-    if len(waits) and waits.max() > max(10 * waits.median(), pd.Timedelta(days=30)):
-        last, date = (place(frame.index, waits.argmax() + step) for step in (0, 1))
-        warn(f"One return spans a gap from {last} to {date}. {remedy.format(date=date)}", DataWarning)
+    warn_of_gap(frame.index, remedy, (frame["spot_prev"] == frame["spot"].shift()).to_numpy(int)[1:])
     return _with_expiry(frame, series["expiry"]) if "expiry" in series else frame

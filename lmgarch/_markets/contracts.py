@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from lmgarch._data.columns import numbers
+from lmgarch._data.containers import dated_frame, native
 from lmgarch._data.dates import place
 from lmgarch._markets.prices import as_days, by_date, on_one_clock
 from lmgarch._messages import DataWarning, listed, warn
@@ -23,7 +24,7 @@ def _days(dates: Any) -> Array:
 
 def _expiry_columns(prices: pd.DataFrame, expiries: Any) -> Array:
     """The expiries of the first columns of prices, on each of their dates."""
-    frame = by_date(pd.DataFrame(expiries), "expiries")
+    frame = by_date(dated_frame(pd.DataFrame(expiries), "expiries"), "expiries")
     own = [[column for column in frame if re.match(rf"{re.escape(str(name))}(\D|$)", str(column))] for name in prices]
     if any(own) and all(len(matches) <= 1 for matches in own):  # as f1_expiry is that of f1
         frame = frame[[matches[0] for matches in takewhile(bool, own)]]
@@ -48,6 +49,7 @@ def _spaced(expiries: Array, recent: Array, count: int) -> Array:
 
 def _layout(prices: pd.DataFrame, expiries: Any) -> tuple[Array, Array]:
     """All expiries in order, and for each price the number of its contract, or -1 where that is unknown."""
+    expiries = native(expiries)
     if isinstance(expiries, Mapping) and all(isinstance(item, pd.Series) for item in expiries.values()):
         expiries = pd.DataFrame(expiries)
     if isinstance(expiries, Mapping) or (isinstance(expiries, pd.Series) and prices.columns[0] in expiries.index):
@@ -83,9 +85,7 @@ def _stride(days: Array) -> int:
 
 def rolled(prices: Any, expiries: Any, position: int, roll_days: int) -> tuple[pd.DataFrame, Array]:
     """The columns futures, futures_prev and expiry of the contract held; and the expiries of all contracts."""
-    if not isinstance(prices, pd.DataFrame):
-        raise TypeError(f"prices must be a DataFrame with a column for each contract, not {type(prices).__name__}.")
-    prices = by_date(prices, "prices").dropna(how="all")
+    prices = by_date(dated_frame(prices, "prices"), "prices").dropna(how="all")
     values = np.column_stack([numbers(column, str(name)) for name, column in prices.items()])
     (calendar, number), days = _layout(prices, expiries), _days(prices.index)
     # Daily rows tell the holidays. Beyond them, and for other data, every weekday is a trading day.

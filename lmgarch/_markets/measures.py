@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lmgarch._data.columns import is_pandas
+from lmgarch._data.assembly import beside
+from lmgarch._data.containers import is_pandas
 from lmgarch._data.dates import place
-from lmgarch._data.sample import beside
 from lmgarch._data.series import one_series, varying_series
 from lmgarch._markets.prices import check_positive
 from lmgarch._messages import DataWarning, warn
@@ -31,7 +31,7 @@ def risk_measures(
     Parameters
     ----------
     close, high, low, open : Series
-        On the same dates, oldest first.
+        On the same dates, oldest first. A blank holiday stays blank, and the next return runs across it.
     close_prev : Series, optional
         For futures, the previous close of each day's contract, so that no return spans a roll.
 
@@ -51,7 +51,7 @@ def risk_measures(
             prices = beside(prices, one_series(data, role).to_frame(role), is_pandas(close) and is_pandas(data), role)
     check_positive(prices, "Mend or drop that row.")
     logs = 100 * np.log(prices)
-    returns = logs["close"] - logs.get("close_prev", logs["close"].shift())
+    returns = logs["close"] - logs.get("close_prev", logs["close"].ffill().shift())
     measures = {"returns": returns, "squared": returns**2, "absolute": returns.abs()}
     if high is not None:
         span = logs["high"] - logs["low"]

@@ -5,24 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lmgarch._data.clock import check_not_swapped, find_clock
 from lmgarch._data.columns import numbers
-from lmgarch._data.dates import place
-
-
-def as_dates(values: Any, role: str) -> pd.DatetimeIndex:
-    """Text must be in ISO order, since nothing in 03/04/2020 tells the day from the month."""
-    labels = pd.Index(values)
-    if isinstance(labels, pd.PeriodIndex):
-        return labels.to_timestamp()
-    try:
-        if labels.dtype.kind not in "MO" and len(labels):
-            raise ValueError
-        return labels if isinstance(labels, pd.DatetimeIndex) else pd.to_datetime(labels, format="ISO8601")
-    except (ValueError, TypeError):
-        raise ValueError(
-            f"{role} must hold dates, not values such as {labels.tolist()[0]!r}. Convert them with pd.to_datetime, "
-            "giving format= or dayfirst= for text."
-        ) from None
+from lmgarch._data.containers import dated_frame, native
+from lmgarch._data.dates import as_dates, one_reading, place
+from lmgarch._typing import Data
 
 
 def as_days(values: Any, role: str) -> pd.DatetimeIndex:
@@ -36,22 +23,40 @@ def in_zone(dates: Any, index: pd.DatetimeIndex, role: str) -> pd.DatetimeIndex:
     return found.tz_localize(index.tz) if found.tz is None or index.tz is None else found.tz_convert(index.tz)
 
 
-def one_column(data: Any, role: str) -> pd.Series:
+def one_column(data: Data, role: str) -> pd.Series:
+    data = native(data)
+    data = dated_frame(data, role) if isinstance(data, pd.DataFrame) else data
     if isinstance(data, pd.DataFrame) and data.shape[1] == 1:
         return data.iloc[:, 0]
     if not isinstance(data, pd.Series):
-        raise TypeError(f"{role} must be a Series indexed by date, not {type(data).__name__}.")
+        raise TypeError(
+            f"{role} must be a Series indexed by date, or a frame of dates and one more column, not "
+            f"{type(data).__name__}" + (f" with {data.shape[1]} columns." if isinstance(data, pd.DataFrame) else ".")
+        )
     return data
 
 
-def by_date(data: Any, role: str) -> Any:
-    """A Series or DataFrame, oldest first, on dates that do not repeat."""
-    data = data.set_axis(as_dates(data.index, f"The index of {role}"))
-    if data.index.hasnans:
-        raise ValueError(f"{role} has no date at position {data.index.isna().argmax()}. Drop or mend that row.")
+def by_date(data: Data, role: str) -> Data:
+    """A Series or DataFrame, oldest first, on dates that do not repeat. Title, footer and blank rows are left out."""
+    where, index = f"The index of {role}", data.index
+    if isinstance(index, pd.MultiIndex):
+        clock = find_clock(pd.DataFrame(index=index))
+        index = index if clock is None else clock.labels
+    dates = one_reading(index, where) if len(index) else pd.DatetimeIndex([])
+    for row in np.flatnonzero(dates.isna()):
+        if any(
+            pd.notna(cell) and not isinstance(cell, str) for cell in np.ravel(np.array(data.iloc[row], dtype=object))
+        ):
+            raise ValueError(
+                f"{role} has no date at position {row}, where it holds {index[row]!r}. Drop or mend that row."
+            )
+    data = data.set_axis(dates)[dates.notna()]
+    check_not_swapped(data.index, where)
     if data.index.has_duplicates:
-        where = place(data.index, data.index.duplicated().argmax())
-        raise ValueError(f"{role} has a duplicate date, {where}. Keep one row for each date.")
+        date = place(data.index, data.index.duplicated().argmax())
+        raise ValueError(
+            f"{role} has a duplicate date, {date}. Keep one row for each date, and one column for each series."
+        )
     return data.sort_index()
 
 

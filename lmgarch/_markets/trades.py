@@ -5,7 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lmgarch._data.clock import check_not_swapped
 from lmgarch._data.columns import numbers
+from lmgarch._data.dates import as_dates, epoch_unit, has_mixed_offsets
 from lmgarch._filters.compiled import Loop
 from lmgarch._markets.prices import check_positive, one_column
 from lmgarch._messages import DataWarning, flag, listed, warn
@@ -15,12 +17,32 @@ _DAY = 86_400 * 10**9  # times are whole nanoseconds
 _BIN = 1800 * 10**9
 
 
+def _timestamps(labels: pd.Index, tz: Any) -> pd.DatetimeIndex:
+    if labels.dtype.kind in "iuf":
+        unit = epoch_unit(labels.dropna().to_numpy(dtype=float)) or "s"
+        raise ValueError(
+            f"The index must hold timestamps, not {labels.dtype}. If these count from 1970, convert them with "
+            f"pd.to_datetime(index, unit={unit!r}, utc=True), and name the exchange's zone in tz."
+        )
+    if has_mixed_offsets(labels):
+        if tz is None:
+            raise ValueError("The timestamps have several offsets from UTC. Name the exchange's zone in tz.")
+        return pd.to_datetime(labels, utc=True, format="ISO8601")
+    index = as_dates(labels, "The index")
+    check_not_swapped(index, "The index")
+    if len(index) and index.max().year == index.min().year == 1970 and index.max().month == 1:
+        warn(
+            "All trades lie in January 1970, as when pd.to_datetime reads a count of seconds or milliseconds as "
+            "nanoseconds. The durations are then far too short. Convert the count again with unit='s' or unit='ms'.",
+            DataWarning,
+        )
+    return index
+
+
 def _read(prices: Any, tz: Any) -> pd.Series:
     prices = one_column(prices, "prices")
-    index = prices.index
-    if not isinstance(index, pd.DatetimeIndex):
-        kind = "text" if len(index) and isinstance(index[0], str) else str(index.dtype)
-        raise ValueError(f"The index must hold timestamps, not {kind}. Convert it with pd.to_datetime.")
+    index = _timestamps(prices.index, tz)
+    prices = prices.set_axis(index)
     if index.hasnans:
         raise ValueError(f"The trade at position {index.isna().argmax()} has no timestamp. Drop or mend that row.")
     if not index.is_monotonic_increasing:
@@ -86,7 +108,7 @@ def price_events(
     Parameters
     ----------
     prices : Series
-        Indexed by timestamps, oldest first.
+        Indexed by timestamps, oldest first; or a frame of timestamps and prices.
     session : pair of times, or list of pairs, optional
         The opening and closing times, both included, as in ``("09:30", "16:00")``. A session may run past
         midnight. By default each calendar day is one.

@@ -9,10 +9,11 @@ from lmgarch._components.mean import D_MEAN, Mean
 from lmgarch._components.one_series import OneSeries
 from lmgarch._components.parameters import MARGIN, Layout, Parameter
 from lmgarch._components.volatility import ConstantVariance
-from lmgarch._data import checks
+from lmgarch._data import cautions, checks
 from lmgarch._data.readers import read_arrays
 from lmgarch._data.sample import Sample
 from lmgarch._filters import innovations
+from lmgarch._habits import explains_keywords
 from lmgarch._messages import flag, lag_list, one_of, warn
 from lmgarch._models.arguments import order_text
 from lmgarch._models.one_series import OneSeriesModel
@@ -46,6 +47,7 @@ class ARFIMA(OneSeriesModel):
         What to do about NaN or infinity in mid-series. NaN at either end is always trimmed.
     """
 
+    @explains_keywords
     def __init__(
         self,
         endog: Any,
@@ -78,7 +80,7 @@ class ARFIMA(OneSeriesModel):
         options = {"ar": ar, "ma": ma, "likelihood": likelihood, "enforce_stationarity": stationary}
         super().__init__(sample, parts, [equation.name], options)
         if not sample.checked:
-            checks.warn_about_levels(sample, stationary)
+            cautions.warn_about_levels(sample, stationary)
 
     def _fit(self, *arguments: Any) -> ResultsWrapper:
         results = super()._fit(*arguments)

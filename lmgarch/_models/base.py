@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -15,15 +15,18 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 from lmgarch._components.likelihood import Likelihood
 from lmgarch._components.parameters import Values
+from lmgarch._data import cautions
 from lmgarch._data.checks import check_length
 from lmgarch._data.dates import place
 from lmgarch._data.future import Future, afresh
 from lmgarch._data.readers import read_formulas
 from lmgarch._data.sample import Sample
 from lmgarch._estimation import inference
+from lmgarch._estimation.leverage import unbounded_row
 from lmgarch._estimation.problem import Point, Problem
 from lmgarch._estimation.search import Search, distinct_maxima, first_start
-from lmgarch._messages import listed, one_of, suggestion, warn, whole_number
+from lmgarch._habits import explains_keywords, unknown_keyword, unknown_member
+from lmgarch._messages import DataWarning, listed, one_of, warn, whole_number
 from lmgarch._models.arguments import as_vector, by_name, check_domains, check_names
 from lmgarch._results import storage
 from lmgarch._results.base import Results, ResultsWrapper, copy_attributes
@@ -32,6 +35,7 @@ from lmgarch._results.forecast import MAX_DRAWS
 from lmgarch._typing import Array, Params, Seed
 
 BURN = 2000
+_MAX_STARTS = 10_000
 
 M = TypeVar("M", bound="Model")
 
@@ -128,10 +132,7 @@ class Model(GenericLikelihoodModel, ABC):
             if name == "trend":
                 raise TypeError("trend is for arrays. A formula has an intercept unless it says '- 1'.")
             if name not in known:
-                raise TypeError(
-                    f"{cls.__name__}.from_formula() got an unexpected keyword argument {name!r}."
-                    f"{suggestion(name, known)} The options are {listed(item for item in known if item != 'trend')}."
-                )
+                raise unknown_keyword(f"{cls.__name__}.from_formula", name, (item for item in known if item != "trend"))
         scope = EvalEnvironment.capture(eval_env, reference=1).namespace
         return cls(cls._read(formula, data, subset, scope, options), **options)
 
@@ -190,6 +191,22 @@ class Model(GenericLikelihoodModel, ABC):
         """The mean at the given parameters. See the results' ``predict``."""
         return self.filter(params).predict(exog)
 
+    def expandparams(self, params: Params) -> Array:
+        """The parameters as they are: a model holds none fixed. For that, use `fit_constrained`."""
+        return self._vector(params)
+
+    reduceparams = expandparams
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> object:
+            if hasattr(type(self), name):  # a property that raised, and knows why
+                return object.__getattribute__(self, name)
+            raise unknown_member(type(self).__name__, name)
+
+    def _warn_about_new_rows(self, first: int) -> None:
+        cautions.warn_about_returns(self._sample, first)
+
     def _undefined(self, where: str) -> str:
         return f"The variance is not positive and finite at {where} under these parameters."
 
@@ -212,6 +229,7 @@ class Model(GenericLikelihoodModel, ABC):
     def _wrap(self, estimate: Estimate) -> ResultsWrapper:
         return ResultsWrapper(self._results_class(self, estimate))
 
+    @explains_keywords
     def filter(self, params: Params, *, cov_type: str = "robust") -> ResultsWrapper:
         """Results at the given parameters, without fitting.
 
@@ -226,6 +244,7 @@ class Model(GenericLikelihoodModel, ABC):
             warn(f"These parameters break the constraint on {listed(broken)}, so forecasts may misbehave.")
         return self._wrap(Estimate(theta, self.nobs, one_of("cov_type", cov_type, inference.COV_TYPES)))
 
+    @explains_keywords
     def fit(
         self,
         start_params: Params | None = None,
@@ -258,6 +277,7 @@ class Model(GenericLikelihoodModel, ABC):
         """
         return self._fit({}, start_params, starts, cov_type, maxiter, disp)
 
+    @explains_keywords
     def fit_constrained(
         self,
         constraints: Mapping[str, float],
@@ -269,19 +289,25 @@ class Model(GenericLikelihoodModel, ABC):
         disp: bool = False,
     ) -> ResultsWrapper:
         """Fit with some parameters fixed, as in ``{"delta": 2.0}``. The other arguments are those of `fit`."""
-        fixed = by_name(constraints, self.param_names)
-        check_domains(fixed, self._likelihood.parameters)
-        if not len(Problem(self._likelihood, fixed).free):
-            raise ValueError("Every parameter is fixed, so there is nothing to fit. Use filter(params).")
+        fixed = self._fixed_values(constraints)
         if isinstance(start_params, Mapping):
             start_params = {**constraints, **start_params}
         return self._fit(fixed, start_params, starts, cov_type, maxiter, disp)
 
+    def _fixed_values(self, constraints: Mapping[str, float]) -> Values:
+        fixed = by_name(constraints, self.param_names)
+        check_domains(fixed, self._likelihood.parameters)
+        if not len(Problem(self._likelihood, fixed).free):
+            raise ValueError("Every parameter is fixed, so there is nothing to fit. Use filter(params).")
+        return fixed
+
     @staticmethod
     def _searcher(starts: int | None, cov_type: str, maxiter: int, disp: bool) -> Callable[[Likelihood], Search]:
         one_of("cov_type", cov_type, inference.COV_TYPES)
-        starts = None if starts is None else whole_number("starts", starts)
-        return partial(Search, maxiter=whole_number("maxiter", maxiter, 0), starts=starts, disp=disp)
+        starts = None if starts is None else whole_number("starts", starts, 1, _MAX_STARTS)
+        return partial(
+            Search, maxiter=whole_number("maxiter", maxiter, 0), starts=starts, disp=disp not in (False, "off", None)
+        )
 
     def _outcome(self, status: str, iterations: int, total: int, climbs: int) -> dict[str, Any]:
         """The ``mle_retvals``, and a warning if the fit did not converge."""
@@ -300,6 +326,7 @@ class Model(GenericLikelihoodModel, ABC):
             start = self._vector(start_params)
             start[list(fixed)] = list(fixed.values())
             start = self._admissible(start)[0]
+        self._require_bounded(fixed)
         peaks = search.run(fixed, start)
         if not peaks:
             given = "start_params" if start is not None else "the fixed values" if fixed else "these data"
@@ -310,8 +337,23 @@ class Model(GenericLikelihoodModel, ABC):
         settings = {"optimizer": "sqp", "starts": search.starts, "maxiter": search.maxiter, "cov_type": cov_type}
         settings["start_params"] = None if start is None else start.tolist()
         estimate = Estimate(best.point.theta, self.nobs, cov_type, dict(fixed), optima, retvals, settings)
-        return self._wrap(replace(estimate, point=best.point))
+        return self._fitted(replace(estimate, point=best.point))
 
+    def _fitted(self, estimate: Estimate) -> ResultsWrapper:
+        results = self._wrap(estimate)
+        for sentence in results._thin_coefficients:
+            warn(sentence, DataWarning)
+        return results
+
+    def _require_bounded(self, fixed: Values) -> None:
+        if found := unbounded_row(self._likelihood, list(fixed)):
+            raise ValueError(
+                f"The likelihood is unbounded: the dummy {self.param_names[found[1]]!r} gives "
+                f"{place(self._sample.index, found[0])} a variance of its own, and the mean fits that row exactly, so "
+                "the variance can fall to zero. Keep the dummy in one equation, or lag it in the variance."
+            )
+
+    @explains_keywords
     def simulate(self, params: Params, nobs: int, seed: Seed = None, *, exog: Any = None, burn: int = BURN) -> Any:
         """Draw a sample from the model.
 

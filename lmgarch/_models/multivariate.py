@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from lmgarch._components.news import PowerNews
+from lmgarch._habits import explains_keywords
 from lmgarch._models.arguments import keywords
 from lmgarch._models.system import SystemModel
 from lmgarch._typing import Order
@@ -19,7 +20,7 @@ _PARAMETERS = """
     exog : DataFrame or array, optional
         Regressors in every mean.
     covariance : {"diagonal", "constant", "dcc"}
-        A recursion of its own for each covariance, a constant correlation, or Engle's (2002) dynamic one.
+        A recursion of its own for each covariance, a constant correlation (also "ccc"), or Engle's (2002) dynamic one.
     positive_definite : {"sample", "always"}
         For "diagonal": positive definite at each observation, or on every possible path.
     arch, garch, ar, ma, fractional_mean
@@ -46,6 +47,7 @@ _POWER = """
 
 
 class _GARCH(SystemModel):
+    @explains_keywords
     def __init__(
         self,
         endog: Any,
@@ -68,6 +70,7 @@ class _GARCH(SystemModel):
 
 
 class _FIGARCH(SystemModel):
+    @explains_keywords
     def __init__(
         self,
         endog: Any,
@@ -95,6 +98,7 @@ class _FIGARCH(SystemModel):
 class _FIAPARCH(SystemModel):
     _news = PowerNews
 
+    @explains_keywords
     def __init__(
         self,
         endog: Any,

@@ -1,5 +1,6 @@
 """What the models of one series share: reading their data, and assembling their likelihood."""
 
+import re
 from abc import abstractmethod
 from collections.abc import Mapping
 from typing import Any
@@ -13,7 +14,7 @@ from lmgarch._components.one_series import OneSeries
 from lmgarch._components.parameters import Layout
 from lmgarch._components.premium import POWERS, Premium
 from lmgarch._components.volatility import Setting, Volatility
-from lmgarch._data import checks
+from lmgarch._data import cautions, checks
 from lmgarch._data.future import Future
 from lmgarch._data.readers import read_arrays, read_formulas
 from lmgarch._data.sample import Sample
@@ -76,7 +77,7 @@ class VolatilityModel(OneSeriesModel):
         likelihood = OneSeries(layout, mean, volatility, DISTRIBUTIONS[options["dist"]](layout), premium)
         super().__init__(sample, likelihood, [equation.name], options)
         if not sample.checked:
-            checks.warn_about_sample(sample, long_memory="truncation" in options)
+            cautions.warn_about_sample(sample, long_memory="truncation" in options)
 
     @abstractmethod
     def _volatility(self, layout: Layout, setting: Setting) -> Volatility: ...
@@ -90,7 +91,8 @@ class VolatilityModel(OneSeriesModel):
         if variance is not None:
             if not isinstance(variance, str) or variance.rpartition("~")[0].strip():
                 raise ValueError("With a formula for the mean, variance is the right side of one, as in '~ monday'.")
-            extras["variance"] = variance.rpartition("~")[2].strip()
+            right = variance.rpartition("~")[2]  # a column may have the name of patsy's constant
+            extras["variance"] = re.sub(r"(^|\+)\s*Intercept\s*($|(?=[-+]))", r"\1 I(Intercept) ", right).strip()
         return read_formulas([formula], data, subset, options.pop("missing", "raise"), scope, extras)
 
     @property

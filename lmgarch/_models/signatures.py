@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from lmgarch._habits import explains_keywords
 from lmgarch._models.arguments import keywords
 from lmgarch._models.one_series import VolatilityModel
 from lmgarch._typing import Order
@@ -51,6 +52,7 @@ LONG = (
 
 
 class ShortMemoryModel(VolatilityModel):
+    @explains_keywords
     def __init__(
         self,
         endog: Any,
@@ -72,6 +74,7 @@ class ShortMemoryModel(VolatilityModel):
 
 
 class TruncatedModel(VolatilityModel):
+    @explains_keywords
     def __init__(
         self,
         endog: Any,
@@ -94,6 +97,7 @@ class TruncatedModel(VolatilityModel):
 
 
 class LongMemoryModel(VolatilityModel):
+    @explains_keywords
     def __init__(
         self,
         endog: Any,

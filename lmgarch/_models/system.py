@@ -1,6 +1,7 @@
 """What the models of several series share: reading their data, and assembling their likelihood."""
 
 from collections.abc import Mapping
+from keyword import iskeyword
 from math import inf
 from typing import Any, ClassVar
 
@@ -19,13 +20,14 @@ from lmgarch._components.power_family import PowerFamily
 from lmgarch._components.second_step import SecondStep
 from lmgarch._components.system import Margin, Maturity, System
 from lmgarch._components.volatility import Setting, no_regressors
-from lmgarch._data import checks
-from lmgarch._data.columns import as_frame
+from lmgarch._data import cautions, checks
+from lmgarch._data.containers import as_frame
 from lmgarch._data.future import Future
-from lmgarch._data.readers import read_arrays, read_formulas, relabelled
+from lmgarch._data.readers import read_arrays, read_endog, read_formulas, relabelled
 from lmgarch._data.sample import Equation, Sample
 from lmgarch._estimation.two_step import two_step
 from lmgarch._filters.matrices import pairs
+from lmgarch._habits import explains_keywords
 from lmgarch._messages import listed, one_of, whole_number
 from lmgarch._models.arguments import labelled_formulas, order_text
 from lmgarch._models.base import Model
@@ -40,6 +42,13 @@ _MOST_JOINT = 4  # series, for a joint fit by default where two steps are possib
 _MOST_SERIES = 50
 
 
+def _factor(name: str, data: Any) -> str:
+    """A column's name, or an expression, as one factor of a formula."""
+    if name.isidentifier() and not iskeyword(name):
+        return name
+    return f"Q({name!r})" if name in data else f"I({name})"
+
+
 class SystemModel(Model):
     """A mean and a volatility for each series, a covariance structure and a distribution."""
 
@@ -51,7 +60,7 @@ class SystemModel(Model):
     def __init__(self, endog: Any, exog: Any, trend: str, missing: str, maturity: Any, **options: Any) -> None:
         sample = endog
         if not isinstance(sample, Sample):
-            names = list(as_frame(endog, "endog", "y").columns)
+            names = list(read_endog(endog, self._series).columns)
             sample = read_arrays(endog, exog, trend, missing, self._series, maturity_extras(maturity, names))
         labels = [equation.name for equation in sample.equations]
         whole_number("The number of series", len(labels), 2, _MOST_SERIES)
@@ -69,7 +78,7 @@ class SystemModel(Model):
             )
         super().__init__(sample, self._assemble(sample, suffixes), labels, options)
         if not sample.checked:
-            checks.warn_about_sample(sample, long_memory="truncation" in options)
+            cautions.warn_about_sample(sample, long_memory="truncation" in options)
 
     @classmethod
     def _read(cls, formula: Any, data: Any, subset: Any, scope: Mapping[str, Any], options: dict[str, Any]) -> Sample:
@@ -77,7 +86,8 @@ class SystemModel(Model):
         extras = maturity_extras(options.pop("maturity", None), labels)
         if not all(isinstance(name, str) for name in extras.values()):
             raise TypeError("With formulas, maturity names a column of the data, as in {'basis': 'm'}.")
-        extras = {key: f"0 + Q({name!r})" if name in data else f"0 + I({name})" for key, name in extras.items()}
+        data = data if data is None else as_frame(data, "data")
+        extras = {key: f"0 + {_factor(name, data)}" for key, name in extras.items()}
         return relabelled(read_formulas(formulas, data, subset, options.pop("missing", "raise"), scope, extras), labels)
 
     def _memory(self, layout: Layout, label: str, sample: Sample, omega: Parameter) -> Memory:
@@ -147,6 +157,7 @@ class SystemModel(Model):
         own = [margin.volatility.memory for margin in margins]
         return Diagonal(equations, own, scales, self._options["positive_definite"] == "always")
 
+    @explains_keywords
     def fit(
         self,
         start_params: Params | None = None,
@@ -184,7 +195,7 @@ class SystemModel(Model):
         retvals = self._outcome(status, iterations, iterations, len(steps))
         settings = {"optimizer": "sqp", "method": method, "starts": starts, "maxiter": maxiter, "cov_type": cov_type}
         active, optima = [name for step in steps for name in step.active], np.append(self.loglike(theta), theta)[None]
-        return self._wrap(Estimate(theta, self.nobs, cov_type, {}, optima, retvals, settings, active, covariance))
+        return self._fitted(Estimate(theta, self.nobs, cov_type, {}, optima, retvals, settings, active, covariance))
 
     def _alone(self, equation: Equation) -> OneSeries:
         layout = Layout()

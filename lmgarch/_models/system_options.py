@@ -21,8 +21,8 @@ def maturity_extras(maturity: Any, labels: Sequence[str]) -> dict[str, Any]:
 
 def checked_options(options: dict[str, Any], labels: list[str], crosses: list[str]) -> dict[str, Any]:
     """The options in full, in built-in types."""
-    result = dict(options)
-    diagonal = one_of("covariance", options["covariance"], ("diagonal", *CORRELATIONS)) == "diagonal"
+    result = options | ({"covariance": "constant"} if options["covariance"] == "ccc" else {})
+    diagonal = one_of("covariance", result["covariance"], ("diagonal", *CORRELATIONS)) == "diagonal"
     for name, default in (("arch", 1), ("garch", 1), ("ar", 0), ("ma", 0)):
         each = by_label(name, options[name], labels + crosses * (diagonal and default), default)
         result[name] = {label: lag_list(name, order) for label, order in each.items()}

@@ -9,12 +9,14 @@ import pandas as pd
 from lmgarch._components.log_scale import LogScale
 from lmgarch._components.vector_lags import linear_solution
 from lmgarch._data import checks
-from lmgarch._data.columns import as_frame
+from lmgarch._data.clock import check_order
+from lmgarch._data.containers import as_frame, has_names, native
 from lmgarch._data.dates import place
 from lmgarch._data.design import parse
 from lmgarch._data.future import Future
 from lmgarch._data.readers import read_arrays, read_formulas, relabelled
 from lmgarch._data.sample import Sample
+from lmgarch._habits import explains_keywords
 from lmgarch._messages import lag_list, one_of
 from lmgarch._models.arguments import labelled_formulas, order_text
 from lmgarch._models.base import Model
@@ -63,6 +65,7 @@ class _TradeModel(Model):
     _likelihood: LogScale
     _series: ClassVar[int]
 
+    @explains_keywords
     def __init__(
         self,
         endog: Any,
@@ -79,9 +82,10 @@ class _TradeModel(Model):
             raise ValueError("With arch=0 no event moves mu, so Pi is not identified. Use arch=1.")
         feedback, sample = one_of("driver", driver, ("log", "innovation")) == "innovation", endog
         if not isinstance(sample, Sample):
-            _check_ties(self._columns(endog))
-            sample = read_arrays(self._columns(endog), exog, trend, missing, self._series)
-            if self._series == 2 and not isinstance(endog, pd.DataFrame | Mapping):
+            endog = self._columns(endog)
+            _check_ties(endog)
+            sample = read_arrays(endog, exog, trend, missing, self._series)
+            if self._series == 2 and not has_names(native(endog)):
                 sample = relabelled(sample, _COLUMNS)
         z, labels = _logs(sample), [equation.name for equation in sample.equations]
         if not sample.checked:
@@ -94,7 +98,11 @@ class _TradeModel(Model):
 
     def _columns(self, endog: Any) -> Any:
         wanted = _COLUMNS[-self._series :]
-        return endog[wanted] if isinstance(endog, pd.DataFrame) and set(wanted) <= set(endog.columns) else endog
+        frame = native(endog)
+        if not isinstance(frame, pd.DataFrame) or not set(wanted) <= set(frame.columns):
+            return endog
+        check_order(frame if not frame.index.has_duplicates else frame.iloc[:0])
+        return frame[wanted] if frame is endog else {name: frame[name].to_numpy() for name in wanted}
 
     @property
     def _title(self) -> str:

@@ -26,7 +26,8 @@ class GARCH(ShortMemoryModel):
     {SHORT}"""
 
     def _volatility(self, layout: Layout, setting: Setting) -> Volatility:
-        return PowerFamily(layout, setting, ShortMemory(layout, setting.arch, setting.garch), SquaredNews(layout))
+        memory = ShortMemory(layout, setting.arch, setting.garch, driven=bool(setting.names))
+        return PowerFamily(layout, setting, memory, SquaredNews(layout))
 
 
 class IGARCH(ShortMemoryModel):
@@ -71,7 +72,7 @@ class EGARCH(ShortMemoryModel):
     {SHORT}"""
 
     def _volatility(self, layout: Layout, setting: Setting) -> Volatility:
-        return Exponential(layout, _with_news(setting))
+        return Exponential(layout, setting if setting.names else _with_news(setting))
 
 
 class FIGARCH(LongMemoryModel):

@@ -10,7 +10,10 @@ import pandas as pd
 from statsmodels.base.model import LikelihoodResultsWrapper
 from statsmodels.iolib.summary import Summary
 
+from lmgarch._data.appending import appended
+from lmgarch._data.sample import Source
 from lmgarch._filters.matrices import pairs
+from lmgarch._habits import explains_keywords, unknown_member
 from lmgarch._messages import one_of, probability
 from lmgarch._results import storage
 from lmgarch._results.estimate import Estimate
@@ -104,6 +107,7 @@ class Results(Inference, ABC):
         """Notes for the summary that belong to one kind of model."""
         return []
 
+    @explains_keywords
     def test_serial_correlation(
         self,
         method: str = "boxpierce",
@@ -142,6 +146,7 @@ class Results(Inference, ABC):
         """Rows ``skewness``, ``kurtosis`` (3 if normal) and ``jarque_bera`` of the standardised residuals."""
         return self._each(lambda z, _: residuals.normality(z), equation)
 
+    @explains_keywords
     def test_heteroskedasticity(self, lags: Order = (5, 10), *, equation: str | None = None) -> pd.DataFrame:
         """Engle's ARCH-LM test on the standardised residuals, a row per lag."""
         return self._each(lambda z, _: residuals.arch_lm(z, lags), equation)
@@ -150,10 +155,12 @@ class Results(Inference, ABC):
         """The p-values of the Box-Pierce (Q, and Q2 on squares), sign-bias and normality tests, by equation."""
         return pd.DataFrame({label: residuals.diagnostic_pvalues(*pair) for label, pair in self._tested.items()})
 
+    @explains_keywords
     def summary(self, alpha: float = 0.05, *, title: str | None = None) -> Summary:
         """The settings, the estimates with ``1 - alpha`` intervals, the diagnostics, and any cautions."""
         return summarise(self, probability("alpha", alpha), title)
 
+    @explains_keywords
     def append(self, new_data: Any, exog: Any = None) -> "ResultsWrapper":
         """Results on the longer sample, with the same parameters and pre-sample values.
 
@@ -165,7 +172,9 @@ class Results(Inference, ABC):
         exog : DataFrame or array, optional
             The regressors for those rows, if `new_data` does not hold them.
         """
-        model = self.model._on(self.model._sample.appended(new_data, exog))
+        model = self.model._on(appended(self.model._sample, new_data, exog))
+        if not isinstance(new_data, Source):
+            model._warn_about_new_rows(self.nobs)
         model._require_defined(self._estimate.params)
         return model._wrap(self._settled())
 
@@ -221,6 +230,12 @@ class ResultsWrapper(LikelihoodResultsWrapper):
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "ResultsWrapper":
         return type(self)(copy.deepcopy(self._results, memo))
+
+    def __getattr__(self, name: str) -> Any:
+        results = object.__getattribute__(self, "_results")
+        if hasattr(type(results), name):  # a property that raised, and knows why
+            return getattr(results, name)
+        raise unknown_member(f"A {type(results.model).__name__} result", name)
 
     def __repr__(self) -> str:
         return f"<{type(self.model).__name__} results: {self.nobs} observations, llf {self.llf:.3f}; see summary()>"

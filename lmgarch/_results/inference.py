@@ -12,8 +12,10 @@ from statsmodels.base.model import LikelihoodModelResults
 from statsmodels.stats.contrast import WaldTestResults
 from statsmodels.tools.sm_exceptions import HessianInversionWarning
 
+from lmgarch._data.dates import place
 from lmgarch._data.design import FormulaDesign
 from lmgarch._estimation.inference import Covariance, Local, tame_scores
+from lmgarch._estimation.leverage import mean_supports, variance_support
 from lmgarch._messages import listed, warn
 from lmgarch._results.estimate import Estimate
 from lmgarch._stats.nyblom import nyblom
@@ -79,6 +81,20 @@ class Inference(LikelihoodModelResults):
                 HessianInversionWarning,
             )
         return self._covariance.matrix.copy()
+
+    @cached_property
+    def _thin_coefficients(self) -> list[str]:
+        """A sentence on each group of coefficients that rests on a few observations."""
+        likelihood, names, fixed = self.model._likelihood, self.model.param_names, list(self._estimate.fixed)
+        rough = "Its standard error comes from the fitted variance there, and its test is rough."
+        found = [(item, rough) for item in mean_supports(likelihood, self._estimate.params, fixed)]
+        if dummies := variance_support(likelihood, fixed):
+            found.append((dummies, "That is too few for a standard error."))
+        return [
+            f"The coefficient of {listed(names[at] for at in item.coefficients)} rests on {len(item.rows)} "
+            f"observation{'s' * (len(item.rows) > 1)}, from {place(self.model._sample.index, item.rows[0])}. {effect}"
+            for item, effect in found
+        ]
 
     def _settled(self) -> Estimate:
         """The estimate with nothing left to compute from its own sample."""
@@ -212,11 +228,24 @@ class Inference(LikelihoodModelResults):
         mine, theirs = (sorted(item.y.tobytes() for item in fit.model._sample.equations) for fit in (self, other))
         return mine == theirs
 
+    def _differs_by_its_start(self, restricted: "Inference") -> bool:
+        """Whether `restricted` is this model at d = 0, and does better only by starting its recursion otherwise."""
+        theirs = dict(zip(restricted.model.param_names, restricted._estimate.params, strict=True))
+        names = self.model.param_names
+        for name in [name for name in theirs if name not in names and name.replace("alpha.", "phi.") in names]:
+            theirs[name.replace("alpha.", "phi.")] = theirs.pop(name) + theirs.get(name.replace("alpha.", "beta."), 0.0)
+        if not theirs.keys() <= set(names):
+            return False
+        plain = {at: value for case in self.model._likelihood.special_cases() for at, value in case.values.items()}
+        llf = self.model.loglike([theirs.get(name, plain.get(at, 0.0)) for at, name in enumerate(names)])
+        return abs(llf - restricted.llf) < 0.01 * self.nobs and llf < self.llf + 1e-3
+
     def compare_lr_test(self, restricted: Any) -> tuple[float, float, int]:
         """The likelihood ratio test of a model that this one nests, fitted to the same observations.
 
         Returns the statistic, its chi-square p-value and the degrees of freedom. The p-value takes the
         distribution to be right, and is conservative for a restriction on a bound, such as ``d = 0``.
+        FIGARCH starts its recursion otherwise than GARCH, so there the statistic may be slightly negative.
         """
         if not self._same_data(restricted):
             raise ValueError(
@@ -232,6 +261,6 @@ class Inference(LikelihoodModelResults):
         if self._estimate.two_step or restricted._estimate.two_step:
             warn("A two-step likelihood is not a maximum, so this p-value is only a guide. Fit with method='joint'.")
         statistic = 2 * (self.llf - restricted.llf)
-        if statistic < -1e-3:
+        if statistic < -1e-3 and not self._differs_by_its_start(restricted):
             warn("The restricted model has the higher likelihood: it is not nested, or this fit missed its maximum.")
         return statistic, float(stats.chi2.sf(statistic, df)), df

@@ -1,6 +1,5 @@
 """Value at risk and expected shortfall."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,6 +7,7 @@ import pandas as pd
 
 from lmgarch._data.future import after
 from lmgarch._filters.matrices import square_root
+from lmgarch._habits import explains_keywords
 from lmgarch._messages import listed, one_of, probability, whole_number
 from lmgarch._results.forecast import check_request, most_paths
 from lmgarch._results.volatility import VolatilityResults, checked_variances
@@ -15,10 +15,6 @@ from lmgarch._stats.tails import running_tails, sample_tails
 from lmgarch._typing import Array, Seed
 
 _RISK_METHODS = ("parametric", "historical")
-
-
-def _first_row(exog: Any) -> Any:
-    return pd.DataFrame(exog).iloc[:1] if isinstance(exog, Mapping | pd.DataFrame) else exog[:1]
 
 
 class RiskResults(VolatilityResults):
@@ -49,21 +45,25 @@ class RiskResults(VolatilityResults):
         name = ("value_at_risk", "expected_shortfall")[which]
         return self.model._output(pd.DataFrame({name: loss}, self.model._sample.index))
 
+    @explains_keywords
     def value_at_risk(self, alpha: float = 0.01, method: str = "parametric", *, weights: Any = None) -> Any:
-        """At each date, the loss that is exceeded with probability `alpha`, given the earlier ones. A loss is positive.
+        """At each date, the loss that is exceeded with probability `alpha`. A loss is positive.
+
+        Only appended dates are out of sample.
 
         Parameters
         ----------
         alpha : float
             The probability of the tail, such as 0.01.
         method : {"parametric", "historical"}
-            The fitted distribution, or that of the standardised residuals. For appended dates, only
-            earlier residuals count.
+            The fitted distribution, or that of the standardised residuals. Like the parameters, that comes
+            from the whole fitted sample, later dates included. For appended dates, only earlier residuals count.
         weights : float, sequence or dict, optional
             The position in each series; -1 is short. It is required for several series.
         """
         return self._risk(alpha, method, weights, 0)
 
+    @explains_keywords
     def expected_shortfall(self, alpha: float = 0.01, method: str = "parametric", *, weights: Any = None) -> Any:
         """The mean loss beyond `value_at_risk`, whose arguments it has."""
         return self._risk(alpha, method, weights, 1)
@@ -73,6 +73,7 @@ class RiskResults(VolatilityResults):
         root = square_root(self._matrices)[0].transpose(2, 0, 1)
         return np.linalg.solve(root, self.resid.reshape(self.nobs, -1, 1))[..., 0]
 
+    @explains_keywords
     def forecast_risk(
         self,
         steps: int = 1,
@@ -107,6 +108,6 @@ class RiskResults(VolatilityResults):
         tails = np.array(sample_tails(((weights @ series) + centre[:, None]).cumsum(axis=0), alpha))
         loading = weights @ np.linalg.cholesky(matrices[..., 0])
         first = np.linalg.norm(loading) * np.array(self._parametric_tail(alpha, weights))
-        now = self._predicted(after(self.model._sample, 1, None if exog is None else _first_row(exog)), 1)[0] @ weights
+        now = self._predicted(future.first(1), 1)[0] @ weights
         tails[:, 0] = now + (first if parametric else sample_tails(past @ loading, alpha))
         return pd.DataFrame(-tails.T, index, ["value_at_risk", "expected_shortfall"])

@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from lmgarch._data.columns import as_frame
+from lmgarch._data.appending import repeats_sample
+from lmgarch._data.containers import as_frame, native
 from lmgarch._data.future import Future, after
 from lmgarch._graphics import figures
+from lmgarch._habits import explains_keywords
 from lmgarch._messages import one_of, whole_number
 from lmgarch._results.base import Results
 from lmgarch._results.forecast import Forecast, check_request
@@ -43,6 +45,7 @@ class SeriesResults(Results):
         """The counterpart in the sample of a forecast's ``variance``."""
         return self.conditional_variance
 
+    @explains_keywords
     def get_forecast(
         self,
         steps: int = 1,
@@ -64,6 +67,7 @@ class SeriesResults(Results):
             return self._analytic(future, labels)
         return self._simulated(future, labels, np.random.default_rng(seed), simulations)
 
+    @explains_keywords
     def forecast(
         self,
         steps: int = 1,
@@ -98,6 +102,7 @@ class SeriesResults(Results):
         """
         return self.get_forecast(steps, exog, index, method, seed, simulations=simulations)._frame()
 
+    @explains_keywords
     def predict(self, exog: Any = None) -> Any:
         """The mean: `fittedvalues` for rows of the sample, and forecasts for rows that follow it.
 
@@ -109,19 +114,12 @@ class SeriesResults(Results):
             raise TypeError(f"predict takes rows of regressors. For a number of steps, use forecast({exog!r}).")
         if exog is not None:
             rows = as_frame(exog, "exog")
-            if isinstance(exog, pd.DataFrame | pd.Series) and self._is_in_sample(rows):
+            if isinstance(native(exog), pd.DataFrame | pd.Series) and repeats_sample(sample, rows):
                 fitted = fitted.reindex(rows.index)
             else:
                 mean = self._predicted(after(sample, whole_number("The number of rows", len(rows)), exog), len(rows))
                 fitted = pd.DataFrame(mean, index=rows.index, columns=fitted.columns)
         return self.model._output(fitted)
-
-    def _is_in_sample(self, rows: pd.DataFrame) -> bool:
-        sample = self.model._sample
-        names = [name for name in sample.frame.columns if name in rows]
-        if not names or not sample.frame.index.is_unique or not rows.index.isin(sample.frame.index).all():
-            return False
-        return sample.clean(rows, names).equals(sample.frame.loc[rows.index, names])
 
     def plot_volatility(self, *, fig: "Figure | None" = None, figsize: figures.Size = None) -> "Figure":
         """The conditional volatility, over the absolute residuals."""

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lmgarch._data.dates import is_dated, place
+from lmgarch._data.dates import place, readings
 from lmgarch._results.tables import Table, TextSummary, number, two_columns
 
 if TYPE_CHECKING:
@@ -16,7 +16,7 @@ _DISTINCT_D = 0.1  # a gap in d between two maxima that changes what the fit say
 def _head(results: "Results", title: str | None) -> Table:
     model, index, estimate = results.model, results.model._sample.index, results._estimate
     left = [("Dep. Variable:", ", ".join(item.name for item in model._sample.equations)), *model._settings()]
-    if is_dated(index):
+    if index.dtype.kind not in "iuf" and readings(index):
         left += [("Sample start:", place(index, 0)), ("Sample end:", place(index, -1))]
     right = [
         ("No. Observations:", str(results.nobs)),
@@ -39,8 +39,9 @@ def _coefficients(results: "Results", alpha: float) -> Table:
             row += [number(results.bse[at]), f"{results.tvalues[at]:.3f}", f"{results.pvalues[at]:.3f}"]
             row += [number(end) for end in intervals[at]]
         else:
-            unidentified = name in results._covariance.unidentified
-            row += ["fixed" if name in results.fixed_params else "n/a" if unidentified else "on bound", "", "", "", ""]
+            bound = results.active_constraints and name not in results._covariance.unidentified
+            bound = bound and not any(repr(name) in note for note in results._thin_coefficients)
+            row += ["fixed" if name in results.fixed_params else "on bound" if bound else "n/a", "", "", "", ""]
         rows.append(row)
     return Table(rows, "lrrrrrr", header=True)
 
@@ -93,7 +94,7 @@ def _notes(results: "Results") -> list[str]:
             f"No standard errors for {', '.join(results._covariance.unidentified)}: the likelihood is flat, or "
             "not at a maximum, in them."
         )
-    return notes + _rival(results) + results._remarks()
+    return notes + results._thin_coefficients + _rival(results) + results._remarks()
 
 
 def summarise(results: "Results", alpha: float, title: str | None) -> TextSummary:

@@ -118,7 +118,7 @@ class SystemResults(RiskResults):
         equations, (target, source) = self.model._sample.equations, self._pair(caused, causing)
         columns = set(equations[source].design.left)
         each = zip(self._parts.margins[target].mean.slopes, equations[target].design.sources(), strict=True)
-        tested = [at for at, sources in each if sources & columns]
+        tested = [at for at, sources in each if sources.keys() & columns]
         if not tested:
             raise ValueError(f"The mean of {caused!r} has no term in {listed(columns)}. Add lags of it to the formula.")
         return self._test_zeros(np.array(tested))

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 from scipy import special
+from statsmodels.stats.stattools import jarque_bera
 
 from lmgarch._components.log_scale import LogScale
 from lmgarch._components.vector_lags import companion, linear_solution
@@ -18,6 +19,8 @@ from lmgarch._typing import Array
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_NOT_NORMAL = 0.001  # the p-value below which levels are retransformed with the residuals themselves
 
 
 def future_regressors(future: Future, steps: int) -> list[Array]:
@@ -67,12 +70,32 @@ class TradeResults(SeriesResults):
 
     @property
     def conditional_mean(self) -> Any:
-        """Each expected value in levels, ``exp(mu + sigma2 / 2)``."""
-        return self.model._output(self._frame(np.exp(self.fittedvalues + self.conditional_variance / 2)))
+        """Each expected value in levels, ``exp(mu) E exp(error)``.
+
+        The factor is ``exp(sigma2 / 2)``, unless the Jarque-Bera test rejects normal errors at 0.1%. It is then
+        a smearing estimate (Duan 1983): the mean over the residuals, weighted so that the fitted values have the
+        sample's mean.
+        """
+        return self.model._output(self._frame(np.exp(self.fittedvalues) * self._factors[0]))
+
+    @cached_property
+    def _empirical(self) -> Array | None:
+        """The residuals of the fitted sample, series by events, if they are too far from normal to be taken as such."""
+        errors = (self._parts.z - self._mu)[:, : self._estimate.nobs]
+        return errors if min(jarque_bera(row)[1] for row in errors) < _NOT_NORMAL else None
+
+    @cached_property
+    def _factors(self) -> tuple[Array, Array]:
+        """The mean and the variance of ``exp(error)``, for each series."""
+        if self._empirical is not None:
+            ratios, weights = np.exp(self._empirical), np.exp(self._mu[:, : self._estimate.nobs])
+            return np.average(ratios, axis=1, weights=weights), ratios.var(axis=1)
+        own = self._sigma.diagonal()
+        return np.exp(own / 2), np.exp(own) * np.expm1(own)
 
     @property
     def _endog_variance(self) -> Array:
-        return _level_variance(self.fittedvalues, self.conditional_variance)
+        return np.exp(2 * self.fittedvalues) * self._factors[1]
 
     @property
     def _matrices(self) -> Array:
@@ -116,7 +139,9 @@ class TradeResults(SeriesResults):
 
     def _remarks(self) -> list[str]:
         largest = self.roots.iloc[0]
-        return ["Largest inverse roots: " + ", ".join(f"{name} {value:.4f}" for name, value in largest.items()) + "."]
+        roots = "Largest inverse roots: " + ", ".join(f"{name} {value:.4f}" for name, value in largest.items()) + "."
+        smearing = "The log errors are not normal, so values in levels use the residuals' own distribution."
+        return [roots] + [smearing] * (self._empirical is not None)
 
     def _wald(self, positions: Array) -> Any:
         if len(self.model._labels) == 1:
@@ -179,23 +204,29 @@ class TradeResults(SeriesResults):
         return self._later_mu(future, np.outer(self._parts.news_moments(self._estimate.params)[0], np.ones(steps))).T
 
     def _analytic(self, future: Future, index: pd.Index) -> Forecast:
-        """The logarithms are normal; under the innovation driver, only nearly so."""
-        steps, own = len(index), self._sigma.diagonal()
+        """The news before each step adds up to a normal term; under smearing or the innovation driver, nearly."""
+        steps, own, (mean, spread) = len(index), self._sigma.diagonal(), self._factors
         centre, responses = self._predicted(future, steps), self._news_responses(steps)
-        spread = self._parts.news_moments(self._estimate.params)[1]
-        total = own + ((responses @ spread) * responses).sum(axis=2).cumsum(axis=0)
-        error_variance = _level_variance(centre, total)
-        moments = np.exp(centre + total / 2), _level_variance(centre + total - own, own), error_variance
-        return Forecast(
-            index, self.model._labels, moments, lambda p: np.exp(centre + special.ndtri(p) * np.sqrt(total))
-        )
+        news = self._parts.news_moments(self._estimate.params)[1]
+        earlier = ((responses @ news) * responses).sum(axis=2).cumsum(axis=0)
+        level, square = np.exp(centre + earlier / 2), np.exp(2 * centre + 2 * earlier)
+        moments = level * mean, square * spread, square * (spread - mean**2 * np.expm1(-earlier))
+
+        def quantile(probability: float) -> Array:
+            if self._empirical is None:
+                return np.exp(centre + special.ndtri(probability) * np.sqrt(own + earlier))
+            return np.exp(centre + np.quantile(self._empirical, probability, axis=1) * np.sqrt(1 + earlier / own))
+
+        return Forecast(index, self.model._labels, moments, quantile)
 
     def _simulated(self, future: Future, index: pd.Index, rng: np.random.Generator, paths: int) -> Forecast:
-        own = self._sigma.diagonal()[:, None]
-        errors = np.linalg.cholesky(self._sigma) @ rng.standard_normal((paths, len(own), len(index)))
-        mu = self._later_mu(future, self._parts.news(errors))
-        expected, variance = np.exp(mu + own / 2), _level_variance(mu, own).mean(axis=0).T
-        moments, levels = (expected.mean(axis=0).T, variance, variance + expected.var(axis=0).T), np.exp(mu + errors)
+        if self._empirical is None:
+            errors = np.linalg.cholesky(self._sigma) @ rng.standard_normal((paths, len(self._sigma), len(index)))
+        else:
+            errors = rng.choice(self._empirical.T, (paths, len(index))).swapaxes(1, 2)
+        scale, (mean, spread) = np.exp(self._later_mu(future, self._parts.news(errors))), self._factors
+        variance, levels = (scale**2).mean(axis=0).T * spread, scale * np.exp(errors)
+        moments = scale.mean(axis=0).T * mean, variance, variance + scale.var(axis=0).T * mean**2
         return Forecast(index, self.model._labels, moments, lambda p: np.quantile(levels, p, axis=0).T)
 
     def _quantile(self, probability: Array) -> Array:
@@ -204,7 +235,7 @@ class TradeResults(SeriesResults):
     def _news_impact(self, at: int, shocks: Array) -> Array:
         surprise = self._parts.news(shocks) - self._parts.news_moments(self._estimate.params)[0][at]
         mu = self._mu[at].mean() + self._news_responses(2)[1, at, at] * surprise
-        return _level_variance(mu, self._sigma[at, at])
+        return np.exp(2 * mu) * self._factors[1][at]
 
     def plot_volatility(self, *, fig: "Figure | None" = None, figsize: figures.Size = None) -> "Figure":
         """`conditional_mean` event by event: the expected magnitude is this model's volatility."""
@@ -224,7 +255,3 @@ class TradeResults(SeriesResults):
         return figures.panels(
             {f"A shock to {name}": table[name] for name in self.model._labels}, "Change in log", fig, figsize
         )
-
-
-def _level_variance(mu: Array, variance: Array) -> Array:
-    return np.exp(2 * mu + variance) * np.expm1(variance)

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from lmgarch._data.containers import dated_frame, native
 from lmgarch._messages import warn
 from lmgarch._models.base import Model
 from lmgarch._results.estimate import Estimate
@@ -96,6 +97,8 @@ def fit_many(
     **options
         For `family`.
     """
+    data = native(data)
+    data = dated_frame(data, "data") if isinstance(data, pd.DataFrame) else data
     if not isinstance(data, pd.DataFrame | Mapping):
         raise TypeError(f"data must be a DataFrame or a dict of series, not {type(data).__name__}.")
     builders: dict[Any, Callable[[], Model]] = {name: partial(family, item, **options) for name, item in data.items()}

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from lmgarch._components.likelihood import Likelihood
+from lmgarch._components.parameters import Values
 from lmgarch._estimation.climb import Peak, follow
+from lmgarch._estimation.leverage import redundant_coefficients
 from lmgarch._estimation.problem import Problem
 from lmgarch._estimation.search import Search
 from lmgarch._typing import Array
@@ -31,24 +33,29 @@ class Refitter:
     """Starts each fit from the last, and searches from all starts when that fails."""
 
     last: Peak | None = None
+    _fixed: Values | None = None
 
-    def _warm(self, likelihood: Likelihood) -> list[Peak]:
+    def _warm(self, likelihood: Likelihood, fixed: Values) -> list[Peak]:
         last = self.last
-        if last is None or len(last.point.theta) != len(likelihood.parameters):
+        if last is None or len(last.point.theta) != len(likelihood.parameters) or fixed != self._fixed:
             return []
         problem = Problem(likelihood, last.point.problem.fixed, last.point.problem.ties)
         with np.errstate(all="ignore"):
             near = follow(problem, last)
-        return [near] if near else Search(likelihood, _MAXITER).run({}, last.point.theta)
+        return [near] if near else Search(likelihood, _MAXITER).run(fixed, last.point.theta)
 
-    def fit(self, likelihood: Likelihood, afresh: bool = False) -> tuple[Array, bool]:
-        """The parameters, and whether they are a maximum. `afresh` searches from all starts in any case."""
-        peaks = self._warm(likelihood)
+    def fit(self, likelihood: Likelihood, afresh: bool = False, fixed: Values | None = None) -> tuple[Array, bool]:
+        """The parameters, and whether they are a maximum. `afresh` searches from all starts in any case.
+
+        A regressor that this sample cannot tell from the others, such as a dummy that is never on, is held at zero.
+        """
+        fixed = {**dict.fromkeys(redundant_coefficients(likelihood, list(fixed or {})), 0.0), **(fixed or {})}
+        peaks = self._warm(likelihood, fixed)
         if afresh or not peaks or peaks[0].status != "converged":
-            peaks += Search(likelihood, _MAXITER).run({})
+            peaks += Search(likelihood, _MAXITER).run(fixed)
         if not peaks:
             raise ValueError("No start satisfies the constraints and gives a finite likelihood.")
         best = max(peaks, key=lambda peak: (peak.status == "converged", peak.point.llf))
         if best.status == "converged":
-            self.last = best
+            self.last, self._fixed = best, fixed
         return best.point.theta, best.status == "converged"

@@ -1,6 +1,6 @@
 """Forecasts out of sample, from a window that moves."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -8,11 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lmgarch._components.parameters import Values
 from lmgarch._data.checks import check_length
 from lmgarch._data.feedback import Feedback, feedback
 from lmgarch._data.future import Future
-from lmgarch._messages import whole_number
+from lmgarch._data.sample import Sample
+from lmgarch._messages import DataWarning, warn, whole_number
 from lmgarch._models.base import Model
+from lmgarch._results.base import ResultsWrapper
 from lmgarch._results.estimate import Estimate
 from lmgarch._results.volatility import VolatilityResults
 from lmgarch._typing import Array
@@ -44,8 +47,8 @@ class Rolling:
 
     @property
     def losses(self) -> pd.Series:
-        """The mean of each loss."""
-        return self.forecasts.filter(regex="(qlike|mse)$").mean()
+        """The mean of each loss. It is NaN if any date has no forecast, since the rest may be the calm ones."""
+        return self.forecasts.filter(regex="(qlike|mse)$").mean(skipna=False)
 
     def __repr__(self) -> str:
         return f"<Rolling: {len(self.forecasts):,} forecasts from {len(self.fits):,} fits; see forecasts and losses>"
@@ -75,13 +78,17 @@ def _forecasts(model: Model, run: Run, theta: Array, steps: int, lags: Feedback)
     return np.array([actual[:, targets], actual[:, targets] - miss, variance, *losses])
 
 
-def _work(model: Model, runs: Sequence[Run], steps: int, lags: Feedback) -> list[tuple[Array, Array, str]]:
+def _work(
+    model: Model, runs: Sequence[Run], steps: int, lags: Feedback, fixed: Values
+) -> list[tuple[Array, Array, str]]:
     """For each run: the parameters, the forecasts, and any problem."""
     refitter, done, theta = Refitter(), [], np.full(model.nparams, np.nan)
     for item in runs:
         with np.errstate(all="ignore"):
             try:
-                estimate, converged = refitter.fit(model._on(model._sample.window_of(*item[:2]))._likelihood)
+                estimate, converged = refitter.fit(
+                    model._on(model._sample.window_of(*item[:2]))._likelihood, fixed=fixed
+                )
                 theta = estimate if converged or np.isnan(theta).any() else theta
                 problem = "" if converged else "The fit did not converge."
             except FAILURES as error:
@@ -91,13 +98,27 @@ def _work(model: Model, runs: Sequence[Run], steps: int, lags: Feedback) -> list
     return done
 
 
+def _warn_about_lags(sample: Sample, steps: int, lags: Feedback) -> None:
+    """Regressors without a lag, such as the weekday, are taken to be known ahead."""
+    for at, part in enumerate(sample.parts):
+        for column, sources in enumerate(part.design.sources()):
+            early = [lag for some in sources.values() for lag in some if 0 < lag < steps]
+            if early and (at, column) not in lags.constants:
+                warn(
+                    f"With steps={steps}, the term {part.exog_names[column]!r} uses values from after each forecast's "
+                    f"origin, so the forecasts look ahead. Lag it by at least {steps}, unless it is known in advance.",
+                    DataWarning,
+                )
+
+
 def rolling(
-    model: Model,
+    model: Model | ResultsWrapper,
     window: int,
     *,
     steps: int = 1,
     refit: int | None = 1,
     expanding: bool = False,
+    fixed: Mapping[str, float] | None = None,
     n_jobs: int | None = None,
     progress: bool | None = None,
 ) -> Rolling:
@@ -106,7 +127,8 @@ def rolling(
     Parameters
     ----------
     model
-        An unfitted volatility or ARFIMA model on the whole sample. Its regressors keep their actual values.
+        A volatility or ARFIMA model on the whole sample, or its results, whose fixed parameters stay fixed.
+        Its regressors keep their actual values. One that is constant in a window is held at zero there.
     window : int
         The number of observations in each fit; if `expanding`, in the first.
     steps : int
@@ -115,13 +137,16 @@ def rolling(
         Estimate again after this many periods, starting from the last estimates. Each time that the window has
         moved by a tenth, the search is from all starts. None estimates once.
     expanding : bool
+    fixed : dict, optional
+        Parameters to hold in every fit, as in ``fit_constrained``.
     n_jobs : int, optional
     progress : bool, optional
     """
+    held: Values = {}
+    if isinstance(model, ResultsWrapper):
+        model, held = model.model, model._estimate.fixed
     if not isinstance(model, Model) or not issubclass(model._results_class, VolatilityResults):
-        raise TypeError(
-            f"Pass an unfitted volatility or ARFIMA model, such as results.model, not {type(model).__name__}."
-        )
+        raise TypeError(f"Pass a volatility or ARFIMA model, or its results, not {type(model).__name__}.")
     sample, labels, steps = model._sample, model._labels, whole_number("steps", steps)
     check_length(whole_number("window", window), 5 * len(model.param_names) // len(labels), "the fits in each window")
     check_length(sample.nobs, window + steps, f"a window of {window:,} and a forecast {steps:,} ahead")
@@ -130,14 +155,16 @@ def rolling(
             "This model's cointegrating vector comes from the whole sample, so its forecasts would see the future. "
             "Use lmgarch.hedging.backtest, which estimates it in each window."
         )
-    lags = feedback(sample, set(sample.frame.columns)) if steps > 1 else Feedback([], [], [])
+    lags = feedback(sample, set(sample.frame.columns), steps) if steps > 1 else Feedback()
     if steps > 1 and (lags.others or model._options.get("in_mean")):
         raise ValueError("With in_mean, or a regressor made from the left side other than its lags, steps must be 1.")
+    _warn_about_lags(sample, steps, lags)
+    held = model._fixed_values({**{model.param_names[at]: value for at, value in held.items()}, **(fixed or {})})
     spans = schedule(window, sample.nobs - steps + 1, None if refit is None else whole_number("refit", refit))
     runs = [(0 if expanding else begin - window, begin, end) for begin, end in spans]
     bare = model._on(replace(sample, labelled=False, frame=pd.DataFrame(index=range(len(sample.frame)))))  # arrays only
     size = max(patience(window) // (refit or 1), 1)  # each job starts afresh, whichever worker takes it
-    jobs = [partial(_work, bare, runs[at : at + size], steps, lags) for at in range(0, len(runs), size)]
+    jobs = [partial(_work, bare, runs[at : at + size], steps, lags, held) for at in range(0, len(runs), size)]
     done: list[Any] = []
     for outcome in run(jobs, f"Fits, by {size}", n_jobs, progress):
         if outcome.error is not None:

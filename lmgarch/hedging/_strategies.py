@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from lmgarch._data.appending import appended
 from lmgarch._markets.spot_futures import SpotFutures
 from lmgarch._messages import collected_warnings, one_of
 from lmgarch._models.multivariate import BivariateFIGARCH, BivariateGARCH
@@ -95,7 +96,7 @@ class ModelStrategy:
         # The last row's own prices are withheld. Those of earlier rows enter later ratios only.
         known, sample = self.market._rows(0, last), model._sample
         if data.index[last - 1] > sample.frame.index[-1]:
-            model = model._on(sample.appended(known, None))
+            model = model._on(appended(sample, known, None))
         results = model._results_class(model, Estimate(theta, sample.nobs, "robust"))
         with np.errstate(all="ignore"):
             ratios = results._hedge_ratios(rows + model.nobs - last, spans, None)

@@ -115,7 +115,7 @@ def test_bad_input():
     with pytest.raises(ValueError, match="duplicate date, 2001-01-03"):
         rebuilt(frame.iloc[[0, 1, 1, 2]])
     with pytest.raises(ValueError, match="must hold dates"):
-        rebuilt(frame.set_axis(frame.index.strftime("%d/%m/%Y")))
+        rebuilt(frame.reset_index(drop=True))
     with pytest.raises(ValueError, match="needs expiries"):
         lg.SpotFutures(frame["spot"], frame["futures"]).basis_model()
     with pytest.warns(lg.DataWarning, match="each jump between contracts"):

@@ -11,7 +11,7 @@ import pytest
 import lmgarch as lg
 
 LAYERS = [
-    "_version _typing _messages",
+    "_version _typing _messages _habits",
     "_filters",
     "_components",
     "_estimation",

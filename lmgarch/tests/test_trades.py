@@ -140,8 +140,8 @@ def test_bad_input():
         lg.DurationMagnitude(frame)
     with pytest.raises(ValueError, match="out of order"):
         lg.price_events(TAPE()[::-1])
-    with pytest.raises(ValueError, match="not text"):
-        lg.price_events(TAPE().set_axis(TAPE().index.astype(str)))
+    with pytest.raises(ValueError, match="must hold dates"):
+        lg.price_events(TAPE().set_axis(TAPE().index.day_name()))
     with pytest.raises(ValueError, match="outside session"):
         lg.price_events(TAPE(), ("01:00", "02:00"))
     waits = TAPE().index.to_series().diff().dt.total_seconds().rename("duration")

@@ -1,0 +1,92 @@
+"""From columns with gaps to the complete rows of a sample."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from lmgarch._data.dates import place
+from lmgarch._data.design import Design
+from lmgarch._data.sample import Equation, Sample
+from lmgarch._messages import listed
+from lmgarch._typing import Array
+
+MISSING = ("raise", "drop")
+
+
+def beside(endog: pd.DataFrame, exog: pd.DataFrame, both_labelled: bool, role: str = "exog") -> pd.DataFrame:
+    if len(endog) != len(exog):
+        raise ValueError(f"{role} has {len(exog):,} rows, but the series has {len(endog):,}. They must match.")
+    if both_labelled and not endog.index.equals(exog.index):
+        row = next((at for at, pair in enumerate(zip(endog.index, exog.index, strict=True)) if pair[0] != pair[1]), 0)
+        raise ValueError(
+            f"The series and {role} have different indexes: {place(endog.index, row)} against "
+            f"{place(exog.index, row)}. Align them first."
+        )
+    both = pd.concat([endog.reset_index(drop=True), exog.reset_index(drop=True)], axis=1)
+    return both.set_axis(endog.index)
+
+
+def _hole_error(what: str, value: object, where: str) -> ValueError:
+    fault = "is missing (NaN)" if pd.isna(value) else f"is infinite ({value})"
+    return ValueError(
+        f"{what} {fault} at {where}. Mend the value, or pass missing='drop' to join the series across such rows."
+    )
+
+
+def _span(mask: Array) -> Array:
+    """True from the first true element to the last."""
+    return np.logical_or.accumulate(mask) & np.logical_or.accumulate(mask[::-1])[::-1]
+
+
+def without_holes(frame: pd.DataFrame, wanted: Array, missing: str, keep: int = 0) -> tuple[pd.DataFrame, Array]:
+    """Refuse or remove the rows, after the first `keep`, where a column has a gap or an infinity.
+
+    This comes before lags are taken, so that they reach across what was dropped. The mask is of the rows that stay.
+    """
+    inside, holes = _span(wanted), {}
+    for name, column in frame.items():
+        values = column.to_numpy() if column.dtype.kind == "f" else None
+        present = column.notna().to_numpy() if values is None else ~np.isnan(values)
+        if not present.any():
+            raise ValueError(f"Column {name!r} has no values: all are missing (NaN).")
+        span = _span(present)
+        holes[name] = span & ~(present if values is None else np.isfinite(values))
+        holes[name][:keep] = False
+        inside = inside & span
+    broken = np.any([np.zeros(len(frame), dtype=bool), *holes.values()], axis=0)
+    if missing == "drop" and broken.any():
+        return frame[~broken], ~broken
+    if (broken & inside).any():
+        row = int((broken & inside).argmax())
+        name = next(name for name, mask in holes.items() if mask[row])
+        raise _hole_error(f"Column {name!r}", frame[name].iloc[row], place(frame.index, row))
+    return frame, np.full(len(frame), True)
+
+
+def assemble(designs: Sequence[Design], frame: pd.DataFrame, wanted: Array, labelled: bool, missing: str) -> Sample:
+    """Evaluate the designs, trim incomplete rows from both ends, and deal with those in between."""
+    rows = np.flatnonzero(wanted)
+    sides = [(design.response(frame)[rows], design.regressors(frame, rows)) for design in designs]
+    values = np.vstack([side.T for pair in sides for side in pair])
+    names = [name for design in designs for name in (design.names[0], *design.names[1])]
+    usable = np.isfinite(values).all(axis=0)
+    if not usable.any():
+        empty = [name for name, column in zip(names, values, strict=True) if np.isnan(column).all()]
+        cause = f"{listed(empty)} is missing (NaN) in every row" if empty and len(rows) else "no row is complete"
+        raise ValueError(f"There are no observations to fit: of {len(frame):,} rows, {cause}.")
+    if missing == "raise":
+        inside = _span(~np.isnan(values).any(axis=0))
+        if len(skips := np.flatnonzero(np.diff(rows[inside]) > 1)):
+            where = place(frame.index, rows[inside][skips[0]] + 1)
+            raise ValueError(f"subset leaves a hole at {where}. Pass missing='drop' to join across it.")
+        if (broken := inside & ~usable).any():
+            at = int(broken.argmax())
+            term = int(np.isfinite(values[:, at]).argmin())
+            raise _hole_error(f"The term {names[term]!r}", values[term, at], place(frame.index, rows[at]))
+    equations = [
+        Equation(design, *design.names, y[usable], x[usable]) for design, (y, x) in zip(designs, sides, strict=True)
+    ]
+    rows = rows[usable]
+    frame = frame if rows[-1] + 1 == len(frame) else frame.iloc[: rows[-1] + 1]
+    return Sample(equations, frame, rows, labelled, missing, len(rows))
