@@ -1,0 +1,89 @@
+"""A model or its results as a state, and back."""
+
+import importlib
+import inspect
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from lmgarch._messages import collected_warnings, listed
+from lmgarch._storage.migration import FORMAT, migrated
+from lmgarch._storage.samples import pack_sample, unpack_sample
+from lmgarch._storage.scalars import State
+from lmgarch._version import __version__
+
+if TYPE_CHECKING:
+    from lmgarch._models.base import Model
+
+
+def model_state(model: "Model") -> State:
+    """For a file or for a worker. ``losses`` says what it lacks, which matters only to a file."""
+    kind = type(model)
+    with collected_warnings() as losses:
+        sample = pack_sample(model._sample)
+    state = {
+        "format": FORMAT,
+        "version": __version__,
+        "module": "lmgarch" if kind.__module__.startswith("lmgarch._") else kind.__module__,
+        "model": kind.__name__,
+        "options": dict(model._options),
+        "sample": sample,
+        "losses": list(dict.fromkeys(losses)),
+    }
+    if kind.__module__ == "__main__" or kind.__qualname__ != kind.__name__:
+        state["class"] = kind  # a worker could not import it, so joblib must send its code
+    return state
+
+
+def _built_in(value: Any) -> Any:
+    """With Python's numbers and strings for numpy's, which a user may have given as options."""
+    if type(value) is dict:
+        return {_built_in(key): _built_in(item) for key, item in value.items()}
+    if type(value) in (list, tuple):
+        return type(value)(map(_built_in, value))
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def lasting(state: State) -> State:
+    """The part of a state that goes into a file."""
+    return _built_in({key: item for key, item in state.items() if key not in ("class", "losses")})
+
+
+def _too_new(state: State, cause: str, proviso: str = "") -> ValueError:
+    return ValueError(
+        f"These results were saved by lmgarch {state['version']}, and lmgarch {__version__} {cause}. "
+        f"Upgrade lmgarch{proviso}."
+    )
+
+
+def _model_class(state: State) -> Any:
+    module, name = state["module"], state["model"]
+    try:
+        return state.get("class") or getattr(importlib.import_module(module), name)
+    except (ImportError, AttributeError) as error:
+        if module == "lmgarch":
+            raise _too_new(state, f"has no model {name}") from None
+        raise ValueError(
+            f"These results are of the class {name}, which is not lmgarch's and was not saved with them. Define it "
+            f"again as before, in the module {module!r}."
+        ) from error
+
+
+def rebuild(state: State) -> Any:
+    """The model, or if `state` has an estimate, the results."""
+    if state["format"] > FORMAT:
+        raise _too_new(state, f"reads formats up to {FORMAT}, not their format {state['format']}")
+    state = migrated(state)
+    kind, sample = _model_class(state), unpack_sample(state["sample"])
+    known = inspect.signature(kind).parameters
+    unknown = [name for name in state["options"] if name not in known]
+    if unknown and not any(item.kind is item.VAR_KEYWORD for item in known.values()):
+        raise _too_new(state, f"has no option {listed(unknown)} for {state['model']}")
+    try:
+        model = kind(sample, **state["options"])
+        return model._results_class._from_state(model, state["estimate"]) if "estimate" in state else model
+    except (TypeError, ValueError) as error:
+        if state["module"] != "lmgarch":
+            raise
+        cause = f"cannot make their model: {str(error).rstrip('.')}"
+        raise _too_new(state, cause, " if theirs is the later release") from error
