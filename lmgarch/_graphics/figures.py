@@ -1,6 +1,6 @@
 """The figures of the results classes. matplotlib is imported only here, and only when needed."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,11 +10,14 @@ from statsmodels.tsa.stattools import acf
 from lmgarch._typing import Array
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 Size = tuple[float, float] | None
 
 _MUTED = "0.72"
+_AS_TEXT = {"parse_math": False, "usetex": False}  # a name may hold $, _ or %
 
 
 def _canvas(
@@ -27,6 +30,19 @@ def _canvas(
             raise ImportError("Plots need matplotlib. Install it, or lmgarch's extra 'plot': lmgarch[plot].") from error
         fig = pyplot.figure(figsize=size, layout="constrained")
     return fig, fig.subplots(rows, columns, squeeze=False, **options).ravel()
+
+
+def _label(ax: "Axes", **texts: object) -> None:
+    """Set the title, xlabel or ylabel."""
+    for part, text in texts.items():
+        getattr(ax, f"set_{part}")(text, **_AS_TEXT)
+
+
+def _legend(ax: "Axes", artists: Sequence["Artist"], **options: Any) -> None:
+    """The labels are filled in afterwards, since matplotlib leaves out those that start with an underscore."""
+    legend = ax.legend(artists, ["name"] * len(artists), frameon=False, **options)
+    for text, artist in zip(legend.get_texts(), artists, strict=True):
+        text.set(text=artist.get_label(), **_AS_TEXT)
 
 
 def _times(index: pd.Index) -> Any:
@@ -49,11 +65,12 @@ def volatility(errors: pd.DataFrame, sigma: pd.DataFrame, title: str, fig: "Figu
     for ax, name in zip(axes, sigma.columns, strict=True):
         ax.plot(times, errors[name].abs().to_numpy(), color=_MUTED, linewidth=0.5, label="Absolute residual")
         ax.plot(times, sigma[name].to_numpy(), linewidth=1.1, label="Conditional volatility")
-        ax.set(ylabel=name, ylim=(0, None))
+        _label(ax, ylabel=name)
+        ax.set_ylim(0, None)
         ax.margins(x=0)
     _tidy_dates(axes[-1], sigma.index)
-    axes[0].set_title(title)
-    axes[0].legend(loc="best", frameon=False)
+    _label(axes[0], title=title)
+    _legend(axes[0], axes[0].lines, loc="best")
     return fig
 
 
@@ -62,7 +79,7 @@ def correlogram(ax: Any, series: Array, lags: int, title: str) -> None:
     ax.axhspan(-band, band, color=_MUTED, alpha=0.4, linewidth=0)
     ax.axhline(0, color="black", linewidth=0.6)
     ax.vlines(np.arange(1, lags + 1), 0, acf(series, nlags=lags, fft=True)[1:])
-    ax.set(title=title, xlabel="Lag (95% band shaded)")
+    _label(ax, title=title, xlabel="Lag (95% band shaded)")
 
 
 def diagnostics(
@@ -71,12 +88,12 @@ def diagnostics(
     fig, axes = _canvas(fig, size or (9, 6.5), 2, 2)
     values = z.to_numpy()
     axes[0].plot(_times(z.index), values, linewidth=0.5)
-    axes[0].set_title(f"Standardised residuals of {z.name}")
+    _label(axes[0], title=f"Standardised residuals of {z.name}")
     _tidy_dates(axes[0], z.index)
     expected = quantile((np.arange(len(z)) + 0.5) / len(z))
     axes[1].plot(expected, np.sort(values), ".", markersize=3)
     axes[1].axline((0, 0), slope=1, color="black", linewidth=0.6)
-    axes[1].set(title="Q-Q plot", xlabel=f"{law} quantiles", ylabel="Sample quantiles")
+    _label(axes[1], title="Q-Q plot", xlabel=f"{law} quantiles", ylabel="Sample quantiles")
     correlogram(axes[2], values, lags, "Autocorrelation")
     correlogram(axes[3], values**2, lags, "Autocorrelation of squares")
     return fig
@@ -86,9 +103,9 @@ def news_impact(curves: Mapping[str, tuple[Array, Array]], title: str, fig: "Fig
     fig, (ax,) = _canvas(fig, size or (6.5, 4), 1)
     for name, (shocks, variances) in curves.items():
         ax.plot(shocks, variances, label=name)
+    _legend(ax, ax.lines)
     ax.axvline(0, color=_MUTED, linewidth=0.6)
-    ax.set(title=title, xlabel="Last shock", ylabel="Conditional variance")
-    ax.legend(frameon=False)
+    _label(ax, title=title, xlabel="Last shock", ylabel="Conditional variance")
     return fig
 
 
@@ -105,11 +122,11 @@ def forecast(
         top.plot(steps, frame["mean"].to_numpy(), marker=marker, label="Forecast")
         low, high = frame["mean_ci_lower"].to_numpy(), frame["mean_ci_upper"].to_numpy()
         top.fill_between(steps, low, high, alpha=0.2, label=f"{100 * (1 - alpha):g}% interval")
-        top.set_title(f"Forecast of {name}")
+        _label(top, title=f"Forecast of {name}")
         bottom.plot(before, np.sqrt(seen["variance"].to_numpy()), color="0.45", linewidth=0.8)
         bottom.plot(steps, np.sqrt(frame["variance"].to_numpy()), marker=marker)
-        bottom.set(title="Volatility", xlabel="Periods after the end of the sample")
-    axes[0].legend(frameon=False, ncols=3, loc="best")
+        _label(bottom, title="Volatility", xlabel="Periods after the end of the sample")
+    _legend(axes[0], [*axes[0].lines, *axes[0].collections], ncols=3, loc="best")
     return fig
 
 
@@ -119,9 +136,9 @@ def draw_lines(ax: Any, frame: pd.DataFrame) -> None:
     ax.margins(x=0)
     _tidy_dates(ax, frame.index)
     if frame.index.dtype.kind in "iuf" and ax.get_subplotspec().is_last_row():
-        ax.set_xlabel(frame.index.name)
+        _label(ax, xlabel=frame.index.name)
     if 1 < frame.shape[1] <= 15:
-        ax.legend(frameon=False, fontsize="small")
+        _legend(ax, ax.lines, fontsize="small")
 
 
 def lines(
@@ -137,8 +154,8 @@ def lines(
     draw_lines(ax, frame)
     if band is not None:
         ax.fill_between(_times(frame.index), band[0], band[1], color=_MUTED, alpha=0.4, linewidth=0, label=band[2])
-        ax.legend(frameon=False, fontsize="small")
-    ax.set(title=title, ylabel=ylabel)
+        _legend(ax, [*ax.lines, *ax.collections], fontsize="small")
+    _label(ax, title=title, ylabel=ylabel)
     return fig
 
 
@@ -146,5 +163,5 @@ def panels(frames: Mapping[str, pd.DataFrame], ylabel: str, fig: "Figure | None"
     fig, axes = _canvas(fig, size or (9, 0.6 + 2 * len(frames)), len(frames), sharex=True)
     for ax, (title, frame) in zip(axes, frames.items(), strict=True):
         draw_lines(ax, frame)
-        ax.set(title=title, ylabel=ylabel)
+        _label(ax, title=title, ylabel=ylabel)
     return fig

@@ -4,7 +4,9 @@ import csv
 import html
 import io
 import textwrap
+import unicodedata
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -34,19 +36,25 @@ def number(value: float, decimals: int = 4) -> str:
     return f"{value:.{decimals}f}" if plain else f"{value:.{decimals - 1}e}"
 
 
-def _csv(rows: Sequence[Sequence[str]]) -> str:
-    """Quoted, and with an apostrophe before any text that a spreadsheet would run as a formula."""
+def _inert(text: str) -> str:
+    """With an apostrophe before any text that a spreadsheet would run as a formula.
 
-    def cell(text: str) -> str:
-        try:
-            float(text)
-        except ValueError:
-            return "'" + text if text.startswith(("=", "+", "-", "@")) else text
+    Spreadsheets skip what cannot be seen, and some read full-width signs as plain ones.
+    """
+    with suppress(ValueError):
+        float(text)
         return text
+    seen = (char for char in unicodedata.normalize("NFKC", text) if unicodedata.category(char)[0] not in "CZ")
+    return "'" + text if text.startswith(("\t", "\r", "\n")) or next(seen, "") in ("=", "+", "-", "@") else text
 
-    out = io.StringIO()
-    csv.writer(out, lineterminator="\n").writerows([cell(text) for text in row] for row in rows)
-    return out.getvalue().rstrip("\n")
+
+def _csv(rows: Sequence[Sequence[str]]) -> str:
+    def line(row: Sequence[str]) -> str:
+        out = io.StringIO()
+        csv.writer(out).writerow(map(_inert, row))  # with its own line ending, it quotes both \r and \n
+        return out.getvalue().removesuffix("\r\n")
+
+    return "\n".join(map(line, rows))
 
 
 class Table(SimpleTable):

@@ -13,6 +13,8 @@ from statsmodels.iolib.summary import Summary
 
 import lmgarch as lg
 import lmgarch.formula.api as lmf
+from lmgarch._graphics import figures
+from lmgarch._results.tables import Table
 from lmgarch.tests import data
 
 
@@ -73,3 +75,34 @@ def test_terms_are_tested_jointly():
     assert fit.t_test_pairwise("C(weekday)").result_frame.loc["Monday-Friday", "coef"] == pytest.approx(
         fit.params[days[0]]
     )
+
+
+@pytest.mark.parametrize("name", ["\t=1+1", "\r=1+1", "\n@A1", " =1+1", "\u00a0+A1", "\ufeff-A1", "\uff1d1+1", "\tx"])
+def test_a_hidden_formula_stays_text_in_csv(name):
+    text = Table([[name, "-1.5", "a\r=1+1", " b"]], "lrll").as_csv()
+    assert list(csv.reader(io.StringIO(text, newline=""))) == [["'" + name, "-1.5", "a\r=1+1", " b"]]
+
+
+NAMES = ["_a $\\x$", "US$ in A$"]
+
+
+def named_plots():
+    frame = data.simulated(600)[["r", "q"]].set_axis(NAMES, axis=1)
+    pair = lg.BivariateGARCH(frame, covariance="constant").fit(starts=1)
+    yield from (pair.plot_volatility(), pair.plot_diagnostics(), pair.plot_forecast(5), pair.plot_news_impact())
+    yield pair.plot_covariance()
+    yield lg.GARCH(frame[NAMES[0]]).fit(starts=1).plot_news_impact()
+    yield from (lg.longmemory.plot_acf(frame), lg.longmemory.plot_months(frame.abs()))
+    yield from (lg.longmemory.plot_bandwidth(frame[NAMES[0]]), lg.longmemory.plot_implied_acf(frame[NAMES[0]], 0.2))
+    numbered = frame.reset_index(drop=True).rename_axis(NAMES[0])
+    yield figures.panels({NAMES[0]: numbered}, NAMES[0], None, None)
+
+
+def test_names_stay_text_in_plots(pyplot):
+    for figure in named_plots():
+        figure.canvas.draw()  # as mathematics, the first name would raise
+        texts = [text for text in figure.findobj(pyplot.Text) if "$" in text.get_text()]
+        assert any(NAMES[0] in text.get_text() for text in texts)
+        assert not any(text.get_parse_math() for text in texts)
+    legend = lg.longmemory.plot_acf(data.simulated()[["r", "q"]].set_axis(NAMES, axis=1)).axes[0].get_legend()
+    assert [text.get_text() for text in legend.get_texts()] == [*NAMES, "95% band if independent"]
