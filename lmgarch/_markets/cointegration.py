@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 from statsmodels.tsa.adfvalues import mackinnoncrit, mackinnonp
-from statsmodels.tsa.stattools import adfuller, zivot_andrews
 
 from lmgarch._data.checks import check_length
 from lmgarch._data.dates import place
 from lmgarch._markets.prices import in_zone
 from lmgarch._results.tables import Table, TextSummary, number
 from lmgarch._stats import cointegration
-from lmgarch._stats.compat import as_tuple
+from lmgarch._stats.compat import zivot_andrews_table
+from lmgarch._stats.unit_roots import dickey_fuller, zivot_andrews
 from lmgarch._typing import Array
 
 _LEVELS = ["1%", "5%", "10%"]
@@ -63,7 +63,7 @@ class Cointegration:
 
     @cached_property
     def statistic(self) -> float:
-        return float(as_tuple(adfuller, self.resid.to_numpy(), regression="n")[0])
+        return dickey_fuller(self.resid.to_numpy(), "n")[0]
 
     @property
     def _null(self) -> Array:
@@ -88,10 +88,13 @@ class Cointegration:
         """ADF and Zivot-Andrews (a shift in level) on each log price, with a trend. The null is a unit root."""
         rows = {}
         for name, column in self._logs.items():
-            adf = as_tuple(adfuller, column.to_numpy(), regression="ct")
-            rows[name, "ADF"] = (*adf[:2], *(adf[4][level] for level in _LEVELS), pd.NaT)
-            shift = as_tuple(zivot_andrews, column.to_numpy(), maxlag=adf[2], autolag=None)
-            rows[name, "Zivot-Andrews"] = (*shift[:2], *(shift[2][level] for level in _LEVELS), column.index[shift[4]])
+            if column.min() == column.max():
+                raise ValueError(f"The {name} price is constant, so there is no unit root to test. Check the data.")
+            adf, lags = dickey_fuller(column.to_numpy(), "ct")
+            rows[name, "ADF"] = (adf, mackinnonp(adf, "ct"), *mackinnoncrit(1, "ct", len(column) - lags - 1), pd.NaT)
+            shift, row = zivot_andrews(column.to_numpy(), lags)
+            pvalue, critical = zivot_andrews_table(shift)
+            rows[name, "Zivot-Andrews"] = (shift, pvalue, *(critical[level] for level in _LEVELS), column.index[row])
         columns = ["statistic", "pvalue", *_LEVELS, "break_date"]
         return pd.DataFrame(list(rows.values()), pd.MultiIndex.from_tuples(rows, names=["price", "test"]), columns)
 

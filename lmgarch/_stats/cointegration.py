@@ -1,58 +1,82 @@
 """The residual test of cointegration in ``y = a + b t + c D + theta x``, where D steps from 0 to 1 at a break."""
 
+from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
 
+from lmgarch._stats.regression import blocks, tail_sums
+from lmgarch._stats.unit_roots import TRIM, most_lags
 from lmgarch._typing import Array
 
 GREGORY_HANSEN = (-5.45, -4.99, -4.72)  # their model C/T with one regressor, at 1%, 5% and 10%
-TRIM = 0.15  # the share of the sample, at each end, where no break is sought
 
 
-def _tail_sums(values: Array) -> Array:
-    return values[::-1].cumsum(axis=0)[::-1]
+def _fixed_moments(series: Array, offsets: Array) -> Array:
+    """The cross products of the lagged levels and the changes at `offsets`: pairs of series by pairs of those terms."""
+    count, terms = series.shape[1], len(offsets) + 1
+    changes, products = np.diff(series, axis=0), np.zeros((terms * count, terms * count))
+    for rows in blocks(len(series) - len(offsets), terms * count):
+        before = np.arange(rows.start, rows.stop)[:, None] + len(offsets) - 1
+        columns = np.hstack([series[before], changes[before - offsets]]).reshape(len(before), -1)
+        products += columns.T @ columns
+    return products.reshape(terms, count, terms, count).transpose(1, 3, 0, 2).reshape(count**2, terms**2)
 
 
-def _moments_by_break(y: Array, x: Array, breaks: Array, lags: int) -> Array:
+def _moments_by_break(y: Array, x: Array, breaks: Array, lags: int) -> Iterator[Array]:
     """For each break, the cross products of the residual's lagged level, its lagged changes, and its change.
 
     The residual is a combination of four fixed series and the step, whose change is a single spike. So all
-    breaks share one pass over the data.
+    breaks share one pass over the data. They come a block at a time.
     """
     nobs = len(y)
     basis = np.linalg.qr(np.column_stack([np.ones(nobs), np.arange(nobs), x]))[0]
     rest = y - basis @ (basis.T @ y)
-    loadings = _tail_sums(basis)[breaks]
-    shift = _tail_sums(rest)[breaks] / (nobs - breaks - (loadings**2).sum(axis=1))
-    weights = np.column_stack([np.ones(len(breaks)), shift[:, None] * loadings])
+    loadings = tail_sums(basis)[breaks]
+    shifts = tail_sums(rest)[breaks] / (nobs - breaks - (loadings**2).sum(axis=1))
+    series, offsets = np.column_stack([rest, basis]), np.roll(np.arange(lags + 1), -1)
+    fixed, later, terms = _fixed_moments(series, offsets), tail_sums(series[:-1]), np.arange(1, lags + 2)
+    for rows in blocks(len(breaks), 4 * (lags + 2) ** 2):
+        at, shift = breaks[rows], shifts[rows, None]
+        weights = np.column_stack([np.ones(len(at)), shift * loadings[rows]])
+        moments = ((weights[:, None] * weights[..., None]).reshape(len(at), -1) @ fixed).reshape(len(at), lags + 2, -1)
+        # The step's terms times those of the fixed part, which is needed only near the break and at the end.
+        near = np.einsum("btk,bk->bt", series[at[:, None] + np.arange(-lags - 1, lags + 1)], shift * weights)
+        cross = np.empty_like(moments)
+        cross[:, 0, 0] = (later[at] * shift * weights).sum(axis=1)
+        cross[:, 0, 1:] = shift * weights @ series[-1 - offsets].T - near[:, lags + 1 - offsets]
+        cross[:, 1:, 0] = near[:, lags + offsets]
+        cross[:, 1:, 1:] = np.diff(near).take(lags + offsets[:, None] - offsets, axis=1)
+        moments -= cross
+        moments -= cross.transpose(0, 2, 1)
+        # The step's terms times each other.
+        moments[:, 0, 0] += shift[:, 0] ** 2 * (nobs - at - 1)
+        for cells in ((terms, terms), (0, terms[:-1]), (terms[:-1], 0)):
+            moments[:, cells[0], cells[1]] += shift**2
+        yield moments
 
-    series, offsets, dates = np.column_stack([rest, basis]), np.roll(np.arange(lags + 1), -1), np.arange(lags + 1, nobs)
-    changes = [series[dates - lag] - series[dates - lag - 1] for lag in offsets]
-    columns, at = np.stack([series[dates - 1], *changes], axis=1), breaks - lags - 1
-    fixed = np.einsum("ikjl,bk,bl->bij", np.tensordot(columns, columns, (0, 0)), weights, weights, optimize=True)
-    with_step = [_tail_sums(columns)[at + 1], *(columns[at + lag] for lag in offsets)]
-    cross = np.stack([np.einsum("bik,bk->bi", part, weights) for part in with_step], axis=1)
-    own = np.tile(np.eye(lags + 2), (len(breaks), 1, 1))
-    own[:, 0, 1:-1] = own[:, 1:-1, 0] = 1.0
-    own[:, 0, 0] = nobs - breaks - 1
-    shift = shift[:, None, None]
-    return fixed - shift * (cross + cross.transpose(0, 2, 1)) + shift**2 * own
+
+def _statistics(moments: Array, size: int) -> Array:
+    """The ADF statistic from each matrix of moments of `size` rows, with lags chosen by AIC."""
+    # The Cholesky factor holds the regressions on every number of lags at once. A border that picks out the
+    # level makes its last row the first column of the inverse factor.
+    bordered = np.pad(moments, [(0, 0), (0, 1), (0, 1)])
+    bordered[:, 0, -1] = bordered[:, -1, 0] = 1.0
+    bordered[:, -1, -1] = np.finfo(float).max
+    root = np.linalg.cholesky(bordered)
+    explained, row = root[:, -2, :-2], root[:, -1, :-2]
+    squares = moments[:, -1, -1:] - (explained**2).cumsum(axis=1)
+    used = np.arange(1, moments.shape[1])
+    statistics = (row * explained).cumsum(axis=1) / np.sqrt((row**2).cumsum(axis=1) * squares / (size - used))
+    return statistics[np.arange(len(moments)), (size * np.log(squares) + 2 * used).argmin(axis=1)]
 
 
 def likeliest_break(y: Array, x: Array) -> int:
     """The first row after the break that gives the least ADF statistic, with lags chosen by AIC at each break."""
     nobs, margin = len(y), int(TRIM * len(y))
-    lags = min(int(np.ceil(12 * (nobs / 100) ** 0.25)), margin - 2)
-    breaks, size = np.arange(margin, nobs - margin), nobs - lags - 1
-    # The Cholesky factor holds the regressions on every number of lags at once.
-    root = np.linalg.cholesky(_moments_by_break(y, x, breaks, lags))
-    explained, row = root[:, -1, :-1], np.linalg.inv(root[:, :-1, :-1])[:, :, 0]
-    squares = (root[:, -1] ** 2).sum(axis=1, keepdims=True) - (explained**2).cumsum(axis=1)
-    used = np.arange(1, lags + 2)
-    statistics = (row * explained).cumsum(axis=1) / np.sqrt((row**2).cumsum(axis=1) * squares / (size - used))
-    chosen = (size * np.log(squares) + 2 * used).argmin(axis=1)
-    return int(breaks[statistics[np.arange(len(breaks)), chosen].argmin()])
+    lags, breaks = min(most_lags(nobs), margin - 2), np.arange(margin, nobs - margin)
+    statistics = [_statistics(moments, nobs - lags - 1) for moments in _moments_by_break(y, x, breaks, lags)]
+    return int(breaks[np.concatenate(statistics).argmin()])
 
 
 @lru_cache(maxsize=8)

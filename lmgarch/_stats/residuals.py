@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 from statsmodels.regression.linear_model import OLS
-from statsmodels.stats.diagnostic import acorr_ljungbox, het_arch
 from statsmodels.stats.stattools import jarque_bera
+from statsmodels.tsa.stattools import acf
 
 from lmgarch._messages import one_of, whole_number
-from lmgarch._stats.compat import as_tuple
+from lmgarch._stats.regression import blocks, lagged, triangle
 from lmgarch._typing import Array, Order
+
+_MAX_LAGS = 5_000  # in a regression: a matrix of their cross products is then 200 MB
 
 
 def table(rows: Mapping[Any, Sequence[float]], name: str | None = None) -> pd.DataFrame:
@@ -21,22 +23,33 @@ def table(rows: Mapping[Any, Sequence[float]], name: str | None = None) -> pd.Da
 
 
 def _lags(lags: Order, high: int) -> list[int]:
-    chosen = [whole_number("lags", lag, 1, high) for lag in np.atleast_1d(np.asarray(lags, dtype=object))]
+    given = lags if isinstance(lags, range) else np.atleast_1d(np.asarray(lags, dtype=object))
+    chosen = [whole_number("lags", lag, 1, high) for lag in given]
     if not chosen:
         raise ValueError("lags is empty. Give at least one.")
     return chosen
 
 
 def serial_correlation(z: Array, method: str, lags: Order, model_df: int) -> pd.DataFrame:
-    prefix = {"boxpierce": "bp", "ljungbox": "lb"}[one_of("method", method, ("boxpierce", "ljungbox"))]
-    chosen = _lags(lags, len(z) - 1)
+    one_of("method", method, ("boxpierce", "ljungbox"))
+    chosen, nobs = _lags(lags, len(z) - 1), len(z)
     whole_number("model_df", model_df, 0, min(chosen) - 1)
-    result = acorr_ljungbox(z, lags=chosen, boxpierce=True, model_df=model_df)
-    return table(dict(zip(chosen, result[[f"{prefix}_stat", f"{prefix}_pvalue"]].to_numpy(), strict=True)), "lag")
+    squares = acf(z, nlags=max(chosen), fft=True)[1:] ** 2
+    if method == "ljungbox":
+        squares *= (nobs + 2) / (nobs - np.arange(1, len(squares) + 1))
+    statistics = nobs * squares.cumsum()[np.subtract(chosen, 1)]
+    pvalues = stats.chi2.sf(statistics, np.subtract(chosen, model_df))
+    return table(dict(zip(chosen, zip(statistics, pvalues, strict=True), strict=True)), "lag")
 
 
 def arch_lm(z: Array, lags: Order) -> pd.DataFrame:
-    return table({lag: as_tuple(het_arch, z, nlags=lag)[:2] for lag in _lags(lags, len(z) // 2 - 1)}, "lag")
+    """The rows times the R-squared of ``z^2`` on its own lags."""
+    squares, rows = z * z, {}
+    for lag in _lags(lags, min(len(z) // 2 - 1, _MAX_LAGS)):
+        parts = triangle([np.ones(len(z) - lag), *lagged(squares, lag), squares[lag:]])[1:, -1] ** 2
+        statistic = (len(z) - lag) * parts[:-1].sum() / parts.sum()
+        rows[lag] = statistic, stats.chi2.sf(statistic, lag)
+    return table(rows, "lag")
 
 
 def normality(z: Array) -> pd.DataFrame:
@@ -76,11 +89,15 @@ def diagnostic_pvalues(z: Array, error: Array) -> pd.Series:
 
 def constant_correlation(z: Array, lags: int) -> pd.DataFrame:
     """Engle and Sheppard (2001), on dates by series. The scores of all pairs at one date count as one cluster."""
+    whole_number("lags", lags, 1, _MAX_LAGS)
     values, vectors = np.linalg.eigh(z.T @ z / len(z))
     white = z @ (vectors / np.sqrt(values)) @ vectors.T
     rows, columns = np.triu_indices(z.shape[1], 1)
     products = white[:, rows] * white[:, columns]
-    now = products[lags:]
-    scores = np.column_stack([(now * products[lags - lag : -lag]).sum(axis=1) for lag in range(1, lags + 1)])
-    statistic = scores.sum(axis=0) @ np.linalg.solve(scores.T @ scores, scores.sum(axis=0))
+    now, earlier, total, spread = products[lags:], lagged(products, lags), np.zeros(lags), np.zeros((lags, lags))
+    for block in blocks(len(now), lags, lags):
+        scores = np.array([(now[block] * past[block]).sum(axis=1) for past in earlier])
+        total += scores.sum(axis=1)
+        spread += scores @ scores.T
+    statistic = float(total @ np.linalg.solve(spread, total))
     return table({lags: (statistic, stats.chi2.sf(statistic, lags))}, "lag")

@@ -1,14 +1,15 @@
 """The lower tail of a sample."""
 
-from bisect import insort
+from heapq import heappop, heappush, heappushpop
 
 import numpy as np
 
 from lmgarch._typing import Array
 
 
-def _tails(ordered: Array, count: int, alpha: float) -> tuple[Array, Array]:
-    """From the lowest values, in order, of a sample of `count`."""
+def sample_tails(x: Array, alpha: float) -> tuple[Array, Array]:
+    """Along the last axis: the quantile, interpolated as by numpy, and the mean of the values up to it."""
+    ordered, count = np.sort(x), x.shape[-1]
     if count * alpha < 1:
         raise ValueError(
             f"A tail of {alpha:g} needs at least {int(np.ceil(1 / alpha)):,} values, and there are {count:,}."
@@ -18,18 +19,20 @@ def _tails(ordered: Array, count: int, alpha: float) -> tuple[Array, Array]:
     return edge, ordered[..., : int(whole) + 1].mean(axis=-1)
 
 
-def sample_tails(x: Array, alpha: float) -> tuple[Array, Array]:
-    """Along the last axis: the quantile, interpolated as by numpy, and the mean of the values up to it."""
-    return _tails(np.sort(x), x.shape[-1], alpha)
-
-
 def running_tails(x: Array, alpha: float, known: int) -> Array:
     """`sample_tails` for each date: of the first `known` values, and after those, of all earlier ones."""
-    result, kept = np.empty((2, len(x))), int(alpha * len(x)) + 2
-    lowest = np.sort(x[:known])[:kept].tolist()
+    result = np.empty((2, len(x)))
     result[:, :known] = np.array(sample_tails(x[:known], alpha))[:, None]
-    for at in range(known, len(x)):
-        result[:, at] = _tails(np.array(lowest), at, alpha)
-        insort(lowest, x[at])
-        del lowest[kept:]
+    # Two heaps that meet at the quantile. The tail's values are negated, so that its highest is on top.
+    tail: list[float] = []
+    rest, total = np.sort(x[:known]).tolist(), 0.0
+    for at, value in enumerate(x[known:].tolist(), known):
+        whole, share = divmod(alpha * (at - 1), 1)
+        while len(tail) <= whole:
+            total += rest[0]
+            heappush(tail, -heappop(rest))
+        result[:, at] = -tail[0] * (1 - share) + rest[0] * share, total / len(tail)
+        leaving = -heappushpop(tail, -value)
+        total += value - leaving
+        heappush(rest, leaving)
     return result

@@ -14,7 +14,7 @@ from lmgarch._messages import warn, whole_number
 from lmgarch._typing import Array
 from lmgarch.batch._refits import schedule
 from lmgarch.batch._workers import with_progress
-from lmgarch.hedging._strategies import ModelStrategy, builders, least_squares_ratio
+from lmgarch.hedging._strategies import ModelStrategy, builders, least_squares_ratios
 from lmgarch.hedging._study import Hedges, Study
 
 _HISTORY = 100  # the fewest days to estimate from
@@ -59,6 +59,13 @@ def _plans(index: pd.Index, starts: Array, horizons: Any) -> dict[int | None, tu
         began, age = starts.repeat(each), np.arange(each.sum()) - (each.cumsum() - each).repeat(each)
         plans[horizon] = began + age, began, each.repeat(each) - age
     return plans
+
+
+def _runs(rows: Array, refit: int | None, window: int | None) -> list[tuple[int, int, Array]]:
+    """For each estimate that is needed: the first and the stop row of its data, and the places in `rows` it serves."""
+    order, begins = np.argsort(rows), [begin for begin, _ in schedule(rows.min(), rows.max() + 1, refit)]
+    served = zip(begins, np.split(order, rows[order].searchsorted(begins[1:])), strict=True)
+    return [(0 if window is None else begin - window, begin, days) for begin, days in served if len(days)]
 
 
 def _held(wanted: Array, opening: Array, fallback: Array, band: float) -> Array:
@@ -129,17 +136,17 @@ def backtest(
     index, changes = market._data.index, market._changes().to_numpy()
     plans = _plans(index, _start_rows(index, start, window or _HISTORY), horizons)
     rows, _, spans = map(np.concatenate, zip(*plans.values(), strict=True))
-    masks = [(begin, (begin <= rows) & (rows < end)) for begin, end in schedule(rows.min(), rows.max() + 1, refit)]
-    runs = [(0 if window is None else begin - window, begin, days) for begin, days in masks if days.any()]
+    runs = _runs(rows, refit, window)
 
     wanted = {"unhedged": np.zeros(len(rows)), "naive": np.ones(len(rows)), "ols": np.empty(len(rows))}
     wanted |= {f"{name} {kind}": np.empty(len(rows)) for kind in ("single", "multi") for name in strategies}
-    for first, stop, days in runs:
-        wanted["ols"][days] = least_squares_ratio(changes[first + 1 : stop])
+    firsts, stops = np.array([run[:2] for run in runs]).T
+    for (_, _, days), ratio in zip(runs, least_squares_ratios(changes[1:], firsts, stops - 1), strict=True):
+        wanted["ols"][days] = ratio
     jobs = list(product(runs, strategies.items()))
     for (first, stop, days), (name, strategy) in with_progress(jobs, len(jobs), "Fits", progress):
         strategy.estimate(first, stop, stop == runs[0][1])
-        ratios = strategy.ratios(np.tile(rows[days], 2), np.append(np.ones(days.sum(), dtype=int), spans[days]))
+        ratios = strategy.ratios(np.tile(rows[days], 2), np.append(np.ones(len(days), dtype=int), spans[days]))
         both = [wanted["ols"][days]] * 2 if ratios is None else np.split(ratios, 2)
         wanted[f"{name} single"][days], wanted[f"{name} multi"][days] = both
 

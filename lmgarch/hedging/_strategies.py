@@ -39,12 +39,15 @@ def builders(models: Any) -> dict[str, Builder]:
     return result
 
 
-def least_squares_ratio(changes: Array) -> float:
-    """From the columns spot and futures."""
-    covariance = np.cov(changes.T)
-    if not covariance[1, 1] > 0:
+def least_squares_ratios(changes: Array, starts: Array, stops: Array) -> Array:
+    """From the columns spot and futures, on each run of rows."""
+    spot, futures = changes.T
+    terms = np.array([spot, futures, spot * futures, futures * futures])
+    sums = np.pad(terms.cumsum(axis=1), [(0, 0), (1, 0)])
+    spot, futures, cross, square = (sums[:, stops] - sums[:, starts]) / (stops - starts)
+    if not (square > futures * futures).all():
         raise ValueError("The futures price is constant over an estimation window, so it can hedge nothing.")
-    return covariance[0, 1] / covariance[1, 1]
+    return (cross - spot * futures) / (square - futures * futures)
 
 
 @dataclass

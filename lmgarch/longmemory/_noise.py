@@ -45,6 +45,8 @@ def implied_acf(d: float, lags: Any, exact: bool = True) -> Array:
     """
     if not -0.5 <= d < 0.5:
         raise ValueError(f"d must lie between -0.5 and 0.5, not {d}: from 0.5 on, the series is not stationary.")
+    if isinstance(lags, range) and lags:  # before it is spelt out
+        whole_number("Each lag", max(lags[0], lags[-1], key=abs), 0, _MAX_LAG)
     wanted = np.arange(whole_number("lags", lags, 0, _MAX_LAG) + 1) if np.ndim(lags) == 0 else np.asarray(lags)
     if not ((wanted >= 0) & (wanted <= _MAX_LAG) & (wanted % 1 == 0)).all():
         raise ValueError(f"lags must be whole numbers from 0 to {_MAX_LAG:,}.")

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from lmgarch._data.checks import check_length
 from lmgarch._data.series import numeric_frame, varying_series
 from lmgarch._graphics import figures
 from lmgarch._messages import whole_number
@@ -20,8 +21,9 @@ if TYPE_CHECKING:
 
 def _sample_acf(frame: Any, lags: int) -> tuple[pd.DataFrame, tuple[float, float, str]]:
     data = numeric_frame(frame, "frame")
+    check_length(len(data), whole_number("lags", lags) + 2, f"autocorrelations at lag {lags:,}")
     band = 1.96 / np.sqrt(data.count().min())
-    table = autocorrelations(data, range(1, whole_number("lags", lags) + 1), ()).T
+    table = autocorrelations(data, range(1, lags + 1), ()).T
     table.index = pd.RangeIndex(1, lags + 1, name="Lag")
     return table, (-band, band, "95% band if independent")
 

@@ -2,17 +2,21 @@
 
 import warnings
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from statsmodels.tools.sm_exceptions import InterpolationWarning
-from statsmodels.tsa.stattools import acf, adfuller, kpss
+from statsmodels.tsa.adfvalues import mackinnonp
+from statsmodels.tsa.stattools import acf, kpss
 
+from lmgarch._data.checks import check_length
 from lmgarch._data.series import numeric_frame, varying_series
 from lmgarch._messages import whole_number
 from lmgarch._stats import residuals
 from lmgarch._stats.compat import as_tuple
+from lmgarch._stats.unit_roots import dickey_fuller
 from lmgarch.longmemory._estimators import averaged_periodogram, exact_local_whittle, gph, local_whittle
 from lmgarch.longmemory._tests import modified_rs, qu_test
 
@@ -27,9 +31,10 @@ def _described(series: pd.Series, lags: Sequence[int], bandwidth: int | None) ->
     tests = {"jarque_bera": tuple(shape.iloc[2])}
     serial = residuals.serial_correlation(values, "ljungbox", [lag for lag in lags if lag < len(values)], 0)
     tests |= {f"ljung_box({lag})": tuple(result) for lag, result in serial.iterrows()}
+    adf = dickey_fuller(values, "c")[0]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InterpolationWarning)
-        tests |= {"adf": as_tuple(adfuller, values)[:2], "kpss": as_tuple(kpss, values, nlags="auto")[:2]}
+        tests |= {"adf": (adf, mackinnonp(adf, "c")), "kpss": as_tuple(kpss, values, nlags="auto")[:2]}
     for name, result in (("modified_rs", modified_rs(values)), ("qu", qu_test(values))):
         tests[name] = result.statistic, result.pvalue
     for name, (statistic, pvalue) in tests.items():
@@ -51,10 +56,12 @@ def describe(frame: Any, lags: Sequence[int] = (10, 20, 50), bandwidth: int | No
 
 def autocorrelations(frame: Any, lags: Sequence[int] = LAGS, bands: Sequence[tuple[int, int]] = BANDS) -> pd.DataFrame:
     """A row for each column: its autocorrelations at `lags`, and their means over `bands` of lags, as in ``"1-10"``."""
-    spans: dict[Any, tuple[int, int]] = {lag: (lag, lag) for lag in lags} | {f"{a}-{b}": (a, b) for a, b in bands}
-    longest = max(whole_number("A band's end", last, whole_number("Each lag", first)) for first, last in spans.values())
-    rows = {}
-    for name, column in numeric_frame(frame, "frame").items():
+    data, spans = numeric_frame(frame, "frame"), dict[Any, tuple[int, int]]()
+    for label, first, last in chain(((lag, lag, lag) for lag in lags), ((f"{a}-{b}", a, b) for a, b in bands)):
+        spans[label] = first, whole_number("A band's end", last, whole_number("Each lag", first))
+        check_length(len(data), last + 2, f"autocorrelations at lag {last:,}")
+    longest, rows = max(last for _, last in spans.values()), {}
+    for name, column in data.items():
         values = acf(varying_series(column, needed=longest + 2).to_numpy(), nlags=longest, fft=True)
         rows[name] = [np.mean(values[first : last + 1]) for first, last in spans.values()]
     return pd.DataFrame(list(rows.values()), list(rows), pd.Index(spans, name="lags"))

@@ -139,7 +139,7 @@ def test_statsmodels_tools(fit):
     assert fit.f_test(f"{first} = 0, {second} = 0").fvalue == pytest.approx(expected / 2)
     assert f"{fit.params[second]:.4f}" in summary_col([fit, fit], stars=True).as_text()
     z = pd.DataFrame(fit.std_resid).iloc[:, 0]
-    assert acorr_ljungbox(z, lags=[10]).iloc[0, 0] == fit.test_serial_correlation("ljungbox", 10).iloc[0, 0]
+    assert_allclose(fit.test_serial_correlation("ljungbox", 10).iloc[0], acorr_ljungbox(z, [10]).iloc[0], rtol=1e-12)
 
 
 def test_the_callers_data_and_random_state_are_left_alone(case, past):
