@@ -42,7 +42,7 @@ def _spikes(equation: Equation, first: int) -> list[int]:
     A real crash comes with other large returns. Units are taken to be percent if a usual return is above 0.05.
     """
     size = np.abs(equation.y)
-    if size.max() < 5 * size.mean():
+    if size.max() < _SPIKE / 2 * size.mean():
         return []
     usual, found = size[size <= np.quantile(size, 0.99)].mean(), []
     large = size[first:] > max(_SPIKE * usual, _SPLIT * (100 if usual > 0.05 else 1))

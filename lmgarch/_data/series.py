@@ -52,7 +52,7 @@ def varying_series(data: Data, role: str = "x", needed: int = 20) -> pd.Series:
 
 
 def varying_values(data: Data) -> Array:
-    """`varying_series` as an array. One that is plainly fine is spared the trip through pandas."""
+    """`varying_series` as an array. One that is plainly fine skips pandas, which would triple an estimate's time."""
     plain = type(data) is np.ndarray and data.ndim == 1 and data.dtype == float and len(data) >= 20
     return (
         data

@@ -10,7 +10,7 @@ from lmgarch._components.log_scale import LogScale
 from lmgarch._components.vector_lags import linear_solution
 from lmgarch._data import checks
 from lmgarch._data.clock import check_order
-from lmgarch._data.containers import as_frame, has_names, native
+from lmgarch._data.containers import as_frame, has_names, is_pandas, native
 from lmgarch._data.dates import place
 from lmgarch._data.design import parse
 from lmgarch._data.future import Future
@@ -99,10 +99,11 @@ class _TradeModel(Model):
     def _columns(self, endog: Any) -> Any:
         wanted = _COLUMNS[-self._series :]
         frame = native(endog)
+        frame = as_frame(frame, "endog") if isinstance(frame, pd.DataFrame) else frame
         if not isinstance(frame, pd.DataFrame) or not set(wanted) <= set(frame.columns):
             return endog
         check_order(frame if not frame.index.has_duplicates else frame.iloc[:0])
-        return frame[wanted] if frame is endog else {name: frame[name].to_numpy() for name in wanted}
+        return frame[wanted] if is_pandas(endog) else {name: frame[name].to_numpy() for name in wanted}
 
     @property
     def _title(self) -> str:

@@ -1,9 +1,12 @@
 """Samples as nothing but lists, dicts, strings, numbers and bytes, which any later version can read."""
 
+from dataclasses import asdict, replace
+
 import pandas as pd
 
 from lmgarch._data.design import ColumnDesign, Design, FormulaDesign
 from lmgarch._data.sample import Equation, Sample
+from lmgarch._data.sequel import Ending
 from lmgarch._storage.frames import pack_array, pack_frame, unpack_array, unpack_frame
 from lmgarch._storage.scalars import State
 from lmgarch._storage.variables import SavedVariables, pack_variable
@@ -18,14 +21,16 @@ def _pack_design(design: Design, frame: pd.DataFrame) -> State:
     else:
         variables = {name: pack_variable(name, value) for name, value in design.namespace().items()}
     training = None if design.training.equals(frame) else pack_frame(design.training)
-    return {"formula": design.formula, "variables": variables, "training": training}
+    learnt = None if design.learnt is None else pack_array(design.learnt)
+    return {"formula": design.formula, "variables": variables, "training": training, "learnt": learnt}
 
 
 def _unpack_design(state: State, frame: pd.DataFrame) -> Design:
     if "formula" not in state:
         return ColumnDesign(state["left"], state["right"], state["constant"])
     training = frame if state["training"] is None else unpack_frame(state["training"])
-    return FormulaDesign(state["formula"], training, SavedVariables(state["variables"]))
+    learnt = unpack_array(state["learnt"]) if state.get("learnt") else None
+    return FormulaDesign(state["formula"], training, SavedVariables(state["variables"]), learnt)
 
 
 def pack_sample(sample: Sample) -> State:
@@ -49,6 +54,7 @@ def pack_sample(sample: Sample) -> State:
         "extras": list(sample.extras),
         "ahead": None if sample.ahead is None else pack_frame(sample.ahead),
         "recipe": sample.recipe,
+        "ending": sample.column_ending and asdict(sample.column_ending),
     }
 
 
@@ -68,4 +74,5 @@ def unpack_sample(state: State) -> Sample:
     ahead = None if state["ahead"] is None else unpack_frame(state["ahead"])
     settings = state["labelled"], state["missing"], state["window"]
     sample = Sample(equations, frame, rows, *settings, checked=True, ahead=ahead, recipe=state["recipe"])
+    sample = replace(sample, column_ending=Ending(**state["ending"])) if state.get("ending") else sample
     return sample.with_parts(equations, state["extras"])

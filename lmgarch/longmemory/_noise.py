@@ -17,7 +17,7 @@ _MAX_LAG = 10_000_000
 def fractional_difference(x: Any, d: float) -> Any:
     """``(1 - L)^d x`` by FFT, with x zero before it starts, so subtract any mean first. A negative d integrates.
 
-    The result has the type and shape of x. NaN at either end stays in place.
+    pandas in gives pandas out, with any dates in the index. NaN at either end stays in place.
     """
     if not np.isfinite(d):
         raise ValueError(f"d must be finite, not {d}.")
@@ -27,8 +27,10 @@ def fractional_difference(x: Any, d: float) -> Any:
         if len(values := unbroken(series).to_numpy()):
             column[~np.isnan(column)] = apply_difference(values, d)
     if isinstance(x, pd.DataFrame):
-        return pd.DataFrame(result, x.index, x.columns)
-    return pd.Series(result[:, 0], x.index, name=x.name) if isinstance(x, pd.Series) else result.reshape(np.shape(x))
+        return pd.DataFrame(result, frame.index, x.columns if x.shape == frame.shape else frame.columns)
+    if isinstance(x, pd.Series):
+        return pd.Series(result[:, 0], x.index, name=x.name)
+    return result[:, 0] if len(getattr(x, "shape", None) or np.shape(x)) == 1 else result
 
 
 def implied_acf(d: float, lags: Any, exact: bool = True) -> Array:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lmgarch._data.checks import check_length
+from lmgarch._data.dates import as_dates
 from lmgarch._data.series import numeric_frame, varying_series
 from lmgarch._graphics import figures
 from lmgarch._messages import whole_number
@@ -68,9 +69,8 @@ def plot_bandwidth(
 def plot_months(frame: Any, *, fig: "Figure | None" = None, figsize: figures.Size = None) -> "Figure":
     """The mean of each column by calendar month, to show a season in a measure of volatility."""
     data = numeric_frame(frame, "frame")
-    if not isinstance(data.index, pd.DatetimeIndex | pd.PeriodIndex):
-        raise ValueError("The index must hold dates, to tell the months. Convert it with pd.to_datetime.")
-    means = data.groupby(data.index.month).mean().reindex(range(1, 13)).rename_axis(None)
+    months = as_dates(data.index, "To tell the months, the index").month
+    means = data.groupby(months).mean().reindex(range(1, 13)).rename_axis(None)
     figure = figures.lines(means, "Volatility by calendar month", "Mean", fig, figsize)
     figure.axes[-1].set_xticks(means.index, calendar.month_abbr[1:])
     figure.axes[-1].set_ylim(min(0, means.min().min()), 1.1 * means.max().max())

@@ -57,6 +57,7 @@ class TestContainer:
         assert_array_equal(
             lg.longmemory.autocorrelations(convert(two)), lg.longmemory.autocorrelations(two[["r", "q"]])
         )
+        assert_array_equal(lg.longmemory.fractional_difference(convert(two), 0.0).round(9), two[["r", "q"]].round(9))
         assert lg.BivariateGARCH(convert(two)).param_names[0] == "r.const"
         assert list(lg.batch.fit_many(lg.GARCH, convert(two)).table.index) == ["r", "q"]
         assert lg.DurationMagnitude(convert(frame)).param_names == lg.DurationMagnitude(frame).param_names

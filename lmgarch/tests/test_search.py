@@ -176,6 +176,7 @@ def test_a_spike_is_no_estimate():
     assert fit.conditional_correlation.abs().max() < 0.9999 or "singular" in str(caught[0].message)
 
 
+@pytest.mark.filterwarnings("ignore:.*looks like a split")
 @pytest.mark.parametrize("kind", ["cancelling roots", "outlier under fat tails", "variance ramp"])
 def test_doubtful_fits_get_a_longer_search(kind):
     rng = np.random.default_rng(0)

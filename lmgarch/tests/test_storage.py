@@ -110,3 +110,11 @@ def test_a_released_market_fit_still_follows_its_market(path):
     later = fit.append(market)
     assert later.resid.index[-1] == market.data.index[-1]
     assert_allclose(later.fittedvalues.iloc[fit.nobs], fit.get_forecast().predicted_mean.iloc[0], rtol=1e-6)
+
+
+def test_what_a_subset_taught_and_where_a_date_column_ended_are_saved():
+    frame = data.simulated().reset_index()
+    fit = lmf.garch("r ~ standardize(x)", frame[:-3], subset=slice(600, None)).fit()
+    assert reopened(fit).append(frame[-3:]).llf == fit.append(frame[-3:]).llf
+    with pytest.raises(ValueError, match="already runs to"):
+        reopened(fit).append(frame[:3].reset_index(drop=True))

@@ -106,6 +106,7 @@ def test_swapping_the_columns_changes_only_the_order():
     assert list(second.conditional_covariance) == ["q", "cov", "r"]
 
 
+@pytest.mark.filterwarnings("ignore:.*looks like a split")
 def test_always_is_positive_definite_on_wild_data():
     frame = data.simulated()[["r", "q"]]
     fit = lg.BivariateFIGARCH(frame.iloc[:700], positive_definite="always", truncation=100).fit()
