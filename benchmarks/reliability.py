@@ -15,6 +15,7 @@ from arch.data import nasdaq, sp500, wti
 from joblib import Parallel, delayed
 
 import lmgarch as lg
+from lmgarch._fit.specification import specification
 from lmgarch._typing import Array
 
 LONG_SEARCH = 25
@@ -77,7 +78,7 @@ def trial(seed: int) -> dict[str, Any]:
     """`converged` is false if a further climb from the estimate gains more than 0.05."""
     warnings.simplefilter("ignore")
     kind, model = case(seed)
-    row = {"seed": seed, "series": kind, "model": type(model).__name__, "options": model._options}
+    row = {"seed": seed, "series": kind, "model": type(model).__name__, "options": specification(model).options}
     try:
         began = time.perf_counter()
         fit = model.fit()

@@ -83,7 +83,7 @@ def long_memory() -> Iterator[Race]:
     ours = our_fit(partial(lg.ARFIMA, ar=1, ma=1), x)
     yield Race("ARFIMA(1, d, 1)", ours, "ARIMA(1, 0, 1)", lambda: ARIMA(x, order=(1, 0, 1)).fit().bse, 5, rounds=5)
     yield Race(
-        "Local Whittle",
+        "Neighbourhood Whittle",
         lambda: lg.longmemory.local_whittle(x, 254),
         "pyelw",
         lambda: pyelw.LW().fit(x, 254),

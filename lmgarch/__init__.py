@@ -1,6 +1,6 @@
 """Long memory in volatility, for statsmodels."""
 
-from lmgarch import batch, datasets, hedging, longmemory, risk
+from lmgarch import batch, datasets, hedging, longmemory, results, risk
 from lmgarch._markets.measures import risk_measures, taylor_effect
 from lmgarch._markets.returns import returns
 from lmgarch._markets.spot_futures import SpotFutures
@@ -17,10 +17,11 @@ from lmgarch._models.multivariate import (
 )
 from lmgarch._models.trades import DurationMagnitude, LogACD
 from lmgarch._models.univariate import APARCH, EGARCH, FIAPARCH, FIEGARCH, FIGARCH, GARCH, GJRGARCH, HYGARCH, IGARCH
-from lmgarch._results.compare import compare
-from lmgarch._results.storage import load
+from lmgarch._show_versions import show_versions
 from lmgarch._version import __version__
 from lmgarch.batch._select import select
+from lmgarch.results._base import load
+from lmgarch.results._compare import compare
 
 __all__ = [
     "APARCH",
@@ -51,9 +52,11 @@ __all__ = [
     "load",
     "longmemory",
     "price_events",
+    "results",
     "returns",
     "risk",
     "risk_measures",
     "select",
+    "show_versions",
     "taylor_effect",
 ]

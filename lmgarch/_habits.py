@@ -3,11 +3,8 @@
 import inspect
 from collections.abc import Callable, Iterable
 from functools import wraps
-from typing import Any, TypeVar, cast
 
 from lmgarch._messages import listed, suggestion
-
-F = TypeVar("F", bound=Callable[..., Any])
 
 _ONE_OPTIMISER = (
     "There is one optimiser, which keeps the constraints. Leave it out; starts= and maxiter= set its effort."
@@ -60,15 +57,13 @@ def unknown_member(owner: str, name: str) -> AttributeError:
     return AttributeError(f"{owner} has no attribute {name!r}. {_MEMBERS.get(name, '')}".strip())
 
 
-def explains_keywords(method: F) -> F:
-    """A call that does not fit the signature names the user's class, and says what to write."""
-
+def _explained(method: Callable[..., object]) -> Callable[..., object]:
     @wraps(method)
     def call(self: object, *arguments: object, **keywords: object) -> object:
         try:
             return method(self, *arguments, **keywords)
         except TypeError as error:
-            if error.__traceback__ is None or error.__traceback__.tb_next is not None:
+            if error.__traceback__ is None or error.__traceback__.tb_next is not None:  # raised inside the method
                 raise
             name = type(self).__name__ if method.__name__ == "__init__" else method.__name__
             known = list(inspect.signature(method).parameters)[1:]
@@ -76,4 +71,14 @@ def explains_keywords(method: F) -> F:
                 raise unknown_keyword(name, keyword, known) from None
             raise TypeError(name + str(error).removeprefix(method.__qualname__)) from None
 
-    return cast(F, call)
+    return call
+
+
+class ExplainsKeywords:
+    """In a subclass of ours, a call that does not fit a public method's signature says what to write."""
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        for name, member in list(vars(cls).items()) if cls.__module__.startswith("lmgarch.") else ():
+            if inspect.isfunction(member) and (name == "__init__" or not name.startswith("_")):
+                setattr(cls, name, _explained(member))

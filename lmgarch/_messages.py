@@ -8,7 +8,6 @@ from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from numbers import Integral
-from typing import Any
 
 import numpy as np
 from statsmodels.tools.sm_exceptions import ValueWarning
@@ -60,17 +59,17 @@ def warn(message: str, category: type[Warning] = ValueWarning) -> None:
     warnings.warn(message, category, stacklevel=level)
 
 
-def listed(names: Iterable[Any]) -> str:
+def listed(names: Iterable[object]) -> str:
     return ", ".join(repr(name) for name in names)
 
 
-def suggestion(name: Any, known: Iterable[Any]) -> str:
+def suggestion(name: object, known: Iterable[object]) -> str:
     """A sentence that offers the nearest known name, or nothing."""
     close = difflib.get_close_matches(str(name), [str(item) for item in known], n=1)
     return f" Did you mean {close[0]!r}?" if close else ""
 
 
-def one_of(option: str, value: Any, choices: Collection[str]) -> str:
+def one_of(option: str, value: object, choices: Collection[str]) -> str:
     if isinstance(value, str) and value in choices:
         return str(value)
     meant = _SYNONYMS.get(str(value).lower(), str(value).lower())
@@ -78,7 +77,7 @@ def one_of(option: str, value: Any, choices: Collection[str]) -> str:
     raise ValueError(f"{option} must be one of {listed(choices)}, not {value!r}.{advice}")
 
 
-def whole_number(option: str, value: Any, low: int = 1, high: int | None = None) -> int:
+def whole_number(option: str, value: object, low: int = 1, high: int | None = None) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral):
         raise TypeError(f"{option} must be a whole number, not {value!r}.")
     number = int(value)
@@ -88,7 +87,7 @@ def whole_number(option: str, value: Any, low: int = 1, high: int | None = None)
     return number
 
 
-def lag_list(option: str, order: Any, high: int = 400) -> tuple[int, ...]:
+def lag_list(option: str, order: object, high: int = 400) -> tuple[int, ...]:
     """The lags that an order, or an explicit list of lags, stands for."""
     if isinstance(order, str) or not isinstance(order, Iterable):
         return tuple(range(1, whole_number(option, order, 0, high) + 1))
@@ -98,7 +97,7 @@ def lag_list(option: str, order: Any, high: int = 400) -> tuple[int, ...]:
     return tuple(lags)
 
 
-def probability(option: str, value: Any, high: float = 1.0) -> float:
+def probability(option: str, value: float, high: float = 1.0) -> float:
     if not 0 < value < high:
         raise ValueError(
             f"{option} must lie between 0 and {high:g}, not {value}. It is the chance of the tail, as in 0.05."
@@ -106,7 +105,7 @@ def probability(option: str, value: Any, high: float = 1.0) -> float:
     return float(value)
 
 
-def flag(option: str, value: Any) -> bool:
+def flag(option: str, value: object) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise TypeError(f"{option} must be True or False, not {value!r}.")
     return bool(value)

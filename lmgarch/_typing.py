@@ -1,13 +1,22 @@
 """Type aliases."""
 
+import datetime
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 Array: TypeAlias = NDArray[Any]
 Order: TypeAlias = int | Sequence[int]
 Params: TypeAlias = ArrayLike | Mapping[str, float]
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
-Data: TypeAlias = Any  # as users hold it: pandas, polars, Arrow, an array, a list, a dict of those
+Date: TypeAlias = str | datetime.date | np.datetime64
+Dates: TypeAlias = Date | Sequence[Date] | pd.Index
+Formulas: TypeAlias = str | Sequence[str] | Mapping[str, str]
+
+# These three cannot be narrower, since the user's choice of container decides them.
+Data: TypeAlias = Any  # pandas, polars, Arrow, an array, a list, or a dict of those
+Labelled: TypeAlias = "pd.Series | pd.DataFrame | Any"  # pandas if the data were, and otherwise an array
+Options: TypeAlias = Mapping[str, Any]  # a constructor's keywords, in built-in types

@@ -11,12 +11,12 @@ from lmgarch._data.containers import is_pandas
 from lmgarch._data.dates import place
 from lmgarch._data.series import one_series, unbroken
 from lmgarch._messages import probability, warn
-from lmgarch._typing import Array, Seed
+from lmgarch._typing import Array, Data, Seed
 
 __all__ = ["christoffersen_test", "kupiec_test", "shortfall_test"]
 
 
-def _aligned(returns: Any, **measures: Any) -> list[Array]:
+def _aligned(returns: Data, **measures: Any) -> list[Array]:
     """The losses and the measures, on the dates of the measures."""
     losses = -one_series(returns, "returns")
     given = {role: one_series(data, role) for role, data in measures.items()}
@@ -43,7 +43,7 @@ def _ratio(counts: Array, expected: Array) -> float:
     return max(2 * float(np.sum(special.xlogy(counts, counts) - special.xlogy(counts, expected))), 0.0)
 
 
-def kupiec_test(returns: Any, value_at_risk: Any, alpha: float = 0.01) -> pd.Series:
+def kupiec_test(returns: Data, value_at_risk: Data, alpha: float = 0.01) -> pd.Series:
     """Kupiec's (1995) test that losses exceed the value at risk on a share `alpha` of dates.
 
     Returns the ``statistic``, its ``pvalue``, and the numbers of ``exceedances`` and of those ``expected``.
@@ -55,7 +55,7 @@ def kupiec_test(returns: Any, value_at_risk: Any, alpha: float = 0.01) -> pd.Ser
     return pd.Series(found, name="kupiec")
 
 
-def christoffersen_test(returns: Any, value_at_risk: Any, alpha: float = 0.01) -> pd.DataFrame:
+def christoffersen_test(returns: Data, value_at_risk: Data, alpha: float = 0.01) -> pd.DataFrame:
     """Christoffersen's (1998) tests: ``statistic`` and ``pvalue`` of ``coverage``, ``independence`` and both ``joint``.
 
     Independence is rejected when one exceedance makes another on the next date more or less likely.
@@ -69,7 +69,7 @@ def christoffersen_test(returns: Any, value_at_risk: Any, alpha: float = 0.01) -
     return pd.DataFrame({"statistic": statistics, "pvalue": stats.chi2.sf(statistics, [1, 1, 2])})
 
 
-def shortfall_test(returns: Any, value_at_risk: Any, expected_shortfall: Any, *, seed: Seed = 0) -> pd.Series:
+def shortfall_test(returns: Data, value_at_risk: Data, expected_shortfall: Data, *, seed: Seed = 0) -> pd.Series:
     """McNeil and Frey's (2000) test that losses beyond the value at risk are no larger than the expected shortfall.
 
     Each excess is scaled by its expected shortfall. Returns their t ``statistic``, its one-sided bootstrap

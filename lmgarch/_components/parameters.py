@@ -126,3 +126,11 @@ def typical_sizes(x: Array) -> Array:
     """Of each column. One that is zero throughout, as a dummy may be in a window, counts as 1."""
     sizes = np.sqrt((x * x).mean(axis=0))
     return np.where(sizes > 0, sizes, 1.0)
+
+
+@dataclass(frozen=True)
+class Regression:
+    """Regressors, a column for each, and the positions of their coefficients."""
+
+    x: Array
+    positions: Sequence[int]

@@ -10,7 +10,7 @@ from lmgarch._data.assembly import assemble, beside, without_holes
 from lmgarch._data.clock import check_order, with_clock_as_index
 from lmgarch._data.containers import as_frame, has_names, is_pandas, native, regressor_name
 from lmgarch._data.design import ColumnDesign
-from lmgarch._data.sample import Sample, Source
+from lmgarch._data.sample import Sample, Source, following
 from lmgarch._data.sequel import continued
 from lmgarch._messages import listed
 from lmgarch._typing import Data
@@ -62,7 +62,7 @@ def appended(sample: Sample, data: Data, exog: Data) -> Sample:
     """The sample followed by new rows, under the designs that it already has."""
     from_prices = isinstance(data, Source)
     if from_prices:
-        data, ahead = data._following(sample)
+        data, ahead = following(data, sample)
         sample = replace(sample, ahead=ahead)
     sample.verify()
     given, known, labelled = _new_rows(sample, data, exog), len(sample.frame), sample.labelled and is_pandas(data)

@@ -35,6 +35,10 @@ class Source(ABC):
         """The rows after the sample's last, by its `recipe`, and a new `ahead`."""
 
 
+def following(source: Source, sample: "Sample") -> tuple[pd.DataFrame, pd.DataFrame | None]:
+    return source._following(sample)
+
+
 @dataclass(frozen=True)
 class Sample:
     """Complete rows for each equation.

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lmgarch._components.likelihood import Likelihood
 from lmgarch._filters.graph import jacobian
+from lmgarch._likelihoods.base import Likelihood
 from lmgarch._typing import Array
 
 FEW = 10  # rows: a dummy for fewer gives each a leverage above a tenth

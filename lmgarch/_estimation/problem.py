@@ -4,9 +4,9 @@ from math import isfinite
 
 import numpy as np
 
-from lmgarch._components.likelihood import Likelihood
 from lmgarch._components.parameters import Ties, Values
 from lmgarch._filters.graph import gradient, jacobian
+from lmgarch._likelihoods.base import Likelihood
 from lmgarch._typing import Array
 
 TOLERANCE = 1e-13  # a constraint may fall short of zero by this much, for rounding
@@ -130,8 +130,8 @@ class Point:
         self.llf = float(np.add.reduce(loglike.value))
         if not floor < self.llf < np.inf:
             return False
-        if rough and (guide := self.problem.likelihood.guide(loglike)) is not None:
-            rows, scores = self.chain @ jacobian(guide, self.problem.size), False
+        if rough and (expected := self.problem.likelihood.fisher_information(loglike)) is not None:
+            rows, scores = self.chain @ jacobian(expected, self.problem.size), False
             self.outer_product = rows @ rows.T
         if scores:
             rows = self.chain @ jacobian(loglike, self.problem.size)

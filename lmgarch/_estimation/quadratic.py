@@ -29,8 +29,8 @@ def nearest_feasible(target: Array, normals: Array, slack: Array) -> tuple[Array
             basis = normals[active].T
             shares = np.linalg.lstsq(basis, direction, rcond=None)[0]
             direction = direction - basis @ shares
-        reach = direction @ direction
-        full = -(slack[entering] + normals[entering] @ u) / reach if reach > 1e-18 else np.inf
+        square = direction @ direction
+        full = -(slack[entering] + normals[entering] @ u) / square if square > 1e-18 else np.inf
         limits = [
             multipliers[row] / share if share > 1e-12 else np.inf for row, share in zip(active, shares, strict=True)
         ]

@@ -6,14 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import block_diag
 
-from lmgarch._components.likelihood import Likelihood
-from lmgarch._components.one_series import OneSeries
 from lmgarch._components.parameters import Values
-from lmgarch._components.second_step import SecondStep
-from lmgarch._estimation.inference import Covariance, Local, tame_scores
+from lmgarch._estimation.covariance import Covariance, Neighbourhood
+from lmgarch._estimation.derivatives import secant_scores
 from lmgarch._estimation.leverage import mean_supports
 from lmgarch._estimation.search import Search
 from lmgarch._filters.long_run import long_run_variance
+from lmgarch._likelihoods.base import Likelihood
+from lmgarch._likelihoods.one_series import OneSeries
+from lmgarch._likelihoods.second_step import SecondStep
 from lmgarch._typing import Array
 
 
@@ -35,14 +36,14 @@ def _step(likelihood: Likelihood, fixed: Values, search: Callable[[Likelihood], 
         nothing = Covariance(np.full((size, size), np.nan), [])
         theta = np.array([fixed[at] for at in range(size)])
         return Step(theta, "converged", 0, [], nothing, np.zeros((size, likelihood.nobs)))
-    peaks = search(likelihood).run(fixed)
-    if not peaks:
+    maxima = search(likelihood).run(fixed)
+    if not maxima:
         raise ValueError(f"No start gives a finite likelihood for the equation of {likelihood.parameters[0].name!r}.")
-    theta = peaks[0].point.theta
-    local = Local(likelihood, theta, fixed, peaks[0].point)
+    theta = maxima[0].point.theta
+    local = Neighbourhood(likelihood, theta, fixed, maxima[0].point)
     covariance = local.covariance("hessian" if cov_type == "robust" else cov_type)
-    influence = np.nan_to_num(covariance.matrix) @ tame_scores(likelihood, theta)
-    return Step(theta, peaks[0].status, peaks[0].iterations, local.active_constraints, covariance, influence)
+    influence = np.nan_to_num(covariance.matrix) @ secant_scores(likelihood, theta)
+    return Step(theta, maxima[0].status, maxima[0].iterations, local.active_constraints, covariance, influence)
 
 
 def two_step(

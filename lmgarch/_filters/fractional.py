@@ -8,7 +8,6 @@ from scipy.signal import fftconvolve
 
 from lmgarch._filters.convolution import Convolution
 from lmgarch._filters.graph import Node, scalar, total
-from lmgarch._filters.linear import Lags, run_filter, shifted
 from lmgarch._typing import Array
 
 
@@ -31,24 +30,6 @@ def difference_coefficients(d: float, lags: int) -> Array:
     return result[:, : lags + 1]
 
 
-def arch_weights(theta: Array, series: Node, phi: Lags, beta: Lags) -> Node:
-    """From lag 1, the coefficients of ``1 - (1 - phi(L)) series(L) / (1 - beta(L))``.
-
-    `series` must have no parents. Nor has the result, which makes its derivatives cheap to use again.
-    """
-    denominator = beta.polynomial(theta, -1.0)
-    inner = run_filter(np.ones(1), denominator, np.array([series.value, *[row for _, row in series.partials]]))
-    outer = -inner
-    for lag, position in phi.terms():
-        outer[:, lag:] += theta[position] * inner[:, :-lag]
-    partials = [(position, row[1:]) for (position, _), row in zip(series.partials, outer[1:], strict=True)]
-    partials += [(position, shifted(inner[0], lag - 1)[:-1]) for lag, position in phi.terms()]
-    if beta:
-        twice = run_filter(np.ones(1), denominator, outer[0])
-        partials += [(position, shifted(twice, lag - 1)[:-1]) for lag, position in beta.terms()]
-    return Node(outer[0, 1:], partials=partials)
-
-
 def difference(theta: Array, d: int, lags: int) -> Node:
     """The coefficients of ``(1 - L)^d``, where `d` is a position."""
     value, slope = difference_coefficients(theta[d], lags)
@@ -61,10 +42,15 @@ def filtered(theta: Array, x: Node, d: int, lags: int, sign: float = 1.0) -> Nod
     return total(x, Convolution(Node(value[1:], partials=[(d, sign * slope[1:])]), x, scalar(0.0)))
 
 
+def difference_weights(d: complex, count: int) -> Array:
+    """The first `count` coefficients of ``(1 - L)^d``, for any d and without derivatives."""
+    lag = np.arange(1, count)
+    return np.append(1.0, np.cumprod((lag - 1 - d) / lag))
+
+
 def apply_difference(x: Array, d: float) -> Array:
     """``(1 - L)^d x`` along the first axis, with every lag in the sample, for any d."""
-    lag = np.arange(1, len(x))
-    weights = np.append(1.0, np.cumprod((lag - 1 - d) / lag))
+    weights = difference_weights(d, len(x))
     return fftconvolve(x, weights.reshape(-1, *[1] * (x.ndim - 1)), axes=0)[: len(x)]
 
 
@@ -74,7 +60,7 @@ def periodogram(x: Array, count: int) -> tuple[Array, Array]:
     return 2 * np.pi / len(x) * np.arange(1, count + 1), (transform.real**2 + transform.imag**2) / (2 * np.pi * len(x))
 
 
-def noise_acf(d: float, lags: int) -> Array:
+def noise_acf(d: complex, lags: int) -> Array:
     """The autocorrelations of ``(1 - L)^-d`` times white noise, from lag 0."""
     lag = np.arange(1, lags + 1)
     return np.append(1.0, np.cumprod((lag - 1 + d) / (lag - d)))

@@ -39,7 +39,7 @@ class Solved(Node):
         return list(self.solve(weight[None].copy(), True).reshape(-1, len(self.parents)).T)
 
 
-class Strand(Node):
+class SolvedSeries(Node):
     """One of the series in a `Solved`."""
 
     __slots__ = ("part",)
@@ -70,7 +70,7 @@ class Banded:
         return lapack.dtbtrs(self._band, rows.T, "L", "T" if transposed else "N", "U", overwrite_b=True)[0].T
 
 
-class LongReach:
+class LongRange:
     """For ``J x = sum_k responses[k](L) (slopes[k] x)``, where each response is as long as the sample.
 
     The first half of the sample is solved, its effect on the second is added by FFT, and so on.

@@ -6,13 +6,11 @@ add only the few unknown values before the sample, whose effect has low rank and
 Parameters may be complex. A tiny imaginary part then comes out as an exact derivative.
 """
 
-from typing import Any
-
 import numpy as np
 from scipy import special
 from scipy.signal import fftconvolve, lfilter
 
-from lmgarch._filters.fractional import noise_acf
+from lmgarch._filters.fractional import difference_weights, noise_acf
 from lmgarch._typing import Array
 
 MARGIN = 1e-4  # how near the unit circle an AR root may come: the past that matters is about 30 / MARGIN long
@@ -31,13 +29,13 @@ def _products(factors: Array) -> Array:
     return np.append(1.0, np.cumprod(factors))
 
 
-def _noise_variance(d: Any) -> Any:
+def _noise_variance(d: complex) -> complex:
     real = d.real
     value = special.gamma(1 - 2 * real) / special.gamma(1 - real) ** 2
     return value * (1 + (d - real) * 2 * (special.digamma(1 - real) - special.digamma(1 - 2 * real)))
 
 
-def _presample(d: Any, ar: Array, ma: Array, nobs: int) -> tuple[Array, Array, Array]:
+def _presample(d: complex, ar: Array, ma: Array, nobs: int) -> tuple[Array, Array, Array]:
     """The pre-sample state's effect on the filtered series, and its covariances with the noise and with itself."""
     order = max(len(ar), len(ma)) - 1
     largest = np.abs(np.roots(ar.real)).max(initial=0.01)
@@ -66,7 +64,7 @@ def _gains(loadings: Array, spread: Array) -> Array:
     return np.concatenate(gains)
 
 
-def innovations(d: Any, ar: Array, ma: Array, rows: Array) -> tuple[Array, Array]:
+def innovations(d: complex, ar: Array, ma: Array, rows: Array) -> tuple[Array, Array]:
     """The prediction errors of each of `rows`, and their variance per unit of the shock's.
 
     `ar` and `ma` are whole polynomials, from lag 0.
@@ -77,7 +75,7 @@ def innovations(d: Any, ar: Array, ma: Array, rows: Array) -> tuple[Array, Array
         effect, cross, spread = _presample(d, ar, ma, nobs)
         rows = np.vstack([lfilter(ar, ma, rows), effect, cross])
     taper, variance = _products((lag - d) / lag), _noise_variance(d) * _products(1 - (d / (lag - d)) ** 2)
-    errors = _convolve(rows * taper, _products((lag - 1 - d) / lag))[:, :nobs] / taper
+    errors = _convolve(rows * taper, difference_weights(d, nobs))[:, :nobs] / taper
     if not order:
         return errors, variance
     sigma = np.sqrt(variance)

@@ -35,8 +35,8 @@ class _Past:
         self._weights, self._rows, self._filled = weights[::-1].copy(), np.empty((4, paths)), 0
 
     def weighted(self) -> Array | float:
-        reach = min(self._filled, len(self._weights))
-        return self._weights[-reach:].dot(self._rows[self._filled - reach : self._filled]) if reach else 0.0
+        length = min(self._filled, len(self._weights))
+        return self._weights[-length:].dot(self._rows[self._filled - length : self._filled]) if length else 0.0
 
     def add(self, row: Array | float) -> None:
         if not len(self._weights):

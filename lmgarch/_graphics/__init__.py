@@ -1,1 +1,1 @@
-"""Plots of plain arrays and frames."""
+"""Plots and text tables of plain arrays and frames."""

@@ -52,7 +52,7 @@ def _times(index: pd.Index) -> Any:
     return index if index.dtype.kind in "Miuf" else np.arange(len(index))
 
 
-def _tidy_dates(ax: Any, index: pd.Index) -> None:
+def _tidy_dates(ax: "Axes", index: pd.Index) -> None:
     if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
         from matplotlib.dates import ConciseDateFormatter
 
@@ -74,7 +74,7 @@ def volatility(errors: pd.DataFrame, sigma: pd.DataFrame, title: str, fig: "Figu
     return fig
 
 
-def correlogram(ax: Any, series: Array, lags: int, title: str) -> None:
+def correlogram(ax: "Axes", series: Array, lags: int, title: str) -> None:
     band = 1.96 / np.sqrt(len(series))
     ax.axhspan(-band, band, color=_MUTED, alpha=0.4, linewidth=0)
     ax.axhline(0, color="black", linewidth=0.6)
@@ -130,12 +130,12 @@ def forecast(
     return fig
 
 
-def draw_lines(ax: Any, frame: pd.DataFrame) -> None:
+def draw_lines(ax: "Axes", frame: pd.DataFrame) -> None:
     for name, column in frame.items():
         ax.plot(_times(frame.index), column.to_numpy(), linewidth=0.9, label=name)
     ax.margins(x=0)
     _tidy_dates(ax, frame.index)
-    if frame.index.dtype.kind in "iuf" and ax.get_subplotspec().is_last_row():
+    if frame.index.dtype.kind in "iuf" and (cell := ax.get_subplotspec()) and cell.is_last_row():
         _label(ax, xlabel=frame.index.name)
     if 1 < frame.shape[1] <= 15:
         _legend(ax, ax.lines, fontsize="small")

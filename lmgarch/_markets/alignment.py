@@ -1,7 +1,5 @@
 """Spot and futures prices on their common days, each beside its own previous value."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -9,9 +7,10 @@ from lmgarch._data.clock import warn_of_gap
 from lmgarch._data.dates import place
 from lmgarch._markets import contracts, prices
 from lmgarch._messages import DataWarning, warn
+from lmgarch._typing import Data, Dates
 
 
-def _read(spot: Any, futures: Any, futures_prev: Any, expiry: Any) -> dict[str, pd.Series]:
+def _read(spot: Data, futures: Data, futures_prev: Data, expiry: Data) -> dict[str, pd.Series]:
     given = {"spot": spot, "futures": futures} | ({} if futures_prev is None else {"futures_prev": futures_prev})
     series = {role: prices.price_series(data, role) for role, data in given.items()}
     if expiry is not None:
@@ -47,7 +46,7 @@ def _with_expiry(frame: pd.DataFrame, expiry: pd.Series) -> pd.DataFrame:
     return frame.assign(expiry=expiry, days=days)
 
 
-def aligned(spot: Any, futures: Any, futures_prev: Any, expiry: Any, exclude: Any) -> pd.DataFrame:
+def aligned(spot: Data, futures: Data, futures_prev: Data, expiry: Data, exclude: Dates | None) -> pd.DataFrame:
     """The columns spot, futures, spot_prev, futures_prev, and with expiries, expiry and days."""
     series = _read(spot, futures, futures_prev, expiry)
     if "futures_prev" in series and series["futures_prev"].equals(series["futures"]):

@@ -10,8 +10,8 @@ from statsmodels.tsa.adfvalues import mackinnoncrit, mackinnonp
 
 from lmgarch._data.checks import check_length
 from lmgarch._data.dates import place
+from lmgarch._graphics.tables import Table, TextSummary, number
 from lmgarch._markets.prices import in_zone
-from lmgarch._results.tables import Table, TextSummary, number
 from lmgarch._stats import cointegration
 from lmgarch._stats.compat import zivot_andrews_table
 from lmgarch._stats.unit_roots import dickey_fuller, zivot_andrews
@@ -112,7 +112,11 @@ class Cointegration:
         ]
         tests = []
         for fit in [self] if self._row else [self, Cointegration(np.exp(self._logs), "search")]:
-            name = "Gregory-Hansen" if fit._searched else "Engle-Granger" + ", known break" * bool(fit._row)
+            name = (
+                "Gregory-Hansen"
+                if fit.pvalue is None
+                else "Engle-Granger" + ", known break" * (fit.break_date is not None)
+            )
             tests.append(row(name, fit.statistic, fit.pvalue, fit.critical_values, fit.break_date))
         regression = [["Regression", *self.params.index], ["log_spot", *map(number, self.params)]]
         verdict = "rejected" if self.statistic < self.critical_values["5%"] else "not rejected"

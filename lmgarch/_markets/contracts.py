@@ -3,7 +3,6 @@
 import re
 from collections.abc import Mapping
 from itertools import takewhile
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,16 +12,16 @@ from lmgarch._data.containers import dated_frame, native
 from lmgarch._data.dates import place
 from lmgarch._markets.prices import as_days, by_date, on_one_clock
 from lmgarch._messages import DataWarning, listed, warn
-from lmgarch._typing import Array
+from lmgarch._typing import Array, Data
 
 _ROWS_AHEAD = 1000  # how far the calendar runs beyond the data
 
 
-def _days(dates: Any) -> Array:
+def _days(dates: Data) -> Array:
     return as_days(dates, "expiry").to_numpy().astype("datetime64[D]")
 
 
-def _expiry_columns(prices: pd.DataFrame, expiries: Any) -> Array:
+def _expiry_columns(prices: pd.DataFrame, expiries: Data) -> Array:
     """The expiries of the first columns of prices, on each of their dates."""
     frame = by_date(dated_frame(pd.DataFrame(expiries), "expiries"), "expiries")
     own = [[column for column in frame if re.match(rf"{re.escape(str(name))}(\D|$)", str(column))] for name in prices]
@@ -47,7 +46,7 @@ def _spaced(expiries: Array, recent: Array, count: int) -> Array:
     return np.append(expiries, np.busday_offset(later, 0, roll="backward"))
 
 
-def _layout(prices: pd.DataFrame, expiries: Any) -> tuple[Array, Array]:
+def _layout(prices: pd.DataFrame, expiries: Data) -> tuple[Array, Array]:
     """All expiries in order, and for each price the number of its contract, or -1 where that is unknown."""
     expiries = native(expiries)
     if isinstance(expiries, Mapping) and all(isinstance(item, pd.Series) for item in expiries.values()):
@@ -83,7 +82,7 @@ def _stride(days: Array) -> int:
     return int(np.median(np.busday_count(days[:-1], days[1:]))) if len(days) > 1 else 1
 
 
-def rolled(prices: Any, expiries: Any, position: int, roll_days: int) -> tuple[pd.DataFrame, Array]:
+def rolled(prices: Data, expiries: Data, position: int, roll_days: int) -> tuple[pd.DataFrame, Array]:
     """The columns futures, futures_prev and expiry of the contract held; and the expiries of all contracts."""
     prices = by_date(dated_frame(prices, "prices"), "prices").dropna(how="all")
     values = np.column_stack([numbers(column, str(name)) for name, column in prices.items()])

@@ -1,7 +1,6 @@
 """Daily measures of risk, and how their memory depends on the power taken."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +11,7 @@ from lmgarch._data.dates import place
 from lmgarch._data.series import one_series, varying_series
 from lmgarch._markets.prices import check_positive
 from lmgarch._messages import DataWarning, warn
+from lmgarch._typing import Data
 from lmgarch.longmemory._tables import BANDS, LAGS, autocorrelations
 
 
@@ -24,7 +24,7 @@ def _refuse(broken: pd.Series, fault: str) -> None:
 
 
 def risk_measures(
-    close: Any, high: Any = None, low: Any = None, *, open: Any = None, close_prev: Any = None
+    close: Data, high: Data = None, low: Data = None, *, open: Data = None, close_prev: Data = None
 ) -> pd.DataFrame:
     """Daily measures of risk from prices, in percent.
 
@@ -72,7 +72,7 @@ def risk_measures(
 
 
 def taylor_effect(
-    returns: Any,
+    returns: Data,
     powers: Sequence[float] = (0.25, 0.5, 0.75, 1.0, 1.25, 1.5, 1.75, 2.0),
     lags: Sequence[int] = LAGS,
     bands: Sequence[tuple[int, int]] = BANDS,

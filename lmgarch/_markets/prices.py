@@ -12,12 +12,12 @@ from lmgarch._data.dates import as_dates, one_reading, place
 from lmgarch._typing import Data
 
 
-def as_days(values: Any, role: str) -> pd.DatetimeIndex:
+def as_days(values: Data, role: str) -> pd.DatetimeIndex:
     """Dates on the local calendar, without time or zone."""
     return as_dates(values, role).tz_localize(None).normalize()
 
 
-def in_zone(dates: Any, index: pd.DatetimeIndex, role: str) -> pd.DatetimeIndex:
+def in_zone(dates: Data, index: pd.DatetimeIndex, role: str) -> pd.DatetimeIndex:
     """One date or several, made comparable with `index`."""
     found = as_dates(dates if pd.api.types.is_list_like(dates) else [dates], role)
     return found.tz_localize(index.tz) if found.tz is None or index.tz is None else found.tz_convert(index.tz)
@@ -60,7 +60,7 @@ def by_date(data: Data, role: str) -> Data:
     return data.sort_index()
 
 
-def price_series(data: Any, role: str) -> pd.Series:
+def price_series(data: Data, role: str) -> pd.Series:
     return numbers(by_date(one_column(data, role), role), role)
 
 

@@ -1,5 +1,7 @@
 """From a download of prices to returns."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -12,8 +14,10 @@ from lmgarch._typing import Data
 
 def _oldest_first(frame: pd.DataFrame) -> pd.DataFrame:
     clock = find_clock(frame[[]])
-    if clock is None:
-        return frame
+    if clock is None:  # text that starts like a date must be one, or its order would go unchecked
+        return (
+            by_date(frame, "prices") if len(frame) and re.match(r"\d+[-/.]\d+[-/.]\d", str(frame.index[0])) else frame
+        )
     if isinstance(frame.index, pd.PeriodIndex):
         clock.check_unique()
         return frame.sort_index()
@@ -48,7 +52,9 @@ def returns(prices: Data) -> Data:
     2024-03-06   1.98
     """
     data = native(prices)
-    frame = all_numbers(_oldest_first(with_clock_as_index(as_frame(data, "prices"))))
+    frame = as_frame(data, "prices")
+    spare = frame.columns.str.startswith("Unnamed: ") & frame.isna().all().to_numpy()  # after a last separator
+    frame = all_numbers(_oldest_first(with_clock_as_index(frame.loc[:, ~spare])))
     check_positive(frame, "Pass prices only, not returns or volumes, and mend or drop such a row.")
     logs = 100 * np.log(frame)
     changes = logs - logs.ffill().shift()

@@ -2,13 +2,14 @@
 
 import copy
 from dataclasses import replace
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from lmgarch._data.dates import place
 from lmgarch._data.sample import Sample, Source
+from lmgarch._fit.specification import on_sample, specification
 from lmgarch._markets import contracts
 from lmgarch._markets.alignment import aligned
 from lmgarch._markets.cointegration import Cointegration, regressors
@@ -16,6 +17,9 @@ from lmgarch._markets.prices import in_zone
 from lmgarch._messages import whole_number
 from lmgarch._models.multivariate import BivariateFIGARCH
 from lmgarch._models.system import SystemModel
+from lmgarch._typing import Data, Date, Dates, Options
+from lmgarch.results._inference import fit_of
+from lmgarch.results._system import SystemResults
 
 
 def _lags(names: list[str], lags: int) -> list[str]:
@@ -38,19 +42,30 @@ class SpotFutures(Source):
         return starts from the day before it.
     """
 
-    def __init__(self, spot: Any, futures: Any, futures_prev: Any = None, expiry: Any = None, *, exclude: Any = None):
+    def __init__(
+        self, spot: Data, futures: Data, futures_prev: Data = None, expiry: Data = None, *, exclude: Dates | None = None
+    ):
         self._data = aligned(spot, futures, futures_prev, expiry, exclude)
-        self._plan_rolls(np.empty(0, dtype="datetime64[D]"))
+        self._known_expiries = np.empty(0, dtype="datetime64[D]")
 
-    def _plan_rolls(self, expiries: Any) -> None:
-        self._calendar = None
-        if "expiry" in self._data:
-            expiry = contracts.continued_calendar(self._data["expiry"], expiries)
-            self._calendar = (contracts.days_to(expiry) / 100).to_frame("m")
+    @cached_property
+    def _calendar(self) -> pd.DataFrame | None:
+        """The time to expiry on each day, also beyond the data."""
+        if "expiry" not in self._data:
+            return None
+        expiry = contracts.continued_calendar(self._data["expiry"], self._known_expiries)
+        return (contracts.days_to(expiry) / 100).to_frame("m")
 
     @classmethod
     def from_contracts(
-        cls, spot: Any, prices: Any, expiries: Any, position: int = 1, roll_days: int = 10, *, exclude: Any = None
+        cls,
+        spot: Data,
+        prices: Data,
+        expiries: Data,
+        position: int = 1,
+        roll_days: int = 10,
+        *,
+        exclude: Dates | None = None,
     ) -> "SpotFutures":
         """Join single contracts into one series.
 
@@ -73,7 +88,7 @@ class SpotFutures(Source):
             prices, expiries, whole_number("position", position), whole_number("roll_days", roll_days, 0)
         )
         market = cls(spot, held["futures"], held["futures_prev"], held["expiry"], exclude=exclude)
-        market._plan_rolls(calendar)
+        market._known_expiries = calendar
         return market
 
     @property
@@ -87,28 +102,16 @@ class SpotFutures(Source):
         data = self._data.iloc[1:]
         return pd.DataFrame({name: 100 * np.log(data[name] / data[f"{name}_prev"]) for name in ("spot", "futures")})
 
-    def _changes(self) -> pd.DataFrame:
-        """The changes of both prices, in percent of the previous spot price."""
-        data = self._data
-        changes = {name: 100 * (data[name] - data[f"{name}_prev"]) / data["spot_prev"] for name in ("spot", "futures")}
-        return pd.DataFrame(changes)
-
-    def _rows(self, start: int, stop: int) -> "SpotFutures":
-        part = copy.copy(self)
-        part._data = self._data.iloc[start:stop].copy()
-        part._data.iloc[:1, 2:4] = np.nan
-        return part
-
-    def between(self, start: Any = None, end: Any = None) -> "SpotFutures":
+    def between(self, start: Date | None = None, end: Date | None = None) -> "SpotFutures":
         """The market from one date to another, both included. It keeps the calendar of later expiries."""
         index = self._data.index
         ends = [at if at is None or isinstance(at, str) else in_zone(at, index, "A date")[0] for at in (start, end)]
         first, stop = index.slice_locs(*ends)
         if stop - first < 2:
             raise ValueError(f"There are no returns from {start} to {end} in {self!r}.")
-        return self._rows(first, stop)
+        return market_rows(self, first, stop)
 
-    def cointegration(self, break_date: Any = None) -> Cointegration:
+    def cointegration(self, break_date: Date | None = None) -> Cointegration:
         """Test each log price for a unit root, and the two for cointegration. Read its ``summary()``.
 
         Parameters
@@ -119,38 +122,48 @@ class SpotFutures(Source):
         """
         return Cointegration(self._data, break_date)
 
-    def _columns(self, recipe: dict[str, Any], first: int) -> pd.DataFrame:
+    def _columns(self, recipe: Options, first: int) -> pd.DataFrame:
         """A model's data. `first` is the place of this market's first day in the cointegrating trend."""
         if recipe["model"] == "basis":
-            changes = self._changes()
+            changes = price_changes(self._data)
             frame = changes[["spot"]].assign(basis=changes["futures"] - changes["spot"])
             return frame.assign(m=self._data["days"] / 100) if "days" in self._data else frame
         spot, futures = np.log(self._data[["spot", "futures"]].to_numpy().T)
         fitted = np.dot(recipe["params"], list(regressors(futures, first, recipe["break"]).values()))
         return self.returns.reindex(self._data.index).assign(z=100 * (spot - fitted))
 
-    def _model(self, family: Any, formulas: dict[str, str], recipe: dict[str, Any], options: dict[str, Any]) -> Any:
+    def _model(
+        self, family: type[SystemModel], formulas: dict[str, str], recipe: Options, options: Options
+    ) -> SystemModel:
         if not (isinstance(family, type) and issubclass(family, SystemModel)):
             raise TypeError(f"Pass a class of two-series models, such as lmgarch.BivariateFIGARCH, not {family!r}.")
         model = family.from_formula(formulas, self._columns(recipe, 0), **options)
-        ahead = self._calendar if "m" in model._sample.frame else None
-        model._sample = replace(model._sample, recipe=recipe, ahead=ahead)
-        return model
+        sample = specification(model).sample
+        return on_sample(
+            model, replace(sample, recipe=dict(recipe), ahead=self._calendar if "m" in sample.frame else None)
+        )
 
     def error_correction_model(
-        self, family: type = BivariateFIGARCH, lags: int = 1, break_date: Any = None, **options: Any
-    ) -> Any:
+        self,
+        family: type[SystemModel] = BivariateFIGARCH,
+        lags: int = 1,
+        break_date: Date | None = None,
+        **options: object,
+    ) -> SystemModel:
         """A model of the log returns ``spot`` and ``futures``, ready to fit.
 
         Each mean has a constant, `lags` lags of both returns, and ``lag(z, 1)``, where z is the residual of
         ``cointegration(break_date)``. `options` go to `family`.
         """
         relation = self.cointegration(break_date)
+        row = None if relation.break_date is None else self._data.index.get_loc(relation.break_date) + 1
         right = " + ".join([*_lags(["spot", "futures"], whole_number("lags", lags, 0, 400)), "lag(z, 1)"])
-        recipe = {"model": "error correction", "params": relation.params.tolist(), "break": relation._row}
+        recipe = {"model": "error correction", "params": relation.params.tolist(), "break": row}
         return self._model(family, {name: f"{name} ~ {right}" for name in ("spot", "futures")}, recipe, options)
 
-    def basis_model(self, family: type = BivariateFIGARCH, maturity: bool = True, **options: Any) -> Any:
+    def basis_model(
+        self, family: type[SystemModel] = BivariateFIGARCH, maturity: bool = True, **options: object
+    ) -> SystemModel:
         """A model of the changes of ``spot`` and ``basis`` (futures less spot), in percent of the last spot price.
 
         Spot is an AR(2), and the basis an ARMA(3, 1). With `maturity`, ``m`` (days to expiry over 100) enters the
@@ -182,7 +195,7 @@ class SpotFutures(Source):
             raise ValueError(f"The spot return on {place(index, row)} is not the model's. Is this another market?")
         return frame.iloc[row + 1 :], self._calendar if "m" in sample.frame else None
 
-    def hedge(self, results: Any, exposure: float, multiplier: float, horizon: int = 1) -> pd.Series:
+    def hedge(self, results: SystemResults, exposure: float, multiplier: float, horizon: int = 1) -> pd.Series:
         """The hedge for the period after this market's last day.
 
         Parameters
@@ -203,11 +216,11 @@ class SpotFutures(Source):
         """
         if not (np.isfinite(exposure) and 0 < multiplier < np.inf):
             raise ValueError(f"exposure must be finite and multiplier positive, not {exposure!r} and {multiplier!r}.")
-        if not hasattr(results, "next_hedge_ratio"):
+        if not isinstance(results, SystemResults):
             raise TypeError(
                 f"hedge takes the results of a two-series fit, not {type(results).__name__}. Call fit() first."
             )
-        sample, today = results.model._sample, self._data.iloc[-1]
+        sample, today = fit_of(results).spec.sample, self._data.iloc[-1]
         ratio = (results.append(self) if len(self._following(sample)[0]) else results).next_hedge_ratio(horizon)
         if sample.recipe["model"] != "basis":
             ratio *= today["spot"] / today["futures"]
@@ -222,3 +235,17 @@ class SpotFutures(Source):
         if "expiry" in self._data:
             rolls = f", {self._data['expiry'].nunique()} contracts"
         return f"<SpotFutures: {len(index):,} days from {place(index, 0)} to {place(index, -1)}{rolls}>"
+
+
+def price_changes(data: pd.DataFrame) -> pd.DataFrame:
+    """From a market's `data`, the changes of both prices in percent of the previous spot price."""
+    changes = {name: 100 * (data[name] - data[f"{name}_prev"]) / data["spot_prev"] for name in ("spot", "futures")}
+    return pd.DataFrame(changes)
+
+
+def market_rows(market: SpotFutures, start: int, stop: int) -> SpotFutures:
+    """Some rows as a market of their own, which keeps the calendar of later expiries."""
+    part, data = copy.copy(market), market._data.iloc[start:stop].copy()
+    data.iloc[:1, 2:4] = np.nan
+    vars(part).update(_data=data, _calendar=market._calendar)
+    return part

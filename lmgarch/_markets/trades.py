@@ -1,6 +1,8 @@
 """From a tape of trades to price changes and the waits between them."""
 
-from typing import Any
+from collections.abc import Sequence
+from datetime import time, tzinfo
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -11,13 +13,15 @@ from lmgarch._data.dates import as_dates, epoch_unit, has_mixed_offsets
 from lmgarch._filters.compiled import Loop
 from lmgarch._markets.prices import check_positive, one_column
 from lmgarch._messages import DataWarning, flag, listed, warn
-from lmgarch._typing import Array
+from lmgarch._typing import Array, Data
+
+Session: TypeAlias = Sequence[str | time] | Sequence[Sequence[str | time]]
 
 _DAY = 86_400 * 10**9  # times are whole nanoseconds
 _BIN = 1800 * 10**9
 
 
-def _timestamps(labels: pd.Index, tz: Any) -> pd.DatetimeIndex:
+def _timestamps(labels: pd.Index, tz: str | tzinfo | None) -> pd.DatetimeIndex:
     if labels.dtype.kind in "iuf":
         unit = epoch_unit(labels.dropna().to_numpy(dtype=float)) or "s"
         raise ValueError(
@@ -39,7 +43,7 @@ def _timestamps(labels: pd.Index, tz: Any) -> pd.DatetimeIndex:
     return index
 
 
-def _read(prices: Any, tz: Any) -> pd.Series:
+def _read(prices: Data, tz: str | tzinfo | None) -> pd.Series:
     prices = one_column(prices, "prices")
     index = _timestamps(prices.index, tz)
     prices = prices.set_axis(index)
@@ -60,7 +64,7 @@ def _nanoseconds(index: pd.DatetimeIndex) -> Array:
     return index.to_numpy(dtype="datetime64[ns]").astype(np.int64)
 
 
-def _sessions(clock: Array, session: Any) -> Array:
+def _sessions(clock: Array, session: Data) -> Array:
     """For each local time, when its session opened; the least integer outside all sessions."""
     if session is None:
         return clock - clock % _DAY
@@ -98,7 +102,12 @@ def _without_pattern(values: Array, time_of_day: Array) -> Array:
 
 
 def price_events(
-    prices: Any, session: Any = None, *, threshold: float = 0.0, time_of_day: bool = False, tz: Any = None
+    prices: Data,
+    session: Session | None = None,
+    *,
+    threshold: float = 0.0,
+    time_of_day: bool = False,
+    tz: str | tzinfo | None = None,
 ) -> pd.DataFrame:
     """Turn trades into changes of price.
 

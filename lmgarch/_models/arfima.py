@@ -1,30 +1,30 @@
 """Long memory in the mean."""
 
 from dataclasses import replace
-from typing import Any
 
-from lmgarch._components.distributions import Normal
-from lmgarch._components.exact import ExactARFIMA
-from lmgarch._components.mean import D_MEAN, Mean
-from lmgarch._components.one_series import OneSeries
+from lmgarch._components.distributions.normal import Normal
+from lmgarch._components.mean.arma import D_MEAN, Mean
 from lmgarch._components.parameters import MARGIN, Layout, Parameter
-from lmgarch._components.volatility import ConstantVariance
+from lmgarch._components.volatility.constant import ConstantVariance
 from lmgarch._data import cautions, checks
 from lmgarch._data.readers import read_arrays
 from lmgarch._data.sample import Sample
+from lmgarch._estimation.estimate import Estimate
 from lmgarch._filters import innovations
-from lmgarch._habits import explains_keywords
+from lmgarch._fit.specification import Specification
+from lmgarch._likelihoods.exact_arfima import ExactARFIMA
+from lmgarch._likelihoods.one_series import ConditionalARFIMA
 from lmgarch._messages import flag, lag_list, one_of, warn
 from lmgarch._models.arguments import order_text
-from lmgarch._models.one_series import OneSeriesModel
-from lmgarch._results.arfima import ARFIMAResults, ExactResults
-from lmgarch._results.base import ResultsWrapper
-from lmgarch._typing import Order
+from lmgarch._models.base import Model
+from lmgarch._typing import Data, Order
+from lmgarch.results._arfima import ARFIMAResults, stationarity_remarks
+from lmgarch.results._inference import fit_of
 
 _EXACT_ORDER = 30  # the cost of each observation grows with the cube of the longest lag
 
 
-class ARFIMA(OneSeriesModel):
+class ARFIMA(Model[ARFIMAResults]):
     """A regression with ARFIMA errors (Granger and Joyeux 1980; Hosking 1981).
 
     ``ar(L) (1 - L)^d (y - X b) = ma(L) e``, where e is normal with variance ``sigma2``.
@@ -47,11 +47,10 @@ class ARFIMA(OneSeriesModel):
         What to do about NaN or infinity in mid-series. NaN at either end is always trimmed.
     """
 
-    @explains_keywords
     def __init__(
         self,
-        endog: Any,
-        exog: Any = None,
+        endog: Data,
+        exog: Data = None,
         *,
         ar: Order = 0,
         ma: Order = 0,
@@ -73,27 +72,20 @@ class ARFIMA(OneSeriesModel):
         layout, d = Layout(), replace(D_MEAN, name="d") if stationary else Parameter("d", -0.5, 1.5)
         margin = innovations.MARGIN if exact else MARGIN
         mean = Mean(layout, equation.y, equation.x, equation.exog_names, ar, ma, d, margin)
-        parts = (ExactARFIMA if exact else OneSeries)(
+        parts = (ExactARFIMA if exact else ConditionalARFIMA)(
             layout, mean, ConstantVariance(layout, mean.scale), Normal(layout)
         )
-        self._results_class = ExactResults if exact else ARFIMAResults
         options = {"ar": ar, "ma": ma, "likelihood": likelihood, "enforce_stationarity": stationary}
-        super().__init__(sample, parts, [equation.name], options)
+        title = f"ARFIMA({order_text(ar)}, d, {order_text(ma)})"
+        settings = [("Model:", title), ("Likelihood:", "exact" if exact else "CSS"), ("Distribution:", "Normal")]
+        settings += [("Pre-sample:", "stationary" if exact else "zero"), ("Truncation:", "none")]
+        super().__init__(Specification(sample, parts, options, title, settings))
         if not sample.checked:
             cautions.warn_about_levels(sample, stationary)
 
-    def _fit(self, *arguments: Any) -> ResultsWrapper:
-        results = super()._fit(*arguments)
+    def _fitted(self, estimate: Estimate) -> ARFIMAResults:
+        results = super()._fitted(estimate)
         if "d" not in results.active_constraints:  # the exact likelihood falls away just short of the bound
-            for remark in results._remarks():
+            for remark in stationarity_remarks(fit_of(results)):
                 warn(remark)
         return results
-
-    @property
-    def _title(self) -> str:
-        return f"ARFIMA({order_text(self._options['ar'])}, d, {order_text(self._options['ma'])})"
-
-    def _settings(self) -> list[tuple[str, str]]:
-        exact = self._options["likelihood"] == "exact"
-        lines = [("Model:", self._title), ("Likelihood:", "exact" if exact else "CSS"), ("Distribution:", "Normal")]
-        return [*lines, ("Pre-sample:", "stationary" if exact else "zero"), ("Truncation:", "none")]

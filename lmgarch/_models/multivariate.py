@@ -1,13 +1,11 @@
 """The models of several series."""
 
 from collections.abc import Mapping
-from typing import Any
 
-from lmgarch._components.news import PowerNews
-from lmgarch._habits import explains_keywords
+from lmgarch._components.volatility.aparch import PowerNews
 from lmgarch._models.arguments import keywords
 from lmgarch._models.system import SystemModel
-from lmgarch._typing import Order
+from lmgarch._typing import Data, Order
 
 Orders = Order | Mapping[str, Order]
 
@@ -47,11 +45,10 @@ _POWER = """
 
 
 class _GARCH(SystemModel):
-    @explains_keywords
     def __init__(
         self,
-        endog: Any,
-        exog: Any = None,
+        endog: Data,
+        exog: Data = None,
         *,
         covariance: str = "diagonal",
         positive_definite: str = "always",
@@ -60,7 +57,7 @@ class _GARCH(SystemModel):
         ar: Orders = 0,
         ma: Orders = 0,
         fractional_mean: bool | Mapping[str, bool] = False,
-        maturity: Mapping[str, Any] | None = None,
+        maturity: Mapping[str, Data] | None = None,
         trend: str = "c",
         dist: str = "normal",
         presample: float | Mapping[str, float] | None = None,
@@ -70,11 +67,10 @@ class _GARCH(SystemModel):
 
 
 class _FIGARCH(SystemModel):
-    @explains_keywords
     def __init__(
         self,
-        endog: Any,
-        exog: Any = None,
+        endog: Data,
+        exog: Data = None,
         *,
         covariance: str = "diagonal",
         common_d: bool = False,
@@ -84,7 +80,7 @@ class _FIGARCH(SystemModel):
         ar: Orders = 0,
         ma: Orders = 0,
         fractional_mean: bool | Mapping[str, bool] = False,
-        maturity: Mapping[str, Any] | None = None,
+        maturity: Mapping[str, Data] | None = None,
         trend: str = "c",
         dist: str = "normal",
         truncation: int | None = 1000,
@@ -98,11 +94,10 @@ class _FIGARCH(SystemModel):
 class _FIAPARCH(SystemModel):
     _news = PowerNews
 
-    @explains_keywords
     def __init__(
         self,
-        endog: Any,
-        exog: Any = None,
+        endog: Data,
+        exog: Data = None,
         *,
         covariance: str = "diagonal",
         common_d: bool = False,
@@ -113,7 +108,7 @@ class _FIAPARCH(SystemModel):
         ar: Orders = 0,
         ma: Orders = 0,
         fractional_mean: bool | Mapping[str, bool] = False,
-        maturity: Mapping[str, Any] | None = None,
+        maturity: Mapping[str, Data] | None = None,
         trend: str = "c",
         dist: str = "normal",
         truncation: int | None = 1000,

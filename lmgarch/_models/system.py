@@ -7,57 +7,60 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from lmgarch._components.correlation import Structure
-from lmgarch._components.cross_news import CrossProduct, ProductAsymmetry, SeparateAsymmetry
-from lmgarch._components.diagonal import Covariance, Diagonal
-from lmgarch._components.distributions import DISTRIBUTIONS, Normal
-from lmgarch._components.mean import D_MEAN, Mean
-from lmgarch._components.memory import OMEGA, D, LongMemory, Memory, ShortMemory
-from lmgarch._components.news import PowerNews, SquaredNews
-from lmgarch._components.one_series import OneSeries
+from lmgarch._components.covariance.base import CovarianceStructure
+from lmgarch._components.covariance.cross_news import CrossProduct, ProductAsymmetry, SeparateAsymmetry
+from lmgarch._components.covariance.diagonal import CovarianceEquation, Diagonal
+from lmgarch._components.distributions import DISTRIBUTIONS
+from lmgarch._components.distributions.normal import Normal
+from lmgarch._components.mean.arma import D_MEAN, Mean
+from lmgarch._components.mean.maturity import Maturity
 from lmgarch._components.parameters import Layout, Parameter
-from lmgarch._components.power_family import PowerFamily
-from lmgarch._components.second_step import SecondStep
-from lmgarch._components.system import Margin, Maturity, System
-from lmgarch._components.volatility import Setting, no_regressors
+from lmgarch._components.volatility.aparch import PowerNews
+from lmgarch._components.volatility.base import Setting
+from lmgarch._components.volatility.figarch import D, LongMemory
+from lmgarch._components.volatility.garch import ShortMemory
+from lmgarch._components.volatility.memory import OMEGA, Memory
+from lmgarch._components.volatility.news import SquaredNews
+from lmgarch._components.volatility.power_family import PowerFamily
+from lmgarch._components.volatility.regressors import no_regressors
 from lmgarch._data import cautions, checks
 from lmgarch._data.containers import as_frame
-from lmgarch._data.future import Future
 from lmgarch._data.readers import read_arrays, read_endog, read_formulas, relabelled
 from lmgarch._data.sample import Equation, Sample
+from lmgarch._estimation.estimate import Estimate
 from lmgarch._estimation.two_step import two_step
 from lmgarch._filters.matrices import pairs
-from lmgarch._habits import explains_keywords
+from lmgarch._fit.regressors import maturities
+from lmgarch._fit.specification import Specification
+from lmgarch._likelihoods.one_series import OneSeries
+from lmgarch._likelihoods.second_step import SecondStep
+from lmgarch._likelihoods.system import Margin, System
 from lmgarch._messages import listed, one_of, whole_number
 from lmgarch._models.arguments import labelled_formulas, order_text
 from lmgarch._models.base import Model
 from lmgarch._models.system_options import CORRELATIONS, checked_options, maturity_extras
-from lmgarch._results.base import ResultsWrapper
-from lmgarch._results.estimate import Estimate
-from lmgarch._results.system import SystemResults, maturities, warn_of_failures
-from lmgarch._typing import Array, Params
+from lmgarch._typing import Array, Data, Formulas, Params
+from lmgarch.results._system import SystemResults
 
 _SIGNED_OMEGA = Parameter("omega", -inf, inf)
 _MOST_JOINT = 4  # series, for a joint fit by default where two steps are possible
 _MOST_SERIES = 50
 
 
-def _factor(name: str, data: Any) -> str:
+def _factor(name: str, data: Data) -> str:
     """A column's name, or an expression, as one factor of a formula."""
     if name.isidentifier() and not iskeyword(name):
         return name
     return f"Q({name!r})" if name in data else f"I({name})"
 
 
-class SystemModel(Model):
+class SystemModel(Model[SystemResults]):
     """A mean and a volatility for each series, a covariance structure and a distribution."""
 
-    _results_class: type[SystemResults] = SystemResults
-    _likelihood: System
     _news: ClassVar[type[SquaredNews]] = SquaredNews
     _series: ClassVar[int | None] = 2
 
-    def __init__(self, endog: Any, exog: Any, trend: str, missing: str, maturity: Any, **options: Any) -> None:
+    def __init__(self, endog: Data, exog: Data, trend: str, missing: str, maturity: Data, **options: Any) -> None:
         sample = endog
         if not isinstance(sample, Sample):
             names = list(read_endog(endog, self._series).columns)
@@ -76,12 +79,16 @@ class SystemModel(Model):
                 sample,
                 [lag for name in ("arch", "garch", "ar", "ma") for lags in options[name].values() for lag in lags],
             )
-        super().__init__(sample, self._assemble(sample, suffixes), labels, options)
+        parts = self._assemble(sample, suffixes)
+        settings = self._settings(parts, sample.window)
+        super().__init__(Specification(sample, parts, options, self._title, settings, self._crosses))
         if not sample.checked:
             cautions.warn_about_sample(sample, long_memory="truncation" in options)
 
     @classmethod
-    def _read(cls, formula: Any, data: Any, subset: Any, scope: Mapping[str, Any], options: dict[str, Any]) -> Sample:
+    def _read(
+        cls, formula: Formulas, data: Data, subset: Data, scope: Mapping[str, object], options: dict[str, Any]
+    ) -> Sample:
         labels, formulas = labelled_formulas(formula, cls.__name__, cls._series)
         extras = maturity_extras(options.pop("maturity", None), labels)
         if not all(isinstance(name, str) for name in extras.values()):
@@ -119,7 +126,7 @@ class SystemModel(Model):
         correlation = np.corrcoef([margin.mean.start_errors for margin in margins])
         if not sample.checked:
             checks.check_distinct(sample, correlation)
-        structure: Structure
+        structure: CovarianceStructure
         if options["covariance"] == "diagonal":
             structure = self._diagonal(layout, sample, margins, correlation)
         else:
@@ -153,11 +160,10 @@ class SystemModel(Model):
             if first.presample is not None and second.presample is not None:
                 rho = np.corrcoef([sample.equations[at].y[: sample.window] for at in pair])[0, 1]
                 presample = rho * np.sqrt(first.presample * second.presample)
-            equations.append(Covariance(pair, memory, news, presample, sample.window))
+            equations.append(CovarianceEquation(pair, memory, news, presample, sample.window))
         own = [margin.volatility.memory for margin in margins]
         return Diagonal(equations, own, scales, self._options["positive_definite"] == "always")
 
-    @explains_keywords
     def fit(
         self,
         start_params: Params | None = None,
@@ -167,7 +173,7 @@ class SystemModel(Model):
         cov_type: str = "robust",
         maxiter: int = 500,
         disp: bool = False,
-    ) -> ResultsWrapper:
+    ) -> SystemResults:
         """Maximise the likelihood. The arguments are those for one series, and `method`.
 
         Parameters
@@ -176,8 +182,8 @@ class SystemModel(Model):
             "two-step" fits each series alone under normal errors, and then the correlations, with each rho
             set to a sample correlation. It is the default for correlation models of five series or more.
         """
-        options, count = self._options, len(self._labels)
-        separable = options["covariance"] in CORRELATIONS and not (options.get("common_d") or self._sample.extras)
+        options, count = self._options, len(self._spec.labels)
+        separable = options["covariance"] in CORRELATIONS and not (options.get("common_d") or self._spec.sample.extras)
         possible = separable and start_params is None
         method = method or ("two-step" if possible and count > _MOST_JOINT else "joint")
         if one_of("method", method, ("joint", "two-step")) == "joint":
@@ -187,7 +193,7 @@ class SystemModel(Model):
                 "Two steps need covariance='constant' or 'dcc', and no common_d, maturity or start_params."
             )
         search = self._searcher(starts, cov_type, maxiter, disp)
-        margins = [self._alone(equation) for equation in self._sample.equations]
+        margins = [self._alone(equation) for equation in self._spec.sample.equations]
         steps, covariance = two_step(margins, self._second_step, search, cov_type)
         theta = np.concatenate([step.theta for step in steps])
         status = next((step.status for step in steps if step.status != "converged"), "converged")
@@ -199,7 +205,7 @@ class SystemModel(Model):
 
     def _alone(self, equation: Equation) -> OneSeries:
         layout = Layout()
-        margin = self._margin(layout, self._sample, equation, None)
+        margin = self._margin(layout, self._spec.sample, equation, None)
         return OneSeries(layout, margin.mean, margin.volatility, Normal(layout))
 
     def _second_step(self, z: Array) -> SecondStep:
@@ -214,8 +220,8 @@ class SystemModel(Model):
         texts = [order_text(*lags) if len(lags) == 1 else letter for lags, letter in zip(orders, "pq", strict=True)]
         return f"{family}({texts[0]}, {'d, ' * ('truncation' in self._options)}{texts[1]})"
 
-    def _settings(self) -> list[tuple[str, str]]:
-        options, parts = self._options, self._likelihood
+    def _settings(self, parts: System, window: int) -> list[tuple[str, str]]:
+        options = self._options
         lines = [
             ("Model:", self._title),
             ("Covariance:", parts.structure.title + ", common d" * options.get("common_d", 0)),
@@ -227,21 +233,6 @@ class SystemModel(Model):
         lines.append(("Distribution:", parts.distribution.title))
         lines.append(("Pre-sample:", "sample moments" if set(given) == {"moments"} else ", ".join(given)))
         if "truncation" in options:
-            lags = options["truncation"] or self._sample.window
+            lags = options["truncation"] or window
             lines += [("Truncation:", str(lags)), ("Constraints:", options["constraints"])]
         return lines
-
-    def _undefined(self, where: str) -> str:
-        return (
-            f"The covariance matrix is not positive definite at {where} under these parameters. Fit again with "
-            "that date in the sample, or with positive_definite='always' or a correlation model."
-        )
-
-    def _draw(self, theta: Array, future: Future, total: int, burn: int, rng: np.random.Generator) -> Array:
-        parts = self._likelihood
-        errors = parts.distribution.draw_jointly(theta, rng, (total, len(parts.margins), 1))
-        warn_of_failures(parts.simulate(theta, errors, fresh=True)[1][burn:], total - burn)
-        errors = errors[..., 0].T * parts.scales(theta, maturities(future.extras), total)
-        slopes = [theta[margin.mean.slopes] for margin in parts.margins]
-        deviations = [margin.mean.deviations(theta, e) for margin, e in zip(parts.margins, errors, strict=True)]
-        return future.feed_back(slopes, future.regression(slopes) + np.column_stack(deviations))

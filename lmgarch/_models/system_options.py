@@ -3,16 +3,17 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from lmgarch._components.correlation import ConstantCorrelation
-from lmgarch._components.dynamic import DynamicCorrelation
-from lmgarch._components.memory import RULES
+from lmgarch._components.covariance.ccc import ConstantCorrelation
+from lmgarch._components.covariance.dcc import DynamicCorrelation
+from lmgarch._components.volatility.figarch import RULES
 from lmgarch._messages import flag, lag_list, one_of
 from lmgarch._models.arguments import by_label, presample_variance, truncation_lags
+from lmgarch._typing import Data
 
 CORRELATIONS = {"constant": ConstantCorrelation, "dcc": DynamicCorrelation}
 
 
-def maturity_extras(maturity: Any, labels: Sequence[str]) -> dict[str, Any]:
+def maturity_extras(maturity: Data, labels: Sequence[str]) -> dict[str, Any]:
     if maturity is not None and not isinstance(maturity, Mapping):
         raise TypeError(f"maturity must be a dict by equation, as in {{{labels[-1]!r}: 'm'}}, not {maturity!r}.")
     each = by_label("maturity", maturity or {}, labels, None).values()

@@ -6,22 +6,20 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from lmgarch._components.log_scale import LogScale
-from lmgarch._components.vector_lags import linear_solution
 from lmgarch._data import checks
 from lmgarch._data.clock import check_order
 from lmgarch._data.containers import as_frame, has_names, is_pandas, native
 from lmgarch._data.dates import place
 from lmgarch._data.design import parse
-from lmgarch._data.future import Future
 from lmgarch._data.readers import read_arrays, read_formulas, relabelled
 from lmgarch._data.sample import Sample
-from lmgarch._habits import explains_keywords
+from lmgarch._fit.specification import Specification
+from lmgarch._likelihoods.durations import Durations
 from lmgarch._messages import lag_list, one_of
 from lmgarch._models.arguments import labelled_formulas, order_text
 from lmgarch._models.base import Model
-from lmgarch._results.trades import TradeResults, future_regressors
-from lmgarch._typing import Array, Order
+from lmgarch._typing import Array, Data, Formulas, Order
+from lmgarch.results._trades import TradeResults
 
 _COLUMNS = ["magnitude", "duration"]
 _MAX_LAG = 20  # memory grows with the longest lag times the number of events
@@ -38,7 +36,7 @@ _PARAMETERS = """exog : DataFrame or array, optional
     """
 
 
-def _check_positive(columns: Any) -> None:
+def _check_positive(columns: Data) -> None:
     for name, column in columns.items():
         if column.dtype.kind in "fiu" and (bad := (column <= 0).fillna(False)).any():
             raise ValueError(
@@ -48,7 +46,7 @@ def _check_positive(columns: Any) -> None:
             )
 
 
-def _check_ties(data: Any, names: Sequence[str] | None = None) -> None:
+def _check_ties(data: Data, names: Sequence[str] | None = None) -> None:
     """Tied timestamps are refused as such, but the zeros that they make tell the remedy better."""
     if isinstance(data, pd.Series | pd.DataFrame) and data.index.has_duplicates:
         frame = as_frame(data, "endog", "y")
@@ -60,16 +58,13 @@ def _logs(sample: Sample) -> Array:
     return np.log([equation.y for equation in sample.equations])
 
 
-class _TradeModel(Model):
-    _results_class = TradeResults
-    _likelihood: LogScale
+class TradeModel(Model[TradeResults]):
     _series: ClassVar[int]
 
-    @explains_keywords
     def __init__(
         self,
-        endog: Any,
-        exog: Any = None,
+        endog: Data,
+        exog: Data = None,
         *,
         arch: Order = 1,
         garch: Order = 1,
@@ -92,11 +87,17 @@ class _TradeModel(Model):
             checks.check_sample(sample, [*arch, *garch])
             checks.check_distinct(sample, np.atleast_2d(np.corrcoef(z)))
         regressors = [(equation.x, equation.exog_names) for equation in sample.equations]
-        likelihood = LogScale(labels, z, regressors, arch, garch, feedback, sample.window)
-        self._crosses = ["cov"] * (self._series - 1)
-        super().__init__(sample, likelihood, labels, {"arch": arch, "garch": garch, "driver": driver})
+        likelihood = Durations(labels, z, regressors, arch, garch, feedback, sample.window)
+        title, options = (
+            f"{type(self).__name__}({order_text(arch)}, {order_text(garch)})",
+            {"arch": arch, "garch": garch},
+        )
+        settings = [("Model:", title), ("Driver:", driver), ("Distribution:", "Log-normal")]
+        settings.append(("Pre-sample:", "mean of the logs"))
+        crosses = ["cov"] * (self._series - 1)
+        super().__init__(Specification(sample, likelihood, {**options, "driver": driver}, title, settings, crosses))
 
-    def _columns(self, endog: Any) -> Any:
+    def _columns(self, endog: Data) -> Data:
         wanted = _COLUMNS[-self._series :]
         frame = native(endog)
         frame = as_frame(frame, "endog") if isinstance(frame, pd.DataFrame) else frame
@@ -105,32 +106,8 @@ class _TradeModel(Model):
         check_order(frame if not frame.index.has_duplicates else frame.iloc[:0])
         return frame[wanted] if is_pandas(endog) else {name: frame[name].to_numpy() for name in wanted}
 
-    @property
-    def _title(self) -> str:
-        return f"{type(self).__name__}({order_text(self._options['arch'])}, {order_text(self._options['garch'])})"
 
-    def _settings(self) -> list[tuple[str, str]]:
-        lines = [("Model:", self._title), ("Driver:", self._options["driver"]), ("Distribution:", "Log-normal")]
-        return [*lines, ("Pre-sample:", "mean of the logs")]
-
-    def _undefined(self, where: str) -> str:
-        return f"The likelihood is not finite at {where}: mu explodes, or Sigma is not positive definite."
-
-    def _draw(self, theta: Array, future: Future, total: int, burn: int, rng: np.random.Generator) -> Array:
-        parts = self._likelihood
-        errors = np.linalg.cholesky(parts.sigma(theta)) @ rng.standard_normal((total, self._series)).T
-        intercepts, memory = parts.intercepts(theta, future_regressors(future, total)), parts.memory(theta)
-        gamma, usual = parts.gamma.matrices(theta, parts.order), parts.news_moments(theta)[0]
-        resting = np.linalg.pinv(np.eye(self._series) - memory.sum(axis=0)) @ (
-            intercepts[:, 0] + gamma.sum(axis=0) @ usual
-        )
-        before = parts.padded(errors[:, :0], resting)
-        return np.exp(
-            errors + linear_solution(intercepts, parts.padded(parts.news(errors), usual), before, gamma, memory)
-        ).T
-
-
-class DurationMagnitude(_TradeModel):
+class DurationMagnitude(TradeModel):
     __doc__ = f"""Chan and Petchey's joint model of the sizes of price changes and the waits between them.
 
     With ``z = log(magnitude, duration)``: ``mu[i] = const + sum Gamma_j news[i-j] + sum Pi_k mu[i-k]``, and
@@ -146,7 +123,9 @@ class DurationMagnitude(_TradeModel):
     _series = 2
 
     @classmethod
-    def _read(cls, formula: Any, data: Any, subset: Any, scope: Mapping[str, Any], options: dict[str, Any]) -> Sample:
+    def _read(
+        cls, formula: Formulas, data: Data, subset: Data, scope: Mapping[str, object], options: dict[str, Any]
+    ) -> Sample:
         if isinstance(formula, str):
             left, _, right = formula.rpartition("~")
             formula = [f"{name.strip()} ~{right}" for name in (left.split("+") if left.strip() else _COLUMNS)]
@@ -155,7 +134,7 @@ class DurationMagnitude(_TradeModel):
         return relabelled(read_formulas(formulas, data, subset, options.pop("missing", "raise"), scope), labels)
 
 
-class LogACD(_TradeModel):
+class LogACD(TradeModel):
     __doc__ = f"""The logarithmic ACD model of Bauwens and Giot (2000), with log-normal errors.
 
     With ``z = log(duration)``: ``mu[i] = const + sum gamma_j news[i-j] + sum pi_k mu[i-k]``, and ``z - mu``
@@ -170,6 +149,8 @@ class LogACD(_TradeModel):
     _series = 1
 
     @classmethod
-    def _read(cls, formula: Any, data: Any, subset: Any, scope: Mapping[str, Any], options: dict[str, Any]) -> Sample:
+    def _read(
+        cls, formula: Formulas, data: Data, subset: Data, scope: Mapping[str, object], options: dict[str, Any]
+    ) -> Sample:
         _check_ties(data, [parse(formula).lhs_termlist[0].name()])
         return super()._read(formula, data, subset, scope, options)

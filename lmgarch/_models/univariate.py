@@ -1,21 +1,15 @@
-"""The one-series volatility families."""
+"""The public classes of the one-series families. Each one's arithmetic is in ``_components/volatility``."""
 
-from lmgarch._components.exponential import Exponential
-from lmgarch._components.hyperbolic import HyperbolicMemory
-from lmgarch._components.integrated import IntegratedMemory
-from lmgarch._components.memory import LongMemory, ShortMemory
-from lmgarch._components.news import PowerNews, SquaredNews
-from lmgarch._components.parameters import Layout
-from lmgarch._components.power_family import PowerFamily
-from lmgarch._components.threshold import Threshold
-from lmgarch._components.volatility import Setting, Volatility
-from lmgarch._models.signatures import LONG, SHORT, TRUNCATED, LongMemoryModel, ShortMemoryModel, TruncatedModel
-
-
-def _with_news(setting: Setting) -> Setting:
-    if not setting.arch:
-        raise ValueError("With arch=0 no shock moves the variance, so its other terms are not identified. Use arch=1.")
-    return setting
+from lmgarch._components.volatility.aparch import aparch
+from lmgarch._components.volatility.egarch import egarch
+from lmgarch._components.volatility.fiaparch import fiaparch
+from lmgarch._components.volatility.fiegarch import fiegarch
+from lmgarch._components.volatility.figarch import figarch
+from lmgarch._components.volatility.garch import garch
+from lmgarch._components.volatility.gjr import gjr
+from lmgarch._components.volatility.hygarch import hygarch
+from lmgarch._components.volatility.igarch import igarch
+from lmgarch._models.constructors import LONG, SHORT, TRUNCATED, LongMemoryModel, ShortMemoryModel, TruncatedModel
 
 
 class GARCH(ShortMemoryModel):
@@ -25,9 +19,7 @@ class GARCH(ShortMemoryModel):
     beta is at most 1.
     {SHORT}"""
 
-    def _volatility(self, layout: Layout, setting: Setting) -> Volatility:
-        memory = ShortMemory(layout, setting.arch, setting.garch, driven=bool(setting.names))
-        return PowerFamily(layout, setting, memory, SquaredNews(layout))
+    _volatility = staticmethod(garch)
 
 
 class IGARCH(ShortMemoryModel):
@@ -36,8 +28,7 @@ class IGARCH(ShortMemoryModel):
     GARCH whose alpha and beta add up to 1. All of them are reported; the criteria count one fewer.
     {SHORT}"""
 
-    def _volatility(self, layout: Layout, setting: Setting) -> Volatility:
-        return PowerFamily(layout, setting, IntegratedMemory(layout, setting.arch, setting.garch), SquaredNews(layout))
+    _volatility = staticmethod(igarch)
 
 
 class GJRGARCH(ShortMemoryModel):
@@ -47,8 +38,7 @@ class GJRGARCH(ShortMemoryModel):
     ``arch`` and rugarch. With one lag, its gamma is named ``gamma``.
     {SHORT}"""
 
-    def _volatility(self, layout: Layout, setting: Setting) -> Volatility:
-        return Threshold(layout, _with_news(setting))
+    _volatility = staticmethod(gjr)
 
 
 class APARCH(ShortMemoryModel):
@@ -58,9 +48,7 @@ class APARCH(ShortMemoryModel):
     ``x = (|e| - gamma e)^delta``. A positive gamma lets falls raise volatility more than rises do.
     {SHORT}"""
 
-    def _volatility(self, layout: Layout, setting: Setting) -> Volatility:
-        memory = ShortMemory(layout, _with_news(setting).arch, setting.garch)
-        return PowerFamily(layout, setting, memory, PowerNews(layout))
+    _volatility = staticmethod(aparch)
 
 
 class EGARCH(ShortMemoryModel):
@@ -71,8 +59,7 @@ class EGARCH(ShortMemoryModel):
     A negative gamma lets falls raise volatility more than rises do. With one lag it is named ``gamma``.
     {SHORT}"""
 
-    def _volatility(self, layout: Layout, setting: Setting) -> Volatility:
-        return Exponential(layout, setting if setting.names else _with_news(setting))
+    _volatility = staticmethod(egarch)
 
 
 class FIGARCH(LongMemoryModel):
@@ -82,8 +69,7 @@ class FIGARCH(LongMemoryModel):
     ``lambda(L) = 1 - (1 - phi(L)) (1 - L)^d / (1 - beta(L))``.
     {LONG}"""
 
-    def _volatility(self, layout: Layout, setting: Setting) -> Volatility:
-        return PowerFamily(layout, setting, _long_memory(self, layout, setting), SquaredNews(layout))
+    _volatility = staticmethod(figarch)
 
 
 class FIAPARCH(LongMemoryModel):
@@ -93,13 +79,7 @@ class FIAPARCH(LongMemoryModel):
     ``lambda(L) = 1 - (1 - phi(L)) (1 - L)^d / (1 - beta(L))``.
     {LONG}"""
 
-    def _volatility(self, layout: Layout, setting: Setting) -> Volatility:
-        return PowerFamily(layout, setting, _long_memory(self, layout, setting), PowerNews(layout))
-
-
-def _long_memory(model: LongMemoryModel, layout: Layout, setting: Setting) -> LongMemory:
-    lags = model._truncation(setting.window)
-    return LongMemory(layout, setting.arch, setting.garch, lags, model._options["constraints"])
+    _volatility = staticmethod(fiaparch)
 
 
 class HYGARCH(TruncatedModel):
@@ -109,9 +89,7 @@ class HYGARCH(TruncatedModel):
     G@RCH reports its logarithm. At 1 the model is FIGARCH, and below 1 it is covariance stationary.
     {TRUNCATED}"""
 
-    def _volatility(self, layout: Layout, setting: Setting) -> Volatility:
-        memory = HyperbolicMemory(layout, setting.arch, setting.garch, self._truncation(setting.window))
-        return PowerFamily(layout, setting, memory, SquaredNews(layout))
+    _volatility = staticmethod(hygarch)
 
 
 class FIEGARCH(TruncatedModel):
@@ -122,5 +100,4 @@ class FIEGARCH(TruncatedModel):
     phi is beta, and their MA term is covered by ``arch=2``, which frees size and sign separately.
     {TRUNCATED}"""
 
-    def _volatility(self, layout: Layout, setting: Setting) -> Volatility:
-        return Exponential(layout, _with_news(setting), self._truncation(setting.window))
+    _volatility = staticmethod(fiegarch)

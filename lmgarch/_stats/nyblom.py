@@ -11,10 +11,10 @@ def cramer_von_mises_sf(x: float, df: int) -> float:
     Inverts the characteristic function ``(w / sinh w)^(df / 2)``, ``w^2 = -2it``, by the midpoint rule.
     The error is below 1e-10.
     """
-    reach = 7.0 + df / 2  # the chance of exceeding this is below 1e-14
-    if not x < reach:
-        return 0.0 if x >= reach else np.nan
-    step = np.pi / reach
+    limit = 7.0 + df / 2  # the chance of exceeding this is below 1e-14
+    if not x < limit:
+        return 0.0 if x >= limit else np.nan
+    step = np.pi / limit
     t = np.arange(0.5, (4000.0 / df + 100.0) / step) * step
     w = np.sqrt(t) * (1 - 1j)
     log = df / 2 * (np.log(2 * w) - w - np.log(1 - np.exp(-2 * w)))

@@ -4,13 +4,14 @@ import os
 import pickle
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import IO, Any
+from typing import IO, TypeVar
 
 from lmgarch._messages import warn
 from lmgarch._storage.atomic import write_atomically
 from lmgarch._storage.models import lasting
 from lmgarch._storage.scalars import State
 
+T = TypeVar("T")
 File = str | os.PathLike[str] | IO[bytes]
 
 
@@ -25,8 +26,7 @@ class _Call:
         return self.restore, (self.state,)
 
 
-def write(results: Any, file: File) -> None:
-    restore, (state,) = results.__reduce__()
+def write(restore: Callable[[State], object], state: State, file: File) -> None:
     content = pickle.dumps(_Call(restore, lasting(state)), protocol=4)
     if isinstance(file, str | os.PathLike):
         write_atomically(os.fsdecode(file), content)
@@ -36,22 +36,15 @@ def write(results: Any, file: File) -> None:
         warn(loss)
 
 
-def load(fname: File) -> Any:
-    """Open results that were written by their ``save`` method.
-
-    Parameters
-    ----------
-    fname : path or binary file
-        As in statsmodels, opening a saved file can run code. Open only files that you trust.
-    """
-    if isinstance(fname, str | os.PathLike):
-        with open(fname, "rb") as stream:
-            return load(stream)
-    name = getattr(fname, "name", "The file")
+def read(file: File, kind: type[T]) -> T:
+    if isinstance(file, str | os.PathLike):
+        with open(file, "rb") as stream:
+            return read(stream, kind)
+    name = getattr(file, "name", "The file")
     try:
-        results = pickle.load(fname)
+        results = pickle.load(file)
     except (pickle.UnpicklingError, EOFError) as error:
         raise ValueError(f"{name} is damaged, or was not written by save(): {error}") from error
-    if not hasattr(results, "_estimate"):
+    if not isinstance(results, kind):
         raise ValueError(f"{name} holds a {type(results).__name__}, not lmgarch results.")
     return results

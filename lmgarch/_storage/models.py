@@ -1,32 +1,38 @@
 """A model or its results as a state, and back."""
 
+import copy
 import importlib
 import inspect
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import TypeVar
 
 import numpy as np
 
+from lmgarch._estimation.estimate import Estimate
+from lmgarch._fit.specification import Specified, specification
+from lmgarch._likelihoods.base import Likelihood
 from lmgarch._messages import collected_warnings, listed
+from lmgarch._storage.estimates import unpack_estimate
 from lmgarch._storage.migration import FORMAT, migrated
 from lmgarch._storage.samples import pack_sample, unpack_sample
 from lmgarch._storage.scalars import State
+from lmgarch._typing import Data
 from lmgarch._version import __version__
 
-if TYPE_CHECKING:
-    from lmgarch._models.base import Model
+T = TypeVar("T")
 
 
-def model_state(model: "Model") -> State:
+def model_state(model: Specified[Likelihood]) -> State:
     """For a file or for a worker. ``losses`` says what it lacks, which matters only to a file."""
-    kind = type(model)
+    kind, spec = type(model), specification(model)
     with collected_warnings() as losses:
-        sample = pack_sample(model._sample)
+        sample = pack_sample(spec.sample)
     state = {
         "format": FORMAT,
         "version": __version__,
         "module": "lmgarch" if kind.__module__.startswith("lmgarch._") else kind.__module__,
         "model": kind.__name__,
-        "options": dict(model._options),
+        "options": dict(spec.options),
         "sample": sample,
         "losses": list(dict.fromkeys(losses)),
     }
@@ -35,7 +41,7 @@ def model_state(model: "Model") -> State:
     return state
 
 
-def _built_in(value: Any) -> Any:
+def _built_in(value: Data) -> Data:
     """With Python's numbers and strings for numpy's, which a user may have given as options."""
     if type(value) is dict:
         return {_built_in(key): _built_in(item) for key, item in value.items()}
@@ -56,7 +62,7 @@ def _too_new(state: State, cause: str, proviso: str = "") -> ValueError:
     )
 
 
-def _model_class(state: State) -> Any:
+def _model_class(state: State) -> Callable[..., Specified[Likelihood]]:
     module, name = state["module"], state["model"]
     try:
         return state.get("class") or getattr(importlib.import_module(module), name)
@@ -69,8 +75,7 @@ def _model_class(state: State) -> Any:
         ) from error
 
 
-def rebuild(state: State) -> Any:
-    """The model, or if `state` has an estimate, the results."""
+def rebuild(state: State) -> tuple[Specified[Likelihood], Estimate | None]:
     if state["format"] > FORMAT:
         raise _too_new(state, f"reads formats up to {FORMAT}, not their format {state['format']}")
     state = migrated(state)
@@ -81,9 +86,16 @@ def rebuild(state: State) -> Any:
         raise _too_new(state, f"has no option {listed(unknown)} for {state['model']}")
     try:
         model = kind(sample, **state["options"])
-        return model._results_class._from_state(model, state["estimate"]) if "estimate" in state else model
+        return model, unpack_estimate(state["estimate"], specification(model).names) if "estimate" in state else None
     except (TypeError, ValueError) as error:
         if state["module"] != "lmgarch":
             raise
         cause = f"cannot make their model: {str(error).rstrip('.')}"
         raise _too_new(state, cause, " if theirs is the later release") from error
+
+
+def copy_attributes(source: T, memo: dict[int, object]) -> T:
+    """A deep copy that keeps live objects, such as a formula's functions, which saving would not."""
+    clone = memo[id(source)] = object.__new__(type(source))
+    vars(clone).update(copy.deepcopy(vars(source), memo))
+    return clone

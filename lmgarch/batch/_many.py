@@ -1,6 +1,6 @@
 """Independent fits: one model on many series, or many models on one."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -8,10 +8,15 @@ from typing import Any
 import pandas as pd
 
 from lmgarch._data.containers import dated_frame, native
+from lmgarch._estimation.estimate import Estimate
+from lmgarch._likelihoods.base import Likelihood
 from lmgarch._messages import warn
-from lmgarch._models.base import Model
-from lmgarch._results.estimate import Estimate
+from lmgarch._models.base import AnyModel
+from lmgarch._typing import Data
 from lmgarch.batch._workers import report, run
+from lmgarch.results._base import Results, results_of
+from lmgarch.results._inference import fit_of
+from lmgarch.results._wrapper import labelled
 
 CRITERIA = ("aic", "bic", "hqic")
 
@@ -30,7 +35,7 @@ class Fits:
         Why each other one could not be made, or did not converge.
     """
 
-    results: dict[Any, Any]
+    results: dict[Hashable, "Results[Likelihood] | Any"]
     table: pd.DataFrame
     failures: pd.Series
 
@@ -47,11 +52,11 @@ class Fits:
         return self.table.to_html()
 
 
-def _estimate(model: Model) -> Estimate:
-    return model.fit()._settled()
+def _estimate(model: AnyModel) -> Estimate:
+    return fit_of(model.fit()).settled()
 
 
-def fit_all(builders: Mapping[Any, Callable[[], Model]], n_jobs: int | None, progress: bool | None) -> Fits:
+def fit_all(builders: Mapping[Hashable, Callable[[], AnyModel]], n_jobs: int | None, progress: bool | None) -> Fits:
     """The models are made here and only their estimates come back, so results keep their formulas' functions."""
     built = dict(zip(builders, run(list(builders.values()), "Models", 1, False), strict=True))
     problems = {name: str(outcome.error) for name, outcome in built.items() if outcome.error}
@@ -62,7 +67,7 @@ def fit_all(builders: Mapping[Any, Callable[[], Model]], n_jobs: int | None, pro
         if outcome.error:
             problems[name] = str(outcome.error)
             continue
-        fit = model._wrap(outcome.value)
+        fit = labelled(results_of(model, outcome.value))
         if not fit.converged:
             problems[name] = f"It did not converge. {fit.mle_retvals['message']}"
         results[name], criteria = fit, {item: getattr(fit, item) for item in ("llf", *CRITERIA, "nobs")}
@@ -75,14 +80,19 @@ def fit_all(builders: Mapping[Any, Callable[[], Model]], n_jobs: int | None, pro
             }
         )
     table = pd.DataFrame(rows, list(results))
-    doubtful = table["warnings"][(table["warnings"] != "") & table["converged"]]
-    if len(doubtful):
-        warn(f"{len(doubtful):,} fits gave warnings, first {doubtful.index[0]}: {doubtful.iloc[0]}")
+    warned = table["warnings"][(table["warnings"] != "") & table["converged"]]
+    if len(warned):
+        warn(f"{len(warned):,} fits gave warnings, first {warned.index[0]}: {warned.iloc[0]}")
     return Fits(results, table, report(problems, len(builders), "fits"))
 
 
 def fit_many(
-    family: Callable[..., Model], data: Any, *, n_jobs: int | None = None, progress: bool | None = None, **options: Any
+    family: Callable[..., AnyModel],
+    data: Data,
+    *,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+    **options: object,
 ) -> Fits:
     """Fit one model to many series. One that fails is reported, and costs no other.
 
@@ -101,7 +111,9 @@ def fit_many(
     data = dated_frame(data, "data") if isinstance(data, pd.DataFrame) else data
     if not isinstance(data, pd.DataFrame | Mapping):
         raise TypeError(f"data must be a DataFrame or a dict of series, not {type(data).__name__}.")
-    builders: dict[Any, Callable[[], Model]] = {name: partial(family, item, **options) for name, item in data.items()}
+    builders: dict[Hashable, Callable[[], AnyModel]] = {
+        name: partial(family, item, **options) for name, item in data.items()
+    }
     if not builders or len(builders) < len(data.keys()):
         raise ValueError("data must hold at least one series, and no name twice.")
     return fit_all(builders, n_jobs, progress)

@@ -9,11 +9,13 @@ import pandas as pd
 from scipy import special
 
 from lmgarch._data.future import Future, afresh
+from lmgarch._fit.simulation import BURN, MAX_DRAWS, draw
+from lmgarch._fit.specification import on_sample, specification
 from lmgarch._messages import probability, warn, whole_number
-from lmgarch._models.base import BURN, Model
-from lmgarch._results.forecast import MAX_DRAWS
-from lmgarch._typing import Array, Params
+from lmgarch._models.base import AnyModel, Model
+from lmgarch._typing import Array, Options, Params, Seed
 from lmgarch.batch._workers import report, run
+from lmgarch.results._inference import fit_of
 
 
 @dataclass(frozen=True, repr=False)
@@ -50,16 +52,17 @@ class MonteCarlo:
         return repr(self.table())
 
 
-def _replicate(model: Model, theta: Array, future: Future, seed: Any, options: dict[str, Any]) -> tuple[Array, Array]:
-    series = model._checked_draw(theta, future, BURN, np.random.default_rng(seed))
-    fit = model._on(future.sample(model._sample, series, BURN)).fit(**options)
+def _replicate(model: AnyModel, theta: Array, future: Future, seed: Seed, options: Options) -> tuple[Array, Array]:
+    spec = specification(model)
+    series = draw(spec, theta, future, BURN, np.random.default_rng(seed))
+    fit = on_sample(model, future.sample(spec.sample, series, BURN)).fit(**options)
     if not fit.converged:
         raise ValueError(f"It did not converge. {fit.mle_retvals['message']}")
-    return fit.params, np.sqrt(fit._covariance.matrix.diagonal())
+    return fit.params, np.sqrt(fit_of(fit).covariance.matrix.diagonal())
 
 
 def monte_carlo(
-    model: Model,
+    model: AnyModel,
     params: Params,
     nobs: int,
     replications: int = 1000,
@@ -87,8 +90,8 @@ def monte_carlo(
     """
     if not isinstance(model, Model):
         raise TypeError(f"Pass an unfitted lmgarch model, such as results.model, not {type(model).__name__}.")
-    theta, names = model._admissible(params)[0], model.param_names
-    future = afresh(model._sample, whole_number("nobs", nobs, 1, MAX_DRAWS), BURN, None)
+    theta, names = specification(model).admissible(params)[0], model.param_names
+    future = afresh(specification(model).sample, whole_number("nobs", nobs, 1, MAX_DRAWS), BURN, None)
     seeds = np.random.SeedSequence(seed).spawn(whole_number("replications", replications, 1, 10**6))
     outcomes = run(
         [partial(_replicate, model, theta, future, item, options) for item in seeds], "Replications", n_jobs, progress

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,16 +10,20 @@ import pandas as pd
 from lmgarch._components.parameters import Values
 from lmgarch._data.checks import check_length
 from lmgarch._data.feedback import Feedback, feedback
-from lmgarch._data.future import Future
 from lmgarch._data.sample import Sample
+from lmgarch._estimation.estimate import Estimate
+from lmgarch._estimation.refits import FAILURES, Refitter, schedule, search_interval
+from lmgarch._fit.specification import on_sample, specification
+from lmgarch._likelihoods.base import Likelihood
+from lmgarch._likelihoods.durations import Durations
 from lmgarch._messages import DataWarning, warn, whole_number
-from lmgarch._models.base import Model
-from lmgarch._results.base import ResultsWrapper
-from lmgarch._results.estimate import Estimate
-from lmgarch._results.volatility import VolatilityResults
+from lmgarch._models.base import AnyModel, Model
 from lmgarch._typing import Array
-from lmgarch.batch._refits import FAILURES, Refitter, patience, schedule
 from lmgarch.batch._workers import report, run
+from lmgarch.results._base import Results, results_of
+from lmgarch.results._inference import fit_of
+from lmgarch.results._linear_forecasts import from_origins
+from lmgarch.results._volatility import VolatilityResults
 
 _COLUMNS = ("actual", "mean", "variance", "qlike", "mse")
 Run = tuple[int, int, int]  # the first row of a window, and the first and the stop of the origins that it serves
@@ -54,28 +57,17 @@ class Rolling:
         return f"<Rolling: {len(self.forecasts):,} forecasts from {len(self.fits):,} fits; see forecasts and losses>"
 
 
-def _forecasts(model: Model, run: Run, theta: Array, steps: int, lags: Feedback) -> Array:
+def _forecasts(model: AnyModel, run: Run, theta: Array, steps: int, lags: Feedback) -> Array:
     """Columns by series by origins."""
-    first, begin, end = run
+    (first, begin, end), spec = run, specification(model)
     if np.isnan(theta).any():
-        return np.full((len(_COLUMNS), len(model._labels), end - begin), np.nan)
-    model = model._on(replace(model._sample.window_of(first, end + steps - 1), window=begin - first))
-    results, origins = (
-        model._results_class(model, Estimate(theta, 0, "robust")),
-        range(model._sample.window, model.nobs - steps + 1),
-    )
+        return np.full((len(_COLUMNS), len(spec.labels), end - begin), np.nan)
+    model = on_sample(model, replace(spec.sample.window_of(first, end + steps - 1), window=begin - first))
+    results = results_of(model, Estimate(theta, 0, "robust"))
     assert isinstance(results, VolatilityResults)
-    errors, actual = (values.reshape(model.nobs, -1).T for values in (results.resid, model.endog))
-    *_, variance = results._variances_from(origins, steps)
-    targets = np.array(origins) + steps - 1
-    # A forecast misses by the responses to all errors since its origin.
-    miss = errors[:, targets] + sum(
-        response @ errors[:, targets - lag]
-        for lag, response in enumerate(results._impulses(Future([], {}, lags), steps)[1:] if steps > 1 else (), 1)
-    )
-    square = errors[:, targets] ** 2
-    losses = np.log(variance) + square / variance, (square - variance) ** 2
-    return np.array([actual[:, targets], actual[:, targets] - miss, variance, *losses])
+    mean, variance = from_origins(results, range(begin - first, end - first), steps, lags)
+    actual, errors = (values.reshape(model.nobs, -1).T[:, begin - end :] for values in (model.endog, results.resid))
+    return np.array([actual, mean, variance, np.log(variance) + errors**2 / variance, (errors**2 - variance) ** 2])
 
 
 def _work(
@@ -86,9 +78,8 @@ def _work(
     for item in runs:
         with np.errstate(all="ignore"):
             try:
-                estimate, converged = refitter.fit(
-                    model._on(model._sample.window_of(*item[:2]))._likelihood, fixed=fixed
-                )
+                window = on_sample(model, specification(model).sample.window_of(*item[:2]))
+                estimate, converged = refitter.fit(specification(window).likelihood, fixed=fixed)
                 theta = estimate if converged or np.isnan(theta).any() else theta
                 problem = "" if converged else "The fit did not converge."
             except FAILURES as error:
@@ -112,7 +103,7 @@ def _warn_about_lags(sample: Sample, steps: int, lags: Feedback) -> None:
 
 
 def rolling(
-    model: Model | ResultsWrapper,
+    model: AnyModel | Results[Likelihood],
     window: int,
     *,
     steps: int = 1,
@@ -143,11 +134,12 @@ def rolling(
     progress : bool, optional
     """
     held: Values = {}
-    if isinstance(model, ResultsWrapper):
-        model, held = model.model, model._estimate.fixed
-    if not isinstance(model, Model) or not issubclass(model._results_class, VolatilityResults):
+    if isinstance(model, Results):
+        model, held = model.model, fit_of(model).estimate.fixed
+    if not isinstance(model, Model) or isinstance(specification(model).likelihood, Durations):
         raise TypeError(f"Pass a volatility or ARFIMA model, or its results, not {type(model).__name__}.")
-    sample, labels, steps = model._sample, model._labels, whole_number("steps", steps)
+    spec = specification(model)
+    sample, labels, steps = spec.sample, spec.labels, whole_number("steps", steps)
     check_length(whole_number("window", window), 5 * len(model.param_names) // len(labels), "the fits in each window")
     check_length(sample.nobs, window + steps, f"a window of {window:,} and a forecast {steps:,} ahead")
     if sample.recipe.get("model") == "error correction":
@@ -156,16 +148,18 @@ def rolling(
             "Use lmgarch.hedging.backtest, which estimates it in each window."
         )
     lags = feedback(sample, set(sample.frame.columns), steps) if steps > 1 else Feedback()
-    if steps > 1 and (lags.others or model._options.get("in_mean")):
+    if steps > 1 and (lags.others or spec.options.get("in_mean")):
         raise ValueError("With in_mean, or a regressor made from the left side other than its lags, steps must be 1.")
     _warn_about_lags(sample, steps, lags)
-    held = model._fixed_values({**{model.param_names[at]: value for at, value in held.items()}, **(fixed or {})})
+    held = spec.fixed_values({**{model.param_names[at]: value for at, value in held.items()}, **(fixed or {})})
     spans = schedule(window, sample.nobs - steps + 1, None if refit is None else whole_number("refit", refit))
     runs = [(0 if expanding else begin - window, begin, end) for begin, end in spans]
-    bare = model._on(replace(sample, labelled=False, frame=pd.DataFrame(index=range(len(sample.frame)))))  # arrays only
-    size = max(patience(window) // (refit or 1), 1)  # each job starts afresh, whichever worker takes it
+    bare = on_sample(
+        model, replace(sample, labelled=False, frame=pd.DataFrame(index=range(len(sample.frame))))
+    )  # arrays only
+    size = max(search_interval(window) // (refit or 1), 1)  # each job starts afresh, whichever worker takes it
     jobs = [partial(_work, bare, runs[at : at + size], steps, lags, held) for at in range(0, len(runs), size)]
-    done: list[Any] = []
+    done: list[tuple[Array, Array, str]] = []
     for outcome in run(jobs, f"Fits, by {size}", n_jobs, progress):
         if outcome.error is not None:
             raise outcome.error

@@ -1,7 +1,7 @@
 """Choosing among models."""
 
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import partial, reduce
 from itertools import product
@@ -11,11 +11,16 @@ import numpy as np
 import pandas as pd
 from patsy import EvalEnvironment
 
+from lmgarch._fit.specification import on_sample, specification
+from lmgarch._likelihoods.base import Likelihood
 from lmgarch._messages import DataWarning, collected_warnings, one_of, warn
 from lmgarch._models import univariate
-from lmgarch._models.base import Model
+from lmgarch._models.base import AnyModel, Model
+from lmgarch._typing import Data
 from lmgarch.batch._many import CRITERIA, Fits, fit_all
 from lmgarch.batch._workers import report
+from lmgarch.results._base import Results
+from lmgarch.results._inference import fit_of
 
 _FAMILIES = (univariate.GARCH, univariate.GJRGARCH, univariate.APARCH, univariate.FIGARCH, univariate.FIAPARCH)
 
@@ -25,13 +30,13 @@ class Selection(Fits):
     """`Fits` in the order of a criterion."""
 
     @property
-    def best(self) -> Any:
+    def best(self) -> "Results[Likelihood] | Any":
         """The results of the first."""
         return next(iter(self.results.values()))
 
 
-def _on_sample(model: Model, first: int, stop: int) -> Model:
-    return model._on(model._sample.window_of(first, stop))
+def _on_rows(model: AnyModel, first: int, stop: int) -> AnyModel:
+    return on_sample(model, specification(model).sample.window_of(first, stop))
 
 
 def _choices(value: Any) -> list[Any]:
@@ -39,14 +44,14 @@ def _choices(value: Any) -> list[Any]:
 
 
 def select(
-    endog: Any,
-    data: Any = None,
+    endog: Data,
+    data: Data = None,
     *,
-    families: Sequence[type[Model]] = _FAMILIES,
+    families: Sequence[type[AnyModel]] = _FAMILIES,
     criterion: str = "bic",
     n_jobs: int | None = None,
     progress: bool | None = None,
-    **options: Any,
+    **options: object,
 ) -> Selection:
     """Fit a grid of models to one common sample, and rank them.
 
@@ -100,18 +105,19 @@ def select(
     if not models:
         raise next(iter(problems.values()), ValueError("The grid is empty."))
 
-    indexes = [model._sample.index for model in models.values()]
+    indexes = [specification(model).sample.index for model in models.values()]
     common = reduce(lambda kept, index: kept[kept.isin(index)], indexes)
-    builders: dict[Any, Callable[[], Model]] = {}
+    builders: dict[Hashable, Callable[[], AnyModel]] = {}
     for (label, model), index in zip(models.items(), indexes, strict=True):
         rows = np.flatnonzero(index.isin(common))
         if not len(rows) or rows[-1] - rows[0] + 1 != len(rows):
             raise ValueError(
                 "The formulas have different holes, so they share no unbroken sample. Drop those rows first."
             )
-        builders[label] = partial(_on_sample, model, rows[0], rows[-1] + 1)
+        builders[label] = partial(_on_rows, model, rows[0], rows[-1] + 1)
     fits = fit_all(builders, n_jobs, progress)
-    if not all(fit._same_data(next(iter(fits.results.values()))) for fit in fits.results.values()):
+    specs = [fit_of(fit).spec for fit in fits.results.values()]
+    if not all(spec.same_data(specs[0]) for spec in specs):
         raise ValueError("The formulas have different left sides, so their likelihoods cannot be compared.")
     table = fits.table.sort_values(["converged", criterion], ascending=[False, True], kind="stable")
     failures = report({name: str(error) for name, error in problems.items()}, len(models) + len(problems), "models")

@@ -2,26 +2,25 @@
 
 from collections.abc import Sequence
 from itertools import product
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from lmgarch._data.dates import place
+from lmgarch._estimation.refits import schedule
 from lmgarch._markets.prices import in_zone
-from lmgarch._markets.spot_futures import SpotFutures
+from lmgarch._markets.spot_futures import SpotFutures, price_changes
 from lmgarch._messages import warn, whole_number
-from lmgarch._typing import Array
-from lmgarch.batch._refits import schedule
+from lmgarch._typing import Array, Data, Dates
 from lmgarch.batch._workers import with_progress
-from lmgarch.hedging._strategies import ModelStrategy, builders, least_squares_ratios
+from lmgarch.hedging._strategies import Models, ModelStrategy, builders, least_squares_ratios
 from lmgarch.hedging._study import Hedges, Study
 
 _HISTORY = 100  # the fewest days to estimate from
 _MAX_DAYS = 2_000_000  # of all hedges together: each strategy then holds 16 MB
 
 
-def _start_rows(index: pd.DatetimeIndex, start: Any, needed: int) -> Array:
+def _start_rows(index: pd.DatetimeIndex, start: Dates, needed: int) -> Array:
     dates = in_zone(start, index, "start").sort_values()
     if not len(dates) or dates.hasnans:
         raise ValueError("start needs a date, or a list of dates.")
@@ -40,7 +39,7 @@ def _start_rows(index: pd.DatetimeIndex, start: Any, needed: int) -> Array:
     return rows
 
 
-def _plans(index: pd.Index, starts: Array, horizons: Any) -> dict[int | None, tuple[Array, Array, Array]]:
+def _plans(index: pd.Index, starts: Array, horizons: Data) -> dict[int | None, tuple[Array, Array, Array]]:
     """By horizon, for each day of each hedge: its row, the row where the hedge started, and the days left."""
     lengths = {}
     for given in horizons if pd.api.types.is_list_like(horizons) else [horizons]:
@@ -78,10 +77,10 @@ def _held(wanted: Array, opening: Array, fallback: Array, band: float) -> Array:
 
 def backtest(
     market: SpotFutures,
-    start: Any,
+    start: Dates,
     horizons: Sequence[int | None] = (5, 20, 40, 60),
     *,
-    models: Any = None,
+    models: Models = None,
     refit: int | None = None,
     window: int | None = None,
     cost: float = 0.0,
@@ -133,7 +132,8 @@ def backtest(
     refit = None if refit is None else whole_number("refit", refit)
     window = None if window is None else whole_number("window", window, _HISTORY)
     strategies = {name: ModelStrategy(build, market) for name, build in builders(models).items()}
-    index, changes = market._data.index, market._changes().to_numpy()
+    data = market.data
+    index, changes = data.index, price_changes(data).to_numpy()
     plans = _plans(index, _start_rows(index, start, window or _HISTORY), horizons)
     rows, _, spans = map(np.concatenate, zip(*plans.values(), strict=True))
     runs = _runs(rows, refit, window)
@@ -150,8 +150,10 @@ def backtest(
         both = [wanted["ols"][days]] * 2 if ratios is None else np.split(ratios, 2)
         wanted[f"{name} single"][days], wanted[f"{name} multi"][days] = both
 
-    failures: list[Any] = [
-        (row, name, *what) for name, strategy in strategies.items() for row, *what in strategy.failures
+    failures: list[tuple[int, str, str, str]] = [
+        (row, name, problem, action)
+        for name, strategy in strategies.items()
+        for row, problem, action in strategy.failures
     ]
     indefinite = "the covariance forecast is not positive definite", "kept the last ratio, or opened with the OLS one"
     failures += [(row, name, *indefinite) for name, each in wanted.items() for row in np.unique(rows[np.isnan(each)])]
@@ -165,5 +167,5 @@ def backtest(
     parts = np.split(matrix, np.cumsum([len(plan[0]) for plan in plans.values()])[:-1])
     for (horizon, (days, began, _)), part in zip(plans.items(), parts, strict=True):
         held = _held(part, days == began, part[:, list(wanted).index("ols")], band)
-        hedges[horizon] = Hedges(market, days, began, pd.DataFrame(held, columns=list(wanted)), cost)
+        hedges[horizon] = Hedges(data, days, began, pd.DataFrame(held, columns=list(wanted)), cost)
     return Study(hedges, table, {"refit": refit, "window": window, "cost": cost, "band": band})

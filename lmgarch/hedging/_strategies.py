@@ -1,22 +1,29 @@
 """The ratios that each strategy would have chosen, knowing only the past."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
-from typing import Any
+from functools import cached_property, partial
+from typing import cast
 
 import numpy as np
+import pandas as pd
 
 from lmgarch._data.appending import appended
-from lmgarch._markets.spot_futures import SpotFutures
+from lmgarch._estimation.estimate import Estimate
+from lmgarch._estimation.refits import FAILURES, Refitter, search_interval
+from lmgarch._fit.fit import Fit
+from lmgarch._fit.specification import Specification, on_sample, specification
+from lmgarch._likelihoods.system import System
+from lmgarch._markets.spot_futures import SpotFutures, market_rows
 from lmgarch._messages import collected_warnings, one_of
 from lmgarch._models.multivariate import BivariateFIGARCH, BivariateGARCH
 from lmgarch._models.system import SystemModel
-from lmgarch._results.estimate import Estimate
-from lmgarch._typing import Array
-from lmgarch.batch._refits import FAILURES, Refitter, patience
+from lmgarch._typing import Array, Data
+from lmgarch.results._hedge_ratios import hedge_ratios
 
-Builder = Callable[[SpotFutures], Any]
+Builder = Callable[[SpotFutures], SystemModel]
+Choice = str | type[SystemModel] | Builder
+Models = Choice | Sequence[Choice] | Mapping[str, Choice] | None
 
 _MODELS: dict[str, Builder] = {
     "garch": partial(SpotFutures.basis_model, family=BivariateGARCH, maturity=False),
@@ -27,7 +34,7 @@ _MODELS: dict[str, Builder] = {
 }
 
 
-def builders(models: Any) -> dict[str, Builder]:
+def builders(models: Data) -> dict[str, Builder]:
     if not isinstance(models, Mapping):
         names = _MODELS if models is None else [models] if isinstance(models, str | type) else models
         models = {getattr(item, "__name__", item): item for item in names}
@@ -61,14 +68,18 @@ class ModelStrategy:
     _searched: int = 0
     _fitted: tuple[SystemModel, Array] | None = None
 
+    @cached_property
+    def _data(self) -> pd.DataFrame:
+        return self.market.data
+
     def _model(self, start: int, stop: int) -> SystemModel:
-        model = self.build(self.market._rows(start, stop))
-        if not isinstance(model, SystemModel) or not model._sample.recipe:
+        model = self.build(market_rows(self.market, start, stop))
+        if not isinstance(model, SystemModel) or not specification(model).sample.recipe:
             raise TypeError(
                 "Each function in models must return an unfitted model from the market that it is given, as in "
                 "lambda market: market.basis_model(lmgarch.BivariateFIAPARCH, asymmetry='separate')."
             )
-        if model._sample.frame.index[-1] != self.market._data.index[stop - 1]:
+        if specification(model).sample.frame.index[-1] != self._data.index[stop - 1]:
             raise ValueError("A function in models must use the market that it is given, or it could see the future.")
         return model
 
@@ -78,9 +89,9 @@ class ModelStrategy:
         try:
             with collected_warnings():  # the first window has given them
                 model = model or self._model(start, stop)
-            afresh = stop - self._searched >= patience(stop - start)
+            afresh = stop - self._searched >= search_interval(stop - start)
             self._searched = stop if afresh else self._searched
-            theta, converged = self._refitter.fit(model._likelihood, afresh)
+            theta, converged = self._refitter.fit(specification(model).likelihood, afresh)
         except FAILURES as error:
             kept = "kept the last estimates" if self._fitted else "used the OLS ratio"
             self.failures.append((stop, f"the fit failed: {error}", kept))
@@ -95,14 +106,14 @@ class ModelStrategy:
         """In futures units per unit of spot, for hedges with `spans` days left on `rows` of the market."""
         if self._fitted is None:
             return None
-        (model, theta), data, last = self._fitted, self.market._data, int(rows.max())
+        (model, theta), data, last = self._fitted, self._data, int(rows.max())
         # The last row's own prices are withheld. Those of earlier rows enter later ratios only.
-        known, sample = self.market._rows(0, last), model._sample
+        known, sample = market_rows(self.market, 0, last), specification(model).sample
         if data.index[last - 1] > sample.frame.index[-1]:
-            model = model._on(appended(sample, known, None))
-        results = model._results_class(model, Estimate(theta, sample.nobs, "robust"))
+            model = on_sample(model, appended(sample, known, None))
+        fit = Fit(cast(Specification[System], specification(model)), Estimate(theta, sample.nobs, "robust"))
         with np.errstate(all="ignore"):
-            ratios = results._hedge_ratios(rows + model.nobs - last, spans, None)
+            ratios = hedge_ratios(fit, rows + model.nobs - last, spans, None)
         if sample.recipe["model"] == "basis":
             return ratios
         return ratios * (data["spot_prev"] / data["futures_prev"]).to_numpy()[rows]

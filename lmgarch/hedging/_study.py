@@ -1,7 +1,7 @@
 """What a backtest found."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -11,10 +11,10 @@ from statsmodels.iolib.summary import Summary
 from lmgarch._data.dates import place
 from lmgarch._filters.long_run import long_run_variance
 from lmgarch._graphics import figures
-from lmgarch._markets.spot_futures import SpotFutures
+from lmgarch._graphics.tables import Table, TextSummary, frame_table, two_columns
+from lmgarch._markets.spot_futures import price_changes
 from lmgarch._messages import listed, one_of
-from lmgarch._results.tables import Table, TextSummary, frame_table, two_columns
-from lmgarch._typing import Array
+from lmgarch._typing import Array, Options
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,8 +31,8 @@ _PANELS = {
 class Hedges:
     """All hedges of one horizon: a row for each day of each, by start and date, and a column for each strategy."""
 
-    def __init__(self, market: SpotFutures, rows: Array, began: Array, ratios: pd.DataFrame, cost: float) -> None:
-        data, (spot, futures) = market._data, market._changes().to_numpy()[rows].T
+    def __init__(self, data: pd.DataFrame, rows: Array, began: Array, ratios: pd.DataFrame, cost: float) -> None:
+        spot, futures = price_changes(data).to_numpy()[rows].T
         index = pd.MultiIndex.from_arrays([data.index[began], data.index[rows]], names=["start", "date"])
         self.ratios = ratios.set_axis(index)
         self.returns = self.ratios.mul(-futures, axis=0).add(spot, axis=0)
@@ -66,7 +66,7 @@ class Study:
         Each fit or ratio that failed: its ``date``, ``strategy`` and ``problem``, and the ``action`` taken.
     """
 
-    def __init__(self, hedges: dict[int | None, Hedges], failures: pd.DataFrame, settings: dict[str, Any]) -> None:
+    def __init__(self, hedges: dict[int | None, Hedges], failures: pd.DataFrame, settings: Options) -> None:
         self._hedges, self.failures, self._settings = hedges, failures, settings
 
     def _of(self, horizon: int | None) -> Hedges:

@@ -1,7 +1,6 @@
 """Estimates of d from the lowest frequencies of the periodogram."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import optimize, special
@@ -9,7 +8,7 @@ from scipy import optimize, special
 from lmgarch._data.series import varying_values
 from lmgarch._filters.fractional import apply_difference, periodogram
 from lmgarch._messages import probability, warn, whole_number
-from lmgarch._typing import Array
+from lmgarch._typing import Array, Data
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,7 @@ class MemoryEstimate:
         return f"<{self.method}: d = {self.d:.4f}, standard error {self.bse:.4f}, bandwidth {self.bandwidth}>"
 
 
-def spectrum(x: Any, bandwidth: int | None, exponent: float = 0.65) -> tuple[Array, Array, Array]:
+def spectrum(x: Data, bandwidth: int | None, exponent: float = 0.65) -> tuple[Array, Array, Array]:
     """The centred series, and its lowest frequencies with their periodogram."""
     values = varying_values(x)
     nobs, values = len(values), values - values.mean()
@@ -54,9 +53,9 @@ def spectrum(x: Any, bandwidth: int | None, exponent: float = 0.65) -> tuple[Arr
     return values, frequencies, power
 
 
-def _estimate(method: str, d: float, bse: float, power: Array, x: Array, low: float, high: float) -> MemoryEstimate:
-    """`low` and `high` are where the estimate is too near the ends of the method's range to be trusted."""
-    if not low < d < high:
+def _estimate(method: str, d: float, bse: float, power: Array, x: Array, high: float) -> MemoryEstimate:
+    """Above `high`, or below -0.75, the estimate is too near the ends of the method's range to be trusted."""
+    if not -0.75 < d < high:
         remedy = "Difference the series" if d > 0 else "It may be over-differenced: sum it"
         warn(
             f"The {method} estimate, d = {d:.3f}, is beyond that method's range. {remedy}, or use exact_local_whittle."
@@ -64,13 +63,13 @@ def _estimate(method: str, d: float, bse: float, power: Array, x: Array, low: fl
     return MemoryEstimate(method, float(d), float(bse), len(power), len(x))
 
 
-def gph(x: Any, bandwidth: int | None = None) -> MemoryEstimate:
+def gph(x: Data, bandwidth: int | None = None) -> MemoryEstimate:
     """The log-periodogram regression of Geweke and Porter-Hudak (1983). By default, `bandwidth` is ``T^0.65``."""
     values, frequencies, power = spectrum(x, bandwidth)
     regressor = 2 * np.log(2 * np.sin(frequencies / 2))
     regressor -= regressor.mean()
     size = regressor @ regressor
-    return _estimate("GPH", -regressor @ np.log(power) / size, np.pi / np.sqrt(6 * size), power, values, -0.75, 1.25)
+    return _estimate("GPH", -regressor @ np.log(power) / size, np.pi / np.sqrt(6 * size), power, values, 1.25)
 
 
 def whittle_d(frequencies: Array, power: Array) -> float:
@@ -80,18 +79,16 @@ def whittle_d(frequencies: Array, power: Array) -> float:
     return optimize.brentq(lambda d: (power * np.exp(2 * d * log)) @ log, -20.0, 20.0, xtol=1e-12)
 
 
-def local_whittle(x: Any, bandwidth: int | None = None) -> MemoryEstimate:
+def local_whittle(x: Data, bandwidth: int | None = None) -> MemoryEstimate:
     """Robinson's (1995) Gaussian semiparametric estimate, for d from -0.5 to 1. By default, `bandwidth` is ``T^0.65``.
 
     Its standard error holds for d below 0.75. Above 1 the estimate stays near 1.
     """
     values, frequencies, power = spectrum(x, bandwidth)
-    return _estimate(
-        "local Whittle", whittle_d(frequencies, power), 0.5 / np.sqrt(len(power)), power, values, -0.75, 1.25
-    )
+    return _estimate("local Whittle", whittle_d(frequencies, power), 0.5 / np.sqrt(len(power)), power, values, 1.25)
 
 
-def exact_local_whittle(x: Any, bandwidth: int | None = None) -> MemoryEstimate:
+def exact_local_whittle(x: Data, bandwidth: int | None = None) -> MemoryEstimate:
     """Shimotsu and Phillips's (2005) estimate, for d from -1 to 2.5. By default, `bandwidth` is ``T^0.65``.
 
     As in Shimotsu (2010), the level that is subtracted is the sample mean for d up to 0.5, and passes
@@ -113,7 +110,7 @@ def exact_local_whittle(x: Any, bandwidth: int | None = None) -> MemoryEstimate:
     return MemoryEstimate("exact local Whittle", float(d), 0.5 / len(power) ** 0.5, len(power), len(values))
 
 
-def averaged_periodogram(x: Any, bandwidth: int | None = None, *, q: float = 0.5) -> MemoryEstimate:
+def averaged_periodogram(x: Data, bandwidth: int | None = None, *, q: float = 0.5) -> MemoryEstimate:
     """Robinson's (1994) estimate, from the share of the periodogram's sum that lies in the lowest `q` of the band.
 
     By default, `bandwidth` is ``T^0.65``. It never exceeds 0.5. The standard error is the delta method's at
@@ -127,4 +124,4 @@ def averaged_periodogram(x: Any, bandwidth: int | None = None, *, q: float = 0.5
     expected = frequencies ** (-2 * d)
     slopes = expected * ((np.arange(len(power)) < inner) / expected[:inner].sum() - 1 / expected.sum())
     bse = np.linalg.norm(slopes) / (-2 * np.log(q))
-    return _estimate("averaged periodogram", d, bse, power, values, -0.75, 0.48)
+    return _estimate("averaged periodogram", d, bse, power, values, 0.48)

@@ -9,12 +9,12 @@ from scipy import special
 from lmgarch._data.series import numeric_frame, unbroken
 from lmgarch._filters.fractional import apply_difference, noise_acf
 from lmgarch._messages import whole_number
-from lmgarch._typing import Array
+from lmgarch._typing import Array, Data
 
 _MAX_LAG = 10_000_000
 
 
-def fractional_difference(x: Any, d: float) -> Any:
+def fractional_difference(x: Data, d: float) -> Any:
     """``(1 - L)^d x`` by FFT, with x zero before it starts, so subtract any mean first. A negative d integrates.
 
     pandas in gives pandas out, with any dates in the index. NaN at either end stays in place.
@@ -33,7 +33,7 @@ def fractional_difference(x: Any, d: float) -> Any:
     return result[:, 0] if len(getattr(x, "shape", None) or np.shape(x)) == 1 else result
 
 
-def implied_acf(d: float, lags: Any, exact: bool = True) -> Array:
+def implied_acf(d: float, lags: Data, exact: bool = True) -> Array:
     """The autocorrelations of fractional noise, ``(1 - L)^-d`` times white noise.
 
     Parameters

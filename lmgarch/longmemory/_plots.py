@@ -12,6 +12,7 @@ from lmgarch._data.dates import as_dates
 from lmgarch._data.series import numeric_frame, varying_series
 from lmgarch._graphics import figures
 from lmgarch._messages import whole_number
+from lmgarch._typing import Data
 from lmgarch.longmemory._estimators import MemoryEstimate, local_whittle
 from lmgarch.longmemory._noise import implied_acf
 from lmgarch.longmemory._tables import autocorrelations
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def _sample_acf(frame: Any, lags: int) -> tuple[pd.DataFrame, tuple[float, float, str]]:
+def _sample_acf(frame: Data, lags: int) -> tuple[pd.DataFrame, tuple[float, float, str]]:
     data = numeric_frame(frame, "frame")
     check_length(len(data), whole_number("lags", lags) + 2, f"autocorrelations at lag {lags:,}")
     band = 1.96 / np.sqrt(data.count().min())
@@ -29,14 +30,14 @@ def _sample_acf(frame: Any, lags: int) -> tuple[pd.DataFrame, tuple[float, float
     return table, (-band, band, "95% band if independent")
 
 
-def plot_acf(frame: Any, lags: int = 100, *, fig: "Figure | None" = None, figsize: figures.Size = None) -> "Figure":
+def plot_acf(frame: Data, lags: int = 100, *, fig: "Figure | None" = None, figsize: figures.Size = None) -> "Figure":
     """The correlograms of all columns together, with the band of an independent series."""
     table, band = _sample_acf(frame, lags)
     return figures.lines(table, "Sample autocorrelations", "Autocorrelation", fig, figsize, band)
 
 
 def plot_implied_acf(
-    x: Any, d: float | None = None, lags: int = 100, *, fig: "Figure | None" = None, figsize: figures.Size = None
+    x: Data, d: float | None = None, lags: int = 100, *, fig: "Figure | None" = None, figsize: figures.Size = None
 ) -> "Figure":
     """The sample autocorrelations beside those of fractional noise with this d; by default, local Whittle's."""
     series = varying_series(x)
@@ -47,7 +48,7 @@ def plot_implied_acf(
 
 
 def plot_bandwidth(
-    x: Any,
+    x: Data,
     estimator: Callable[[Any, int], MemoryEstimate] = local_whittle,
     bandwidths: Sequence[int] | None = None,
     *,
@@ -66,7 +67,7 @@ def plot_bandwidth(
     return figures.lines(table, f"{series.name}: {estimates[0].method}", "d", fig, figsize, (low, high, "95% interval"))
 
 
-def plot_months(frame: Any, *, fig: "Figure | None" = None, figsize: figures.Size = None) -> "Figure":
+def plot_months(frame: Data, *, fig: "Figure | None" = None, figsize: figures.Size = None) -> "Figure":
     """The mean of each column by calendar month, to show a season in a measure of volatility."""
     data = numeric_frame(frame, "frame")
     months = as_dates(data.index, "To tell the months, the index").month

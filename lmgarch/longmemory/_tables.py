@@ -17,6 +17,7 @@ from lmgarch._messages import whole_number
 from lmgarch._stats import residuals
 from lmgarch._stats.compat import as_tuple
 from lmgarch._stats.unit_roots import dickey_fuller
+from lmgarch._typing import Data
 from lmgarch.longmemory._estimators import averaged_periodogram, exact_local_whittle, gph, local_whittle
 from lmgarch.longmemory._tests import modified_rs, qu_test
 
@@ -45,7 +46,7 @@ def _described(series: pd.Series, lags: Sequence[int], bandwidth: int | None) ->
     return row
 
 
-def describe(frame: Any, lags: Sequence[int] = (10, 20, 50), bandwidth: int | None = None) -> pd.DataFrame:
+def describe(frame: Data, lags: Sequence[int] = (10, 20, 50), bandwidth: int | None = None) -> pd.DataFrame:
     """For each column: moments, Jarque-Bera, Ljung-Box at `lags`, ADF, KPSS, Lo's R/S, Qu's test, and d four ways.
 
     A series for which both ADF and KPSS reject is neither I(1) nor I(0). KPSS p-values are cut off at 0.01 and 0.1.
@@ -54,7 +55,7 @@ def describe(frame: Any, lags: Sequence[int] = (10, 20, 50), bandwidth: int | No
     return pd.DataFrame({name: _described(varying_series(column), lags, bandwidth) for name, column in columns})
 
 
-def autocorrelations(frame: Any, lags: Sequence[int] = LAGS, bands: Sequence[tuple[int, int]] = BANDS) -> pd.DataFrame:
+def autocorrelations(frame: Data, lags: Sequence[int] = LAGS, bands: Sequence[tuple[int, int]] = BANDS) -> pd.DataFrame:
     """A row for each column: its autocorrelations at `lags`, and their means over `bands` of lags, as in ``"1-10"``."""
     data, spans = numeric_frame(frame, "frame"), dict[Any, tuple[int, int]]()
     for label, first, last in chain(((lag, lag, lag) for lag in lags), ((f"{a}-{b}", a, b) for a, b in bands)):

@@ -12,7 +12,7 @@ from statsmodels.tsa.stattools import acovf
 from lmgarch._data.dates import place
 from lmgarch._data.series import varying_series
 from lmgarch._messages import DataWarning, warn, whole_number
-from lmgarch._typing import Array
+from lmgarch._typing import Array, Data
 from lmgarch.longmemory._estimators import spectrum, whittle_d
 
 _LEVELS = {"1%": 0.01, "5%": 0.05, "10%": 0.1}
@@ -41,7 +41,7 @@ def _range_tail(x: float) -> float:
     return 1.0 if x < 0.3 else float(min(2 * np.sum((4 * square - 1) * np.exp(-2 * square)), 1.0))
 
 
-def modified_rs(x: Any, lags: int | None = None) -> TestResult:
+def modified_rs(x: Data, lags: int | None = None) -> TestResult:
     """Lo's (1991) rescaled range over the root of T, against long memory. The p-value is that of the upper tail.
 
     `lags` autocovariances enter its scale: by default as many as Andrews's AR(1) rule gives; 0 is the classical R/S.
@@ -76,7 +76,7 @@ def _qu_limit(trim: float) -> Array:
     return np.concatenate([_largest_drift(rng.standard_normal((500, 1500)), trim) for _ in range(40)])
 
 
-def qu_test(x: Any, bandwidth: int | None = None, *, trim: float | None = None) -> TestResult:
+def qu_test(x: Data, bandwidth: int | None = None, *, trim: float | None = None) -> TestResult:
     """Qu's (2011) test that long memory is true, against level shifts or trends that mimic it.
 
     By default, `bandwidth` is ``T^0.7``, and the lowest share `trim` of it that is left out is 0.02, or 0.05
@@ -100,7 +100,7 @@ def _chi_square(null: str, statistic: float, df: int, details: dict[str, float])
     return TestResult(null, float(statistic), float(stats.chi2.sf(statistic, df)), critical, {"df": df, **details})
 
 
-def _not_negative(x: Any, role: str) -> Any:
+def _not_negative(x: Data, role: str) -> Any:
     series = varying_series(x, role)
     if (series < 0).any():
         where = place(series.index, (series < 0).argmax())
@@ -108,7 +108,7 @@ def _not_negative(x: Any, role: str) -> Any:
     return series
 
 
-def exponential_test(absolute_returns: Any, bins: int = 10) -> TestResult:
+def exponential_test(absolute_returns: Data, bins: int = 10) -> TestResult:
     """Pearson's test that absolute returns are exponential, on `bins` of equal width up to the largest.
 
     The upper bins are pooled until each expects five values. Like any such test it takes the values as
@@ -124,7 +124,7 @@ def exponential_test(absolute_returns: Any, bins: int = 10) -> TestResult:
     return _chi_square("an exponential law", statistic, int(kept) - 2, {"mean_over_std": values.mean() / values.std()})
 
 
-def lognormal_test(ranges: Any) -> TestResult:
+def lognormal_test(ranges: Data) -> TestResult:
     """The Jarque-Bera test on the logs of daily ranges. Days whose high equals their low are counted and left out."""
     series = _not_negative(ranges, "ranges")
     if (flat := series == 0).any():

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 import lmgarch as lg
-from lmgarch._results.storage import FORMAT
+from lmgarch._storage.migration import FORMAT
 from lmgarch.tests import data
 from lmgarch.tests.cases import CASES
 

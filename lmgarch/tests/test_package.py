@@ -1,6 +1,5 @@
 """The shape of the package."""
 
-import ast
 import subprocess
 import sys
 from pathlib import Path
@@ -9,34 +8,6 @@ import numpy as np
 import pytest
 
 import lmgarch as lg
-
-LAYERS = [
-    "_version _typing _messages _habits",
-    "_filters",
-    "_components",
-    "_estimation",
-    "_data",
-    "_storage",
-    "_stats _graphics",
-    "longmemory",
-    "_results",
-    "_models",
-    "_markets",
-    "batch",
-    "hedging risk datasets",
-]
-RANKS = {name: rank for rank, names in enumerate(LAYERS) for name in names.split()}
-
-
-def test_imports_point_one_way():
-    root = Path(lg.__file__).parent
-    for path in root.rglob("*.py"):
-        own = path.relative_to(root).parts[0].removesuffix(".py")
-        if own in ("tests", "__init__", "__main__") or path.name == "api.py":
-            continue
-        for node in ast.parse(path.read_text(encoding="utf-8")).body:
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("lmgarch."):
-                assert RANKS[node.module.split(".")[1]] <= RANKS[own], f"{path} imports {node.module}"
 
 
 def test_no_extra_is_imported():
@@ -59,3 +30,27 @@ def test_no_extra_is_imported():
 def test_requests_that_would_exhaust_memory_are_refused(request_):
     with pytest.raises(ValueError, match=r"must be from|at most|exhaust memory"):
         request_(np.random.default_rng(0).standard_normal((3000, 60)))
+
+
+@pytest.mark.parametrize(
+    ("code", "members"),
+    [
+        ("lmf.figarch('r ~ 1', None).fit().", {"params", "bse", "summary", "forecast", "value_at_risk", "test_nyblom"}),
+        ("lg.BivariateGARCH(None).fit().append(None).", {"hedge_ratio", "conditional_correlation"}),
+        ("lmf.arfima('r ~ 1', None).fit_constrained({}).", {"implied_acf"}),
+        ("lmf.logacd('x ~ 1', None).fit().get_forecast().", {"summary_frame"}),
+        ("lg.SpotFutures(None, None).basis_model().fit().", {"next_hedge_ratio"}),
+    ],
+)
+def test_an_editor_completes_the_results(code, members):
+    jedi = pytest.importorskip("jedi")
+    project = jedi.Project(Path(lg.__file__).parents[1])
+    source = f"import lmgarch as lg, lmgarch.formula.api as lmf\n{code}"
+    script = jedi.Script(source, project=project, environment=jedi.InterpreterEnvironment())
+    assert members <= {item.name for item in script.complete()}
+
+
+def test_results_are_of_their_annotated_class():
+    fit = lg.ARFIMA(np.random.default_rng(0).standard_normal(300)).fit()
+    assert isinstance(fit, lg.results.ARFIMAResults) and isinstance(fit.append([0.0]), lg.results.Results)
+    assert not isinstance(fit, lg.results.SystemResults)

@@ -1,0 +1,1 @@
+"""From errors and their variances to their covariances."""

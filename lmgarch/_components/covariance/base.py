@@ -1,0 +1,48 @@
+"""What every covariance structure provides."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from typing import Any
+
+from lmgarch._components.parameters import Constraint, SpecialCase, Values
+from lmgarch._components.volatility.memory import Memory
+from lmgarch._filters.graph import Node
+from lmgarch._typing import Array
+
+Nodes = Sequence[Node]
+# After a first empty turn, it is sent a date's variances and yields its covariances; then it is sent its errors.
+JointSimulator = Generator[Any, Any, None]
+
+
+class CovarianceStructure(ABC):
+    """From errors and their variances to the covariances, in the order of `pairs`."""
+
+    title: str
+    memories: Sequence[Memory] = ()  # those whose dynamics must stay near the variances'
+    always = False  # whether it constrains the dynamics so as to be positive definite on every path
+    kinked = False  # whether it has corners where an error is zero
+
+    @abstractmethod
+    def covariances(self, theta: Array, errors: Nodes, variances: Nodes) -> list[Node]: ...
+
+    @abstractmethod
+    def constraints(self, theta: Array) -> list[Constraint]: ...
+
+    @abstractmethod
+    def start(self) -> Values: ...
+
+    @abstractmethod
+    def forecasts(
+        self, theta: Array, errors: Nodes, variances: Nodes, origins: range, steps: int, expected: Iterable[Array]
+    ) -> Iterator[Array]:
+        """For each step, the covariance matrix from each origin. `expected` gives the variances of each step."""
+
+    @abstractmethod
+    def simulator(self, theta: Array, errors: Nodes, variances: Nodes, steps: int, paths: int) -> JointSimulator:
+        """The covariances that follow the sample, or if it is empty, a long calm."""
+
+    def special_cases(self) -> list[SpecialCase]:
+        return []
+
+    def rivals(self) -> list[Values]:
+        return []

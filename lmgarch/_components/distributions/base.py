@@ -1,0 +1,87 @@
+"""What every distribution provides."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from lmgarch._components.parameters import Layout, SpecialCase, Values
+from lmgarch._filters.graph import Node, Partials
+from lmgarch._typing import Array
+
+
+class Distribution(ABC):
+    title: str
+    positions: tuple[int, ...] = ()
+
+    @abstractmethod
+    def __init__(self, layout: Layout) -> None: ...
+
+    @abstractmethod
+    def log_density(self, theta: Array, z: Array) -> tuple[Array, Array, Partials]:
+        """The log density, its derivative in z, and its derivatives in the parameters."""
+
+    @abstractmethod
+    def quantile(self, theta: Array, probability: Array) -> Array: ...
+
+    @abstractmethod
+    def draw(self, theta: Array, rng: np.random.Generator, shape: tuple[int, ...]) -> Array: ...
+
+    @abstractmethod
+    def half_moments(self, theta: Array, order: float) -> tuple[float, float]:
+        """``E |z|^order`` over z < 0 and over z > 0."""
+
+    def tail(self, theta: Array, probability: float, sign: float) -> tuple[float, float]:
+        """The quantile of ``sign * z``, and the mean below it."""
+        edge = sign * float(self.quantile(theta, np.array(probability if sign > 0 else 1 - probability)))
+        with np.errstate(all="ignore"):
+            density = np.exp(self.log_density(theta, sign * (edge - NODES))[0])
+        return edge, edge - float(WEIGHTS @ (NODES * density)) / probability
+
+    def start(self) -> Values:
+        """Starting coordinates."""
+        return {}
+
+    def special_cases(self) -> list[SpecialCase]:
+        return []
+
+    def sharpness(self, theta: Array) -> float:
+        """The power of ``|z|`` that the log density follows at its mode."""
+        return 2.0
+
+    def log_mean_exp(self, theta: Array, size: Array, sign: Array) -> Array:
+        """``log E exp(size |z| + sign z)``, elementwise.
+
+        Under a t law that is infinite, though only through shocks that no sample holds. So the mean is
+        over 20,000 equally likely quantiles.
+        """
+        z = self.quantile(theta, (np.arange(20_000) + 0.5) / 20_000)
+        result, absolute = size * np.abs(z).mean(), np.abs(z)
+        for at in np.flatnonzero(np.abs(size) + np.abs(sign) > 1e-6):
+            result[at] = np.log(np.exp(size[at] * absolute + sign[at] * z).mean())
+        return result
+
+    def radial(self, theta: Array, distance: Array, count: int) -> tuple[Array, Array | float, Partials]:
+        """The log density of `count` uncorrelated errors in their sum of squares, and its derivatives."""
+        raise NotImplementedError
+
+    def draw_jointly(self, theta: Array, rng: np.random.Generator, shape: tuple[int, int, int]) -> Array:
+        """Uncorrelated errors: steps by series by paths."""
+        raise NotImplementedError
+
+    def loglike(self, theta: Array, error: Node, variance: Node) -> Node:
+        precision = 1 / np.sqrt(variance.value)
+        z = error.value * precision
+        value, slope, partials = self.log_density(theta, z)
+        by_variance = (slope * z + 1) * (-0.5 / variance.value)
+        return Node(value + np.log(precision), (error, variance), (slope * precision, by_variance), partials)
+
+
+def _double_exponential_rule() -> tuple[Array, Array]:
+    """Nodes and weights on (0, inf) that cope with a power law at either end."""
+    step = 1 / 16
+    t = np.arange(-4.0, 5.0, step)
+    nodes = np.exp(np.pi / 2 * np.sinh(t))
+    return nodes, nodes * np.pi / 2 * np.cosh(t) * step
+
+
+NODES, WEIGHTS = _double_exponential_rule()

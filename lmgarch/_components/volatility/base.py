@@ -1,0 +1,93 @@
+"""What every volatility family provides."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Generator, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from lmgarch._components.distributions.base import Distribution
+from lmgarch._components.parameters import Constraint, Regression, SpecialCase, Values
+from lmgarch._filters.graph import Node
+from lmgarch._typing import Array
+
+Simulator = Generator[Array, Any, None]  # yields a date's variances, and is sent its errors
+
+
+class Volatility(ABC):
+    """From errors to their conditional variance, in the sample and after it.
+
+    `later` always holds the regressors of the dates after the sample: a row for each, even if there are no columns.
+    """
+
+    distribution: Distribution  # of the standardised errors; the likelihood sets it
+    unit_sum: tuple[int, ...] = ()  # parameters that must add up to one
+    d: int | None = None  # the position of the order of fractional integration
+    regression: Regression | None = None  # omega and the regressors beside it
+
+    @abstractmethod
+    def variance(self, theta: Array, error: Node) -> Node: ...
+
+    @abstractmethod
+    def start(self) -> Values:
+        """Coordinates for all of its parameters."""
+
+    def starts(self, fixed: Values, rare: bool = False) -> list[Values]:
+        """The coordinates in which rival maxima differ, in order of merit."""
+        return [] if rare else [self.start()]
+
+    def special_cases(self) -> list[SpecialCase]:
+        return []
+
+    def constraints(self, theta: Array) -> list[Constraint]:
+        return []
+
+    def sharpness(self, theta: Array) -> float:
+        """The lowest power in which the size of an error enters."""
+        return 2.0
+
+    @abstractmethod
+    def forecasts(self, theta: Array, error: Node, origins: range, later: Array) -> Iterator[Array]:
+        """For each step, the variance expected from each origin."""
+
+    @abstractmethod
+    def simulator(self, theta: Array, error: Node | None, later: Array, paths: int) -> Simulator:
+        """The variances, one date at a time, that follow the sample; or without errors, a long calm."""
+
+    @abstractmethod
+    def news_impact(self, theta: Array, error: Node, shocks: Array) -> Array:
+        """The variance after each shock, with all earlier news and levels at their sample means."""
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What a family is told about its series.
+
+    Attributes
+    ----------
+    scale
+        The size of a typical error.
+    presample
+        A fixed pre-sample variance, or None for the moments of the first `window` errors.
+    x, names
+        The regressors in the variance.
+    truncation, constraints
+        For long memory: the number of lags, and the rule that keeps the variance positive.
+    """
+
+    arch: Sequence[int]
+    garch: Sequence[int]
+    scale: float
+    presample: float | None
+    window: int
+    x: Array
+    names: Sequence[str] = ()
+    truncation: int = 0
+    constraints: str = "exact"
+
+    def with_news(self) -> "Setting":
+        """For a family whose other terms mean nothing without a lag of the shocks."""
+        if not self.arch:
+            raise ValueError(
+                "With arch=0 no shock moves the variance, so its other terms are not identified. Use arch=1."
+            )
+        return self

@@ -1,0 +1,43 @@
+"""The memory of HYGARCH."""
+
+from collections.abc import Sequence
+from math import inf
+
+from lmgarch._components.parameters import Layout, Parameter, SpecialCase, Values
+from lmgarch._components.volatility.base import Setting, Volatility
+from lmgarch._components.volatility.figarch import LongMemory
+from lmgarch._components.volatility.news import SquaredNews
+from lmgarch._components.volatility.power_family import PowerFamily
+from lmgarch._filters.graph import Node
+from lmgarch._typing import Array
+
+
+class HyperbolicMemory(LongMemory):
+    """Long memory with ``1 + amplitude ((1 - L)^d - 1)`` in place of ``(1 - L)^d``."""
+
+    def __init__(self, layout: Layout, arch: Sequence[int], garch: Sequence[int], truncation: int) -> None:
+        super().__init__(layout, arch, garch, truncation, "exact")
+        # As d nears zero only amplitude times d matters, so the search needs an end.
+        self.amplitude = layout.add(Parameter("amplitude", 0.0, inf, "[)", search=(0.0, 20.0)))
+
+    @property
+    def positions(self) -> tuple[int, ...]:
+        return (*super().positions, self.amplitude)
+
+    def _series(self, theta: Array) -> Node:
+        plain, amplitude = super()._series(theta), theta[self.amplitude]
+        tail = plain.value.copy()
+        tail[0] = 0.0
+        partials = [(self.amplitude, tail), *((at, amplitude * slope) for at, slope in plain.partials)]
+        return Node(plain.value + (amplitude - 1) * tail, partials=partials)
+
+    def _other_starts(self) -> Values:
+        return {self.amplitude: 1.0}
+
+    def special_cases(self) -> list[SpecialCase]:
+        return [SpecialCase({self.amplitude: 1.0}, always=True), *super().special_cases()]
+
+
+def hygarch(layout: Layout, setting: Setting) -> Volatility:
+    memory = HyperbolicMemory(layout, setting.arch, setting.garch, setting.truncation)
+    return PowerFamily(layout, setting, memory, SquaredNews(layout))

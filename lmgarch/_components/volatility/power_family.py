@@ -1,0 +1,135 @@
+"""Families whose level, a power of sigma, is linear in past news: a news term passed through a memory."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from lmgarch._components.parameters import Constraint, Layout, Parameter, SpecialCase, Values
+from lmgarch._components.volatility.base import Setting, Simulator, Volatility
+from lmgarch._components.volatility.memory import History, Memory
+from lmgarch._components.volatility.news import SquaredNews
+from lmgarch._components.volatility.regressors import Regressors
+from lmgarch._filters.graph import Average, Node, parameter, power, product, scalar, total
+from lmgarch._filters.projection import Projection
+from lmgarch._typing import Array
+
+
+class PowerFamily(Volatility):
+    """Lists here have an item for each kind of news. A subclass may add kinds."""
+
+    def __init__(self, layout: Layout, setting: Setting, memory: Memory, news: SquaredNews) -> None:
+        self.memory, self.news, self.presample, self.window = memory, news, setting.presample, setting.window
+        self.regressors, self.unit_sum = Regressors(layout, setting.x, setting.names), memory.unit_sum
+        self.regression, self._scale, self.d = self.regressors.regression(memory.omega), setting.scale, memory.d
+        if self.regressors:  # omega then depends on how they are coded, and `_floor` takes the place of its bound
+            layout.parameters[memory.omega] = Parameter(layout.parameters[memory.omega].name)
+        for at in (memory.omega, *self.regressors.positions):
+            unit = layout.parameters[at].unit
+            if news.delta is None:
+                layout.set_unit(at, unit * setting.scale**2)
+            else:
+                layout.set_unit(at, unit, (setting.scale, news.delta))
+
+    def start(self) -> Values:
+        return {**self.starts({})[0], **self.news.start()}
+
+    def starts(self, fixed: Values, rare: bool = False) -> list[Values]:
+        return [{**start, **self.regressors.start()} for start in self.memory.starts(fixed, rare)]
+
+    def special_cases(self) -> list[SpecialCase]:
+        return self.regressors.special_cases() + self.news.special_cases() + self.memory.special_cases()
+
+    def constraints(self, theta: Array) -> list[Constraint]:
+        own = self.memory.constraints(theta, lambda: self.news.expectation(theta, self.distribution))
+        return own + self._floor(theta)
+
+    def _floor(self, theta: Array) -> list[Constraint]:
+        """The intercept is positive at the regressors' means."""
+        if not self.regressors:
+            return []
+        per_unit = power(self.news.to_level(theta, scalar(self._scale**2)), -1.0)
+        level = product(total(parameter(theta, self.memory.omega), self._usual_drive(theta)), per_unit)
+        return [Constraint("omega at the regressors' means", total(level, scalar(-1e-10)))]
+
+    def sharpness(self, theta: Array) -> float:
+        return self.news.exponent(theta)
+
+    def _histories(self, theta: Array, error: Node) -> list[History]:
+        news = self.news.of(theta, error)
+        if self.presample is not None:
+            before = self.news.to_level(theta, scalar(self.presample))
+            return [History(news, before, before)]
+        before = Average(news, self.window)
+        if self.news.delta is None:
+            return [History(news, before, before)]
+        return [History(news, before, self.news.to_level(theta, Average(product(error, error), self.window)))]
+
+    def _values(self, theta: Array, error: Array) -> list[Array]:
+        return [self.news.values(theta, error)]
+
+    def _numerators(self, theta: Array) -> list[Array]:
+        return [self.memory.response(theta)[1]]
+
+    def _rates(self, theta: Array) -> list[float]:
+        """The expected news per unit of the level."""
+        return [self.news.expectation(theta, self.distribution).value[0]]
+
+    def _drive(self, theta: Array, histories: list[History], x: Array) -> Node | None:
+        """What adds to the intercept."""
+        return self.regressors.term(theta, x) if self.regressors else None
+
+    def _usual_drive(self, theta: Array) -> Node:
+        return self.regressors.term(theta, self.regressors.x[: self.window].mean(axis=0, keepdims=True))
+
+    def _level(self, theta: Array, histories: list[History], x: Array) -> Node:
+        drive = self._drive(theta, histories, x)
+        return self.memory.level(theta, histories[0], None if drive is None else (drive, self._usual_drive(theta)))
+
+    def variance(self, theta: Array, error: Node) -> Node:
+        return self.news.to_variance(theta, self._level(theta, self._histories(theta, error), self.regressors.x))
+
+    def _variance_of(self, theta: Array, level: Array) -> Array:
+        return np.where(level > 0, level, np.nan) ** (2 / self.news.exponent(theta))
+
+    def _steady_state(self, theta: Array) -> list[History]:
+        """An empty sample after a long spell at the mean level, or where none exists, at the floor."""
+        (constant, _, denominator), rates = self.memory.response(theta), np.array(self._rates(theta))
+        pull = denominator.sum() - rates @ [numerator.sum() for numerator in self._numerators(theta)]
+        if not pull > 1e-6:
+            pull, rates = denominator.sum(), np.minimum(rates, 1.0)
+        gain = denominator.sum() / (1 - self.memory.beta.total(theta))
+        level = (constant + gain * self._usual_drive(theta).value[0]) / pull
+        return [History(Node(np.empty(0)), scalar(rate * level), scalar(level)) for rate in rates]
+
+    def _projection(self, theta: Array, error: Node | None, later: Array) -> Projection:
+        histories = self._steady_state(theta) if error is None else self._histories(theta, error)
+        news = [history.news.value for history in histories]
+        calm = [history.padded(len(later)) for history in histories]
+        baseline = self._level(theta, calm, self.regressors.extended(len(news[0]), later)).value
+        return Projection(baseline, self.memory.response(theta)[2], self._numerators(theta), news)
+
+    def forecasts(self, theta: Array, error: Node, origins: range, later: Array) -> Iterator[Array]:
+        """The expected level, raised to the power that makes it a variance."""
+        rates = self._rates(theta) if len(later) > 1 else []
+        if not np.isfinite(rates).all():
+            raise ValueError(
+                "delta is not below nu, so the news term has no mean and analytic forecasts stop after "
+                "one step. Use method='simulation' and read its quantiles."
+            )
+        levels = self._projection(theta, error, later).expected(origins, rates)
+        return (self._variance_of(theta, level) for level in levels)
+
+    def simulator(self, theta: Array, error: Node | None, later: Array, paths: int) -> Simulator:
+        levels = self._projection(theta, error, later).stepper(paths)
+        while True:
+            shocks = yield self._variance_of(theta, levels.output())
+            levels.record(*self._values(theta, shocks))
+
+    def news_impact(self, theta: Array, error: Node, shocks: Array) -> Array:
+        histories = self._histories(theta, error)
+        level = self._level(theta, histories, self.regressors.x).value.mean()
+        for history, numerator, news in zip(
+            histories, self._numerators(theta), self._values(theta, shocks), strict=True
+        ):
+            level = level + np.append(numerator, 0.0)[1] * (news - history.news.value.mean())
+        return self._variance_of(theta, level)

@@ -1,0 +1,230 @@
+"""Binding constraints, the Hessian and the covariance of the estimates."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations_with_replacement
+
+import numpy as np
+from scipy.linalg import null_space
+
+from lmgarch._components.parameters import Values
+from lmgarch._estimation.derivatives import score_of, secant_scores, secant_steps
+from lmgarch._estimation.leverage import mean_supports, variance_support
+from lmgarch._estimation.problem import Point, Problem
+from lmgarch._estimation.sqp import Curvature
+from lmgarch._likelihoods.base import Likelihood
+from lmgarch._typing import Array
+
+COV_TYPES = ("robust", "hessian", "opg")
+
+_STEP, _FORWARD_STEP = 1e-4, 1e-6  # of a standard error, for central and one-sided differences of the gradient
+
+
+@dataclass(frozen=True)
+class Covariance:
+    """The covariance of the estimates. Rows of parameters that have no standard error are NaN."""
+
+    matrix: Array
+    unidentified: list[str]
+
+
+class Neighbourhood:
+    """The likelihood around `theta`, with the `fixed` parameters held. `known` is that point with its scores."""
+
+    def __init__(self, likelihood: Likelihood, theta: Array, fixed: Values, known: Point | None = None) -> None:
+        self.likelihood, self.theta, self._fixed = likelihood, theta, fixed
+        if known is not None and not len(known.kinked):
+            self.problem, self.point = known.problem, known
+            return
+        ends = [case for case in likelihood.special_cases() if case.terminal and case.holds_at(theta)]
+        ties = {at: other for case in ends for at, other in case.ties.items() if not {at, other} & fixed.keys()}
+        self.problem = Problem(likelihood, fixed, ties)
+        with np.errstate(all="ignore"):
+            self.point = Point(self.problem, self.problem.coordinates(theta), theta)
+            rows = self.point.chain @ secant_scores(likelihood, theta)
+            self.point.gradient, self.point.outer_product = rows.sum(axis=1), rows @ rows.T
+
+    @cached_property
+    def on_bound(self) -> Array:
+        """A mask over the free parameters."""
+        x = self.point.x
+        return np.minimum(np.abs(x - self.problem.lower), np.abs(x - self.problem.upper)) <= 1e-8
+
+    @cached_property
+    def _whitened(self) -> Array:
+        """Steps of about one standard error that leave the bounds alone, as columns."""
+        inside = ~self.on_bound
+        result = np.zeros((len(inside), inside.sum()))
+        if inside.any():
+            result[inside] = Curvature(Curvature.from_scores(self.point).matrix[inside][:, inside]).root
+        return result
+
+    @cached_property
+    def binding(self) -> list[int]:
+        """The constraints that `theta` sits on, less those that only repeat an earlier one."""
+        near = np.flatnonzero(np.abs(self.point.slack) < 1e-6)
+        if not len(near):
+            return []
+        normals = self.point.normals(near) @ self._whitened
+        lengths = np.linalg.norm(normals, axis=1)
+        kept: list[int] = []
+        for row in np.flatnonzero((np.abs(self.point.slack[near]) < 1e-6 * lengths) & (lengths > 1e-10)):
+            rest = normals[row] @ null_space(normals[kept]) if kept else normals[row]
+            beside = bool(kept) and near[row] == near[kept[-1]] + 1
+            if np.linalg.norm(rest) > (0.2 if beside else 0.01) * lengths[row]:
+                kept.append(int(row))
+        return near[kept].tolist()
+
+    @cached_property
+    def _normals(self) -> Array:
+        return self.point.normals(np.array(self.binding, dtype=int)) @ self._whitened
+
+    @property
+    def active_constraints(self) -> list[str]:
+        names = [self.likelihood.parameters[at].name for at in self.problem.free[self.on_bound]]
+        each = [item.name for item in self.likelihood.parameters]
+        names += [f"{each[at]} = {each[other]}" for at, other in self.problem.ties.items()]
+        names += [each[at] for at in self.problem.fixed if at not in self._fixed]
+        names += ["persistence"] * bool(self.problem.summed)
+        return names + ([self.point.constraint_names[row] for row in self.binding] if self.binding else [])
+
+    @cached_property
+    def _directions(self) -> Array:
+        """Steps in the coordinates along which every binding constraint stays put, as columns."""
+        if not self.binding:
+            return self._whitened
+        return self._whitened @ null_space(self._normals)
+
+    @property
+    def directions(self) -> Array:
+        """The same steps in the parameters."""
+        return self.point.chain.T @ self._directions
+
+    @cached_property
+    def _steps(self) -> Array:
+        """For each free parameter, its standard error were all others known; at most its natural size."""
+        free, chain = self.problem.free, self.point.chain[:, self.problem.free]
+        back = np.linalg.inv(chain)
+        information = np.abs(np.einsum("ij,jk,ik->i", back, self.point.outer_product, back))
+        sizes = np.abs(chain.diagonal() * np.where(self.problem.reciprocal[free], self.point.x, 1.0))
+        steps = np.zeros(len(self.theta))
+        steps[free] = (information + sizes**-2) ** -0.5
+        for at, leaders in self.problem.leaders.items():
+            steps[at] = min(steps[leaders], default=1e-3)
+        return steps
+
+    @cached_property
+    def _multipliers(self) -> Array:
+        return np.linalg.lstsq(self._normals.T, -self.point.gradient @ self._whitened, rcond=None)[0]
+
+    def _slope(self, theta: Array) -> Array:
+        """The gradient of the Lagrangian."""
+        result = score_of(self.likelihood, theta)
+        if self.binding:
+            with np.errstate(all="ignore"):
+                result += self._multipliers @ Point(self.problem, self.point.x, theta).slopes(np.array(self.binding))
+        return result
+
+    def _difference(self, at: int) -> Array:
+        """One row of the Hessian. The step shrinks until the model is defined at both ends."""
+        parameter, move, step = self.likelihood.parameters[at], np.zeros(len(self.theta)), _STEP * self._steps[at]
+        for edge, end in zip((parameter.lower, parameter.upper), parameter.ends, strict=True):
+            if end in "()":
+                step = min(step, abs(self.theta[at] - edge) / 100)
+        for _ in range(6):
+            move[at] = step
+            above, below = self.theta + move, self.theta - move
+            row = (score_of(self.likelihood, above) - score_of(self.likelihood, below)) / (above[at] - below[at])
+            if np.isfinite(row).all():
+                break
+            step /= 10
+        return row
+
+    def hessian(self) -> Array:
+        """By central differences of the analytic gradient."""
+        result = np.array([self._difference(at) for at in range(len(self.theta))])
+        return (result + result.T) / 2
+
+    def _forward_hessian(self, theta: Array, directions: Array, base: Array | None = None) -> Array:
+        """The Hessian along whitened columns, where one-sided differences keep about six digits."""
+        base = self._slope(theta) @ directions if base is None else base
+        rows = [self._slope(theta + _FORWARD_STEP * direction) for direction in directions.T]
+        result = (np.reshape(rows, directions.T.shape) @ directions - base) / _FORWARD_STEP
+        return (result + result.T) / 2
+
+    def _curvature(self) -> Array:
+        """Minus the Hessian, along `directions`, of the model that the binding constraints leave."""
+        theta, directions = self.theta, self.directions
+        kinked = [at for at in self.likelihood.kinked(theta) if at in self.problem.free[~self.on_bound]]
+        if not kinked:
+            return self._sliding_curvature() - self._forward_hessian(
+                theta, directions, self.point.gradient @ self._directions
+            )
+        # At a corner the second derivative is that of one observation, or misses the corners between
+        # observations. The change in value over a standard error or two is then the curvature that matters.
+        moves = secant_steps(self.likelihood, theta, kinked)
+        differences = self._second_differences(moves)
+        fine = [
+            (self._slope(theta + _STEP * move) - self._slope(theta - _STEP * move)) @ move / (2 * _STEP)
+            for move in moves
+        ]
+        if np.allclose(fine, differences.diagonal(), rtol=0.25, atol=0):
+            return self._sliding_curvature() - self._forward_hessian(theta, directions)
+        shares, rest = np.linalg.solve(moves[:, kinked].T, directions[kinked]), directions.copy()
+        rest[kinked] = 0.0
+        cross = (
+            shares.T @ np.array([self._slope(theta + move) - self._slope(theta - move) for move in moves]) @ rest / 2
+        )
+        smooth = self._forward_hessian(theta + 0.03 * moves[0], rest)  # just off the corner
+        return self._sliding_curvature() - (shares.T @ differences @ shares + cross + cross.T + smooth)
+
+    def _sliding_curvature(self) -> Array | float:
+        """The curvature that a constraint on distant lags gains as its lowest point slides from lag to lag."""
+        names, result = self.point.constraint_names if self.binding else [], 0.0
+        for row, multiplier in zip(self.binding, self._multipliers if names else [], strict=True):
+            stem, _, lag = names[row].rpartition(".L")
+            if lag.isdigit() and int(lag) >= 10 and f"{stem}.L{int(lag) + 1}" in names:
+                rows = np.arange(row - 1, row + 2)
+                drift = np.array([-0.5, 0.0, 0.5]) @ self.point.normals(rows) @ self._directions
+                bend = self.point.slack[rows] @ [1.0, -2.0, 1.0]
+                result = result + (max(multiplier, 0.0) / bend * np.outer(drift, drift) if bend > 0 else 0.0)
+        return result
+
+    def _second_differences(self, moves: Array) -> Array:
+        """Second differences of the likelihood itself, along the rows."""
+
+        def even(move: Array) -> float:
+            with np.errstate(all="ignore"):
+                return sum(self.likelihood.loglike(self.theta + sign * move).value.sum() for sign in (1, -1))
+
+        result = np.empty((len(moves), len(moves)))
+        for (row, a), (column, b) in combinations_with_replacement(enumerate(moves), 2):
+            result[row, column] = result[column, row] = (even(a + b) - even(a - b)) / 4
+        return result
+
+    def covariance(self, cov_type: str) -> Covariance:
+        size, directions = len(self.theta), self.directions
+        outer = self._directions.T @ self.point.outer_product @ self._directions
+        information = outer if cov_type == "opg" else self._curvature()
+        movable = np.zeros(size, dtype=bool)
+        movable[self.problem.free] = np.linalg.norm(self._directions, axis=1) > 1e-8 * np.linalg.norm(
+            self._whitened, axis=1
+        )
+        for at, leaders in self.problem.leaders.items():
+            movable[at] = movable[leaders].any()
+        if not np.isfinite(information).all():
+            information = np.zeros_like(information)
+        values, vectors = np.linalg.eigh(information)
+        curved = values > 1e-6
+        inverse = (vectors[:, curved] / values[curved]) @ vectors[:, curved].T
+        matrix = directions @ (inverse @ outer @ inverse if cov_type == "robust" else inverse) @ directions.T
+        flat = np.linalg.norm(directions @ vectors[:, ~curved], axis=1) > 0.05 * np.linalg.norm(directions, axis=1)
+        unknown = flat | ~movable
+        held = np.flatnonzero(unknown).tolist()
+        for item in mean_supports(self.likelihood, self.theta, held) if cov_type == "robust" else ():
+            matrix = item.floored(matrix)
+        if dummies := variance_support(self.likelihood, held):
+            unknown[dummies.coefficients] = True
+        matrix[unknown], matrix[:, unknown] = np.nan, np.nan
+        names = [self.likelihood.parameters[at].name for at in np.flatnonzero(flat & movable).tolist()]
+        return Covariance((matrix + matrix.T) / 2, names)

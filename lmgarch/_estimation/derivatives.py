@@ -1,0 +1,57 @@
+"""The scores of a likelihood, also where it has corners."""
+
+from collections.abc import Sequence
+from math import isfinite
+
+import numpy as np
+
+from lmgarch._estimation.sqp import Curvature
+from lmgarch._filters.graph import gradient, jacobian
+from lmgarch._likelihoods.base import Likelihood
+from lmgarch._typing import Array
+
+
+def score_of(likelihood: Likelihood, theta: Array) -> Array:
+    with np.errstate(all="ignore"):
+        loglike = likelihood.loglike(theta)
+        return gradient(loglike, len(theta)) if isfinite(np.add.reduce(loglike.value)) else np.full(len(theta), np.nan)
+
+
+def scores(likelihood: Likelihood, theta: Array) -> Array:
+    """A row per parameter and a column per observation."""
+    with np.errstate(all="ignore"):
+        return jacobian(likelihood.loglike(theta), len(theta))
+
+
+def secant_steps(likelihood: Likelihood, theta: Array, kinked: Sequence[int]) -> Array:
+    """Rows that move the `kinked` parameters by about a standard error, and change the errors in unrelated ways.
+
+    Moves of one parameter at a time would not do: the noise of the corners would swamp collinear regressors.
+    """
+    with np.errstate(all="ignore"):
+        parents = likelihood.loglike(theta).parents
+        count = likelihood.size // likelihood.nobs
+        each = zip(parents[:count], parents[count:], strict=False)
+        slopes = np.hstack(
+            [jacobian(error, len(theta))[list(kinked)] / np.sqrt(variance.value) for error, variance in each]
+        )
+    gram = slopes @ slopes.T
+    bounded = np.isfinite([likelihood.parameters[at].upper for at in kinked])
+    moves = np.zeros((len(kinked), len(theta)))
+    moves[:, kinked] = Curvature(gram + np.diag(100.0 * bounded + 1e-13 * gram.diagonal())).root.T
+    return moves
+
+
+def secant_scores(likelihood: Likelihood, theta: Array) -> Array:
+    """The scores, with secants along any direction that one observation on a corner dominates."""
+    rows, kinked = scores(likelihood, theta), list(likelihood.kinked(theta))
+    if kinked:
+        moves = secant_steps(likelihood, theta, kinked)
+        along = moves @ rows
+        for row, move in zip(along, moves, strict=True):
+            with np.errstate(all="ignore"):
+                secant = (likelihood.loglike(theta + move).value - likelihood.loglike(theta - move).value) / 2
+            if row @ row > 1.5 * secant @ secant:
+                row[:] = secant
+        rows[kinked] = np.linalg.solve(moves[:, kinked], along)
+    return rows

@@ -1,0 +1,59 @@
+"""A level beyond what is known: expected, from many dates at once, or along simulated paths."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+from numpy.polynomial.polynomial import polysub
+from scipy.signal import lfilter
+
+from lmgarch._filters.stepper import Stepper
+from lmgarch._typing import Array
+
+
+@dataclass(frozen=True)
+class Projection:
+    """A level with ``denominator(L) level = known terms + sum_k numerators[k](L) news[k]``.
+
+    `baseline` is the level in the sample and at later dates, if no more news came. Later news adds to it linearly.
+    """
+
+    baseline: Array
+    denominator: Array
+    numerators: Sequence[Array]
+    news: Sequence[Array]
+
+    @property
+    def _steps(self) -> int:
+        return len(self.baseline) - len(self.news[0])
+
+    def _feedback(self, rates: Sequence[float]) -> Array:
+        each = zip(rates, self.numerators, strict=True)
+        return reduce(polysub, [rate * numerator[: self._steps] for rate, numerator in each], self.denominator)
+
+    def impulses(self, rates: Sequence[float]) -> list[Array]:
+        """The response to each kind of news, when later news is its rate times the level."""
+        feedback, unit = self._feedback(rates), np.eye(1, self._steps)[0]
+        return [lfilter(numerator[: self._steps], feedback, unit) for numerator in self.numerators]
+
+    def expected(self, origins: range, rates: Sequence[float]) -> Iterator[Array]:
+        """For each step, the level expected from each of the `origins`. Step 1 from origin t is date t itself.
+
+        A forecast is the level that came about, less the responses to all surprises since the origin. So each
+        further step costs one vector operation, however many origins there are.
+        """
+        first, nobs, level = origins.start, len(self.news[0]), self.baseline.copy()
+        if self._steps == 1:
+            yield level[first : origins.stop]
+            return
+        level[nobs:] = lfilter(self.denominator, self._feedback(rates), level[nobs:])
+        each = zip(self.news, rates, strict=True)
+        surprises = np.array([news - rate * level[:nobs] for news, rate in each])[:, first : origins.stop + self._steps]
+        for step, responses in enumerate(np.transpose(self.impulses(rates))):
+            level[first + step : first + step + surprises.shape[1]] -= responses @ surprises
+            yield level[first + step : origins.stop + step].copy()
+
+    def stepper(self, paths: int) -> Stepper:
+        """The level after the sample, on paths whose news is yet to be given."""
+        return Stepper(self.baseline[-self._steps :], self.numerators, self.denominator, paths)

@@ -1,0 +1,56 @@
+"""The regressors outside the mean, in the sample or after it."""
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from lmgarch._data.future import Future
+from lmgarch._typing import Array
+
+if TYPE_CHECKING:
+    pass
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+from lmgarch._data.dates import place
+
+if TYPE_CHECKING:
+    pass
+
+from lmgarch._components.volatility.regressors import no_regressors
+from lmgarch._data.sample import Sample
+
+
+def variance_regressors(sample: Sample, extras: dict[str, Array], steps: int) -> tuple[Array, list[str]]:
+    """Their values in `extras` and their names, less a formula's intercept, which omega stands for."""
+    if "variance" not in extras:
+        return no_regressors(steps), []
+    names = sample.extras["variance"].exog_names
+    kept = [at for at, name in enumerate(names) if name != "Intercept"]
+    return extras["variance"][:, kept], [names[at] for at in kept]
+
+
+def maturities(extras: Mapping[str, Array], index: pd.Index | None = None) -> dict[int, Array]:
+    """The time to expiry, by the position of its series. `index` names the rows, if they are a sample's."""
+    result = {}
+    for key, x in extras.items():
+        if x.shape[1] != 1:
+            raise ValueError(f"maturity must be one column of numbers, not {x.shape[1]}.")
+        if (x <= 0).any():
+            row = int((x <= 0).argmax())
+            raise ValueError(
+                f"A maturity effect needs a positive time to expiry, but it is {x[row, 0]:g} at "
+                f"{f'step {row + 1}' if index is None else place(index, row)}. Roll to the next contract earlier, "
+                "as with roll_days= in SpotFutures.from_contracts."
+            )
+        result[int(key.partition(":")[2])] = x[:, 0]
+    return result
+
+
+def future_regressors(future: Future, steps: int) -> list[Array]:
+    if any(term.lag < steps for term in future.feedback.own_lags):
+        raise ValueError(
+            "A lag of the left side among the regressors is not in logs, so it cannot be carried forward. "
+            "Raise arch= instead, or forecast no further than that lag."
+        )
+    return future.regressors

@@ -1,0 +1,116 @@
+"""All that a model is, without its statsmodels face."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Generic, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from lmgarch._components.parameters import Values
+from lmgarch._data.dates import place
+from lmgarch._data.sample import Sample
+from lmgarch._estimation.leverage import unbounded_row
+from lmgarch._estimation.problem import Point, Problem
+from lmgarch._fit.values import as_vector, by_name, check_domains
+from lmgarch._likelihoods.base import Likelihood
+from lmgarch._typing import Array, Labelled, Options, Params
+
+L = TypeVar("L", bound=Likelihood, covariant=True)
+
+
+@dataclass(frozen=True)
+class Specification(Generic[L]):
+    """A likelihood with the sample that it was made from.
+
+    Attributes
+    ----------
+    options
+        With a sample, they make the same model again.
+    title, settings
+        The family with its orders, and the labelled lines that describe the model in a summary.
+    crosses
+        The labels of the covariances.
+    """
+
+    sample: Sample
+    likelihood: L
+    options: Options
+    title: str
+    settings: Sequence[tuple[str, str]]
+    crosses: Sequence[str] = ()
+
+    @cached_property
+    def labels(self) -> list[str]:
+        return [equation.name for equation in self.sample.equations]
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [parameter.name for parameter in self.likelihood.parameters]
+
+    def loglikeobs(self, theta: Array) -> Array:
+        with np.errstate(all="ignore"):
+            try:
+                value = self.likelihood.loglike(theta).value
+            except (ValueError, ArithmeticError):  # a shape parameter outside its range
+                value = np.full(self.sample.nobs, np.nan)
+        return np.where(np.isnan(value), -np.inf, value)
+
+    def require_defined(self, theta: Array) -> None:
+        if not (finite := np.isfinite(self.loglikeobs(theta))).all():
+            raise ValueError(self.likelihood.undefined.format(place(self.sample.index, int(finite.argmin()))))
+
+    def require_bounded(self, fixed: Values) -> None:
+        if found := unbounded_row(self.likelihood, list(fixed)):
+            raise ValueError(
+                f"The likelihood is unbounded: the dummy {self.names[found[1]]!r} gives "
+                f"{place(self.sample.index, found[0])} a variance of its own, and the mean fits that row exactly, so "
+                "the variance can fall to zero. Keep the dummy in one equation, or lag it in the variance."
+            )
+
+    def admissible(self, params: Params) -> tuple[Array, list[str]]:
+        """The parameters, which must lie in their ranges, and the other constraints that they break."""
+        theta = as_vector(params, self.names)
+        check_domains(dict(enumerate(theta)), self.likelihood.parameters)
+        problem = Problem(self.likelihood, {})
+        with np.errstate(all="ignore"):
+            point = Point(problem, problem.coordinates(theta), theta)
+        broken = np.flatnonzero(point.slack < -1e-8)
+        names = point.constraint_names if len(broken) else []
+        return theta, [names[row] for row in broken[:3]]
+
+    def fixed_values(self, constraints: Mapping[str, float]) -> Values:
+        fixed = by_name(constraints, self.names)
+        check_domains(fixed, self.likelihood.parameters)
+        if not len(Problem(self.likelihood, fixed).free):
+            raise ValueError("Every parameter is fixed, so there is nothing to fit. Use filter(params).")
+        return fixed
+
+    def output(self, frame: pd.DataFrame) -> Labelled:
+        """One column as a Series, and without labels if the data had none."""
+        result = frame if frame.shape[1] > 1 else frame.iloc[:, 0]
+        return result if self.sample.labelled else result.to_numpy(copy=True)
+
+    def same_data(self, other: "Specification[Likelihood]") -> bool:
+        mine, theirs = (sorted(item.y.tobytes() for item in spec.sample.equations) for spec in (self, other))
+        return mine == theirs
+
+
+class Specified(Generic[L]):
+    """A model, as the layers below the models know it. Its constructor takes a `Sample` and its own options."""
+
+    _spec: Specification[L]
+
+
+S = TypeVar("S", bound=Specified[Likelihood])
+
+
+def specification(model: Specified[L]) -> Specification[L]:
+    return model._spec
+
+
+def on_sample(model: S, sample: Sample) -> S:
+    """The same model on other data."""
+    kind: Callable[..., S] = type(model)
+    return kind(sample, **specification(model).options)

@@ -1,0 +1,1 @@
+"""Components put together: a log likelihood on fixed data, with its constraints."""

@@ -1,0 +1,64 @@
+"""What the optimiser needs from a model."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+from lmgarch._components.parameters import Constraint, Parameter, Regression, SpecialCase, Values
+from lmgarch._filters.graph import Node
+from lmgarch._typing import Array
+
+
+class Likelihood(ABC):
+    """A log likelihood on fixed data. `theta` is always in the data's own units."""
+
+    parameters: Sequence[Parameter]
+    nobs: int
+    undefined = "The variance is not positive and finite at {} under these parameters."
+    equations = 1  # of volatility: each may well have a bound, or a rival maximum, without that suggesting more
+    unit_sum: tuple[int, ...] = ()  # parameters that must add up to one
+    mean_regressions: Sequence[Regression] = ()  # for each series
+    variance_regression: Regression | None = None  # with omega first
+
+    @property
+    def size(self) -> int:
+        """The number of data points, over all series."""
+        return self.nobs
+
+    @abstractmethod
+    def loglike(self, theta: Array) -> Node:
+        """One element per observation, not finite where undefined. Its parents are the errors, then the variances."""
+
+    @abstractmethod
+    def constraints(self, theta: Array) -> list[Constraint]:
+        """The constraints other than bounds, of the same number and sizes at every `theta`."""
+
+    @abstractmethod
+    def base_start(self) -> Values:
+        """Coordinates for the parameters that some of the `starts` leave open."""
+
+    @abstractmethod
+    def starts(self, fixed: Values, tied: bool = False) -> list[Values]:
+        """The coordinates in which rival maxima differ, in order of merit. `tied` is set in a case with ties."""
+
+    def rare_starts(self, fixed: Values) -> list[Values]:
+        """More starts, for a rugged likelihood."""
+        return []
+
+    def fisher_information(self, loglike: Node) -> Node | None:
+        """A stand-in for `loglike` whose scores' outer product is nearer to minus the Hessian, if there is one."""
+        return None
+
+    def singular(self, theta: Array) -> bool:
+        """Whether this is the foot of a spike where the likelihood grows without bound, and so no estimate."""
+        return False
+
+    def special_cases(self) -> list[SpecialCase]:
+        return []
+
+    def sharpness(self, theta: Array) -> float:
+        """The lowest power in which the size of an error enters."""
+        return 2.0
+
+    def kinked(self, theta: Array) -> Sequence[int]:
+        """The parameters in which the likelihood has a corner, or nearly, wherever an error is zero."""
+        return ()

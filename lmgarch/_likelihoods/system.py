@@ -1,0 +1,232 @@
+"""The joint likelihood of several series."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from lmgarch._components.covariance.base import CovarianceStructure
+from lmgarch._components.distributions.base import Distribution
+from lmgarch._components.distributions.joint import joint_loglike
+from lmgarch._components.mean.arma import Mean
+from lmgarch._components.mean.maturity import Maturity
+from lmgarch._components.parameters import Constraint, Layout, Parameter, SpecialCase, Values
+from lmgarch._components.volatility.figarch import LongMemory
+from lmgarch._components.volatility.memory import Memory
+from lmgarch._components.volatility.power_family import PowerFamily
+from lmgarch._components.volatility.regressors import no_regressors
+from lmgarch._filters.graph import Node
+from lmgarch._filters.matrices import invert, pairs, square_root, symmetric
+from lmgarch._likelihoods.base import Likelihood
+from lmgarch._typing import Array
+
+
+@dataclass(frozen=True)
+class Margin:
+    """One series' own equations."""
+
+    mean: Mean
+    maturity: Maturity | None
+    volatility: PowerFamily
+
+    def errors(self, theta: Array) -> Node:
+        error = self.mean.errors(theta)
+        return error if self.maturity is None else self.maturity.removed(theta, error)
+
+
+def _merged(parts: Sequence[Values]) -> dict[int, float]:
+    return {at: value for part in parts for at, value in part.items()}
+
+
+class System(Likelihood):
+    """`correlation` is that of the starting residuals."""
+
+    undefined = (
+        "The covariance matrix is not positive definite at {} under these parameters. Fit again with "
+        "that date in the sample, or with positive_definite='always' or a correlation model."
+    )
+
+    def __init__(
+        self,
+        layout: Layout,
+        margins: Sequence[Margin],
+        structure: CovarianceStructure,
+        distribution: Distribution,
+        correlation: Array,
+    ) -> None:
+        self.parameters, self.nobs = layout.parameters, len(margins[0].mean.y)
+        self.margins, self.structure, self.distribution = margins, structure, distribution
+        self._pairs, self._correlation = pairs(len(margins)), correlation
+        self.mean_regressions = [margin.mean.regression for margin in margins]
+        self.equations = len(margins) + len(structure.memories)
+        for margin in margins:
+            margin.volatility.distribution = distribution
+
+    @property
+    def size(self) -> int:
+        return self.nobs * len(self.margins)
+
+    def _nodes(self, theta: Array) -> tuple[list[Node], list[Node]]:
+        errors = [margin.errors(theta) for margin in self.margins]
+        return errors, [margin.volatility.variance(theta, e) for margin, e in zip(self.margins, errors, strict=True)]
+
+    def loglike(self, theta: Array) -> Node:
+        errors, variances = self._nodes(theta)
+        covariances = self.structure.covariances(theta, errors, variances)
+        loglike = joint_loglike(theta, self.distribution, errors, variances, covariances)
+        for maturity in filter(None, (margin.maturity for margin in self.margins)):
+            loglike.value -= theta[maturity.power] * maturity.log
+            loglike.partials = [*loglike.partials, (maturity.power, -maturity.log)]
+        return loglike
+
+    def constraints(self, theta: Array) -> list[Constraint]:
+        result = self.structure.constraints(theta)
+        for margin in self.margins:
+            result += margin.mean.constraints(theta) + margin.volatility.constraints(theta)
+        return result
+
+    def base_start(self) -> Values:
+        powers = {margin.maturity.power: 0.0 for margin in self.margins if margin.maturity}
+        own = [part for margin in self.margins for part in (margin.mean.start, margin.volatility.start())]
+        return _merged([*own, powers, self.structure.start(), self.distribution.start(), self._alike({}, False)[0]])
+
+    @property
+    def _memories(self) -> list[Memory]:
+        return [*(margin.volatility.memory for margin in self.margins), *self.structure.memories]
+
+    def _alike(self, fixed: Values, rare: bool) -> list[dict[int, float]]:
+        """Starts with the same dynamics in every equation, which makes the covariances positive definite."""
+        shared = _shared(self._memories, self.parameters, fixed) if self.structure.memories else fixed
+        starts = [_merged(each) for each in zip(*(item.starts(shared, rare) for item in self._memories), strict=False)]
+        for start in starts:
+            for memory, pair in zip(self.structure.memories, self._pairs, strict=False):
+                start[memory.omega] *= self._correlation[pair]
+            if self.structure.memories:
+                start.update(_merged([self.structure.start(), *(m.volatility.news.plain() for m in self.margins)]))
+        return starts
+
+    @property
+    def _narrow(self) -> bool:
+        """Whether long memories must be positive definite on every path.
+
+        Their weights all but sum to one, so by the Cauchy-Schwarz inequality the equations' dynamics can
+        differ only where d is so small that truncation cuts much off. Elsewhere they must be the same.
+        """
+        return self.structure.always and isinstance(self._memories[0], LongMemory)
+
+    def _roomy(self, fixed: Values) -> list[Values]:
+        """Starts inside the narrow constraints: d is small, and smaller still in the covariances."""
+        own = [item.d for item in self._memories[: len(self.margins)] if isinstance(item, LongMemory)]
+        cross = [item.d for item in self.structure.memories if isinstance(item, LongMemory)]
+        small = {**dict.fromkeys(own + cross, 0.12), **fixed}
+        starts = self._alike(small, False) + self._alike(small, True)[1:3]
+        for start in starts:
+            start.update({at: 0.97 * start[at] for at in cross if at not in own})
+        return list(starts)
+
+    def starts(self, fixed: Values, tied: bool = False) -> list[Values]:
+        alike = self._roomy(fixed) if self._narrow and not tied else self._alike(fixed, False)
+        starts = [*alike, *self.structure.rivals()]
+        if not self.structure.memories:  # each series may have its own kind of maximum
+            starts += [start for margin in self.margins for start in margin.volatility.starts(fixed)[:2]]
+        return starts + [start for margin in self.margins for start in margin.mean.rivals()]
+
+    def rare_starts(self, fixed: Values) -> list[Values]:
+        starts: list[Values] = [] if self._narrow else list(self._alike(fixed, True))
+        if self.structure.memories:  # no covariance at all is positive definite whatever else is fixed
+            own = self._memories[0].positions
+            nothing = {at: 0.0 for memory in self.structure.memories for at in memory.positions if at not in own}
+            return [*starts, {**self._alike(fixed, False)[0], **nothing}]
+        return starts + [start for margin in self.margins for start in margin.volatility.starts(fixed)[2:]]
+
+    def special_cases(self) -> list[SpecialCase]:
+        cases = self.distribution.special_cases() + self.structure.special_cases()
+        plain = _merged([margin.volatility.news.plain() for margin in self.margins])
+        cases += [SpecialCase(plain)] * bool(plain)
+        short = [case.values for memory in self._memories for case in memory.special_cases() if case.always]
+        if len(short) == len(self._memories):
+            cases.append(SpecialCase(_merged(short), always=True, terminal=self._narrow and len(_merged(short)) == 1))
+        first, *others = _by_name(self._memories, self.parameters)
+        ties = {at: first[name] for own in others for name, at in own.items() if first.get(name, at) != at}
+        if self._narrow and all(own.keys() == first.keys() for own in others):
+            return [*cases, SpecialCase({}, ties=ties, terminal=True)]
+        common_d = {at: other for at, other in ties.items() if other == first.get("d")}
+        return cases + [SpecialCase({}, ties=common_d, minor=True)] * (bool(common_d) and not self._narrow)
+
+    def kinked(self, theta: Array) -> Sequence[int]:
+        sharp = [margin for margin in self.margins if margin.volatility.sharpness(theta) < 1.5]
+        return [at for margin in (self.margins if self.structure.kinked else sharp) for at in margin.mean.positions]
+
+    def sharpness(self, theta: Array) -> float:
+        return min(margin.volatility.sharpness(theta) for margin in self.margins)
+
+    def singular(self, theta: Array) -> bool:
+        """A covariance matrix can all but collapse onto the line through one date's errors."""
+        if not self.structure.memories:
+            return False
+        (matrices,) = self.forecasts(theta, range(self.nobs), 1)
+        volume = np.log(matrices.diagonal()).sum(axis=1)
+        volume = invert(matrices)[1] - volume
+        return bool(volume.min() < np.median(volume) + np.log(1e-4))
+
+    def scales(self, theta: Array, maturities: dict[int, Array], length: int) -> Array:
+        """What each series' error is multiplied by, given m by series: series by dates."""
+        result = np.ones((len(self.margins), length))
+        for at, margin in enumerate(self.margins):
+            if margin.maturity is not None:
+                result[at] = maturities[at] ** theta[margin.maturity.power]
+        return result
+
+    def forecasts(self, theta: Array, origins: range, steps: int) -> Iterator[Array]:
+        """For each step, the covariance matrix from each origin, without the maturity scale."""
+        errors, variances = self._nodes(theta)
+        each = [
+            m.volatility.forecasts(theta, error, origins, no_regressors(steps))
+            for m, error in zip(self.margins, errors, strict=True)
+        ]
+        expected = (np.array(step) for step in zip(*each, strict=True))
+        return self.structure.forecasts(theta, errors, variances, origins, steps, expected)
+
+    def simulate(self, theta: Array, shocks: Array, fresh: bool) -> tuple[Array, Array]:
+        """Turn `shocks`, steps by series by paths, into errors without the maturity scale.
+
+        They follow the sample, or if `fresh`, a long calm. Returns each step's mean covariance matrix,
+        and on how many paths it was not positive definite.
+        """
+        steps, count, paths = shocks.shape
+        errors, variances = ([], []) if fresh else self._nodes(theta)
+        own = [
+            margin.volatility.simulator(theta, None if fresh else errors[at], no_regressors(steps), paths)
+            for at, margin in enumerate(self.margins)
+        ]
+        joint, last = self.structure.simulator(theta, errors, variances, steps, paths), [None] * count
+        means, failures, today = np.empty((count, count, steps)), np.zeros(steps, dtype=int), np.empty((count, paths))
+        next(joint)
+        for step, shock in enumerate(shocks):
+            for at, simulator in enumerate(own):
+                today[at] = simulator.send(last[at])
+            matrices = symmetric(list(today), joint.send(today))
+            root, failed = square_root(matrices)
+            shock[:] = last = np.einsum("ijp,jp->ip", root, shock)
+            joint.send(last)
+            means[..., step], failures[step] = matrices.mean(axis=2), np.count_nonzero(failed)
+        return means, failures
+
+
+def _by_name(memories: Sequence[Memory], parameters: Sequence[Parameter]) -> list[dict[str, int]]:
+    """For each memory, the positions of its dynamics by their names without the label."""
+    return [
+        {parameters[at].name.removeprefix(memory.prefix): at for at in memory.positions if at != memory.omega}
+        for memory in memories
+    ]
+
+
+def _shared(memories: Sequence[Memory], parameters: Sequence[Parameter], fixed: Values) -> Values:
+    """`fixed` for starting values: what one equation fixes, or lacks, holds in all of them."""
+    named = _by_name(memories, parameters)
+    result = dict(fixed)
+    for name in {name for own in named for name in own}:
+        values = [fixed.get(own[name]) if name in own else 0.0 for own in named]
+        if given := [value for value in values if value is not None]:
+            result.update({own[name]: min(given) for own in named if name in own})
+    return result

@@ -1,0 +1,36 @@
+"""What is installed, for a bug report."""
+
+import platform
+from importlib import metadata
+
+from lmgarch._version import __version__
+
+_REQUIRED = ("numpy", "scipy", "pandas", "patsy", "statsmodels")
+_OPTIONAL = ("matplotlib", "joblib", "tqdm", "numba", "arch", "polars", "pyarrow")
+
+
+def _installed(name: str) -> str:
+    try:
+        return metadata.version(name)
+    except metadata.PackageNotFoundError:
+        return "not installed"
+
+
+def show_versions() -> None:
+    """Print the versions of lmgarch, Python and the dependencies, and whether a compiled engine is in use.
+
+    Examples
+    --------
+    >>> import lmgarch as lg
+    >>> lg.show_versions()  # doctest: +ELLIPSIS
+    lmgarch ...
+    """
+    engine = "Python" if _installed("numba") == "not installed" else "Python, with loops compiled by numba"
+    lines = {
+        "lmgarch": __version__,
+        "engine": engine,
+        "python": platform.python_version(),
+        "system": platform.platform(),
+    }
+    for name, text in (lines | {name: _installed(name) for name in (*_REQUIRED, *_OPTIONAL)}).items():
+        print(f"{name:<12} {text}")

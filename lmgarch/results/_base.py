@@ -1,0 +1,255 @@
+"""What every results object offers beyond its tests: forecasts, plots, new data and saving."""
+
+from abc import abstractmethod
+from typing import TYPE_CHECKING, Any, TypeVar, cast
+
+import numpy as np
+import pandas as pd
+
+from lmgarch._data.appending import appended, repeats_sample
+from lmgarch._data.cautions import warn_about_returns
+from lmgarch._data.containers import as_frame, native
+from lmgarch._data.future import Future, after
+from lmgarch._data.sample import Source
+from lmgarch._estimation.estimate import Estimate
+from lmgarch._fit.specification import L, Specified, on_sample, specification
+from lmgarch._graphics import figures
+from lmgarch._likelihoods.base import Likelihood
+from lmgarch._messages import one_of, whole_number
+from lmgarch._storage.estimates import pack_estimate
+from lmgarch._storage.files import File, read, write
+from lmgarch._storage.models import copy_attributes, model_state, rebuild
+from lmgarch._storage.scalars import State
+from lmgarch._typing import Array, Data, Labelled, Seed
+from lmgarch.results._diagnostics import Diagnostics
+from lmgarch.results._forecast import Forecast, check_request, moments_frame
+from lmgarch.results._inference import Inference
+from lmgarch.results._wrapper import labelled
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+R = TypeVar("R", bound="Results[Likelihood]")
+_KEEP_DATA = "The variance depends on the whole sample, so lmgarch results cannot do without their data."
+_CLASSES: dict[type[Likelihood], "type[Results[Likelihood]]"] = {}  # by the likelihood that each describes
+
+
+class Results(Diagnostics[L]):
+    """What every fit returns."""
+
+    def __init_subclass__(cls, of: type[Likelihood] | None = None) -> None:
+        super().__init_subclass__()
+        _CLASSES.update({of: cls} if of else {})
+
+    @abstractmethod
+    def _analytic(self, future: Future, index: pd.Index) -> Forecast: ...
+
+    @abstractmethod
+    def _simulated(self, future: Future, index: pd.Index, rng: np.random.Generator, paths: int) -> Forecast: ...
+
+    @abstractmethod
+    def _predicted(self, future: Future, steps: int) -> Array:
+        """The counterpart of `fittedvalues` after the sample: steps by series."""
+
+    @abstractmethod
+    def _quantile(self, probability: Array) -> Array:
+        """Of one standardised error."""
+
+    @abstractmethod
+    def _news_impact(self, at: int, shocks: Array) -> Array: ...
+
+    @property
+    def _endog_variance(self) -> Array:
+        """The counterpart in the sample of a forecast's ``variance``."""
+        return self.conditional_variance
+
+    def get_forecast(
+        self,
+        steps: int = 1,
+        exog: Data = None,
+        index: Data = None,
+        method: str = "analytic",
+        seed: Seed = None,
+        *,
+        simulations: int = 10_000,
+    ) -> Forecast:
+        """Like `forecast`, but as an object with ``conf_int(alpha)`` and ``summary_frame(alpha)``.
+
+        Analytic intervals scale the fitted distribution by the forecast's standard error, which is exact
+        for one step. Simulated intervals are quantiles of the paths.
+        """
+        labels = check_request(steps, index, method, simulations, len(self._spec.labels))
+        future = after(self._spec.sample, steps, exog)
+        if method == "analytic":
+            return self._analytic(future, labels)
+        return self._simulated(future, labels, np.random.default_rng(seed), simulations)
+
+    def forecast(
+        self,
+        steps: int = 1,
+        exog: Data = None,
+        index: Data = None,
+        method: str = "analytic",
+        seed: Seed = None,
+        *,
+        simulations: int = 10_000,
+    ) -> pd.DataFrame:
+        """Forecast from the end of the sample.
+
+        Parameters
+        ----------
+        steps : int
+        exog : DataFrame, optional
+            Future values of the regressors' columns, matched by name, a row per step. Lags of the left
+            side need none.
+        index : sequence, optional
+            Labels for the steps, in place of 1, 2, ...
+        method : {"analytic", "simulation"}
+            With ``delta != 2`` the analytic variance is the forecast of ``sigma^delta`` to the power
+            ``2 / delta``. After one step that is not exactly the expected variance, which simulation gives.
+        seed : int or Generator, optional
+        simulations : int
+            The number of simulated paths.
+
+        Returns
+        -------
+        DataFrame
+            ``mean``; ``variance``, of that step's shock; ``error_variance``, of the mean's forecast.
+        """
+        forecast = self.get_forecast(steps, exog, index, method, seed, simulations=simulations)
+        return moments_frame(forecast)
+
+    def predict(self, exog: Data = None) -> Labelled:
+        """The mean: `fittedvalues` for rows of the sample, and forecasts for rows that follow it.
+
+        Forecasts do not look at the left side in `exog`. For one-step predictions on new data, use
+        ``append(new).fittedvalues``.
+        """
+        sample, fitted = self._spec.sample, self._frame(self.fittedvalues)
+        if np.isscalar(exog):
+            raise TypeError(f"predict takes rows of regressors. For a number of steps, use forecast({exog!r}).")
+        if exog is not None:
+            rows = as_frame(exog, "exog")
+            if isinstance(native(exog), pd.DataFrame | pd.Series) and repeats_sample(sample, rows):
+                fitted = fitted.reindex(rows.index)
+            else:
+                mean = self._predicted(after(sample, whole_number("The number of rows", len(rows)), exog), len(rows))
+                fitted = pd.DataFrame(mean, index=rows.index, columns=fitted.columns)
+        return self._spec.output(fitted)
+
+    def plot_volatility(self, *, fig: "Figure | None" = None, figsize: figures.Size = None) -> "Figure":
+        """The conditional volatility, over the absolute residuals."""
+        sigma = self._frame(self.conditional_volatility)
+        return figures.volatility(self._frame(self.resid), sigma, self._spec.title, fig, figsize)
+
+    def plot_diagnostics(
+        self, lags: int = 40, *, equation: str | None = None, fig: "Figure | None" = None, figsize: figures.Size = None
+    ) -> "Figure":
+        """The standardised residuals, their Q-Q plot against the fitted distribution, and two correlograms."""
+        labels = self._spec.labels
+        z = self._frame(self.std_resid)[labels[0] if equation is None else one_of("equation", equation, labels)]
+        lags = min(whole_number("lags", lags), self.nobs - 1)
+        return figures.diagnostics(z, self._quantile, dict(self._spec.settings)["Distribution:"], lags, fig, figsize)
+
+    def plot_news_impact(self, *, fig: "Figure | None" = None, figsize: figures.Size = None) -> "Figure":
+        """The variance that follows one shock, with all earlier news at its sample mean."""
+        curves = {}
+        for at, (label, error) in enumerate(self._frame(self.resid).items()):
+            shocks = np.linspace(-4, 4, 201) * error.std()
+            curves[label] = shocks, self._news_impact(at, shocks)
+        return figures.news_impact(curves, f"News impact of {self._spec.title}", fig, figsize)
+
+    def plot_forecast(
+        self,
+        steps: int = 20,
+        exog: Data = None,
+        *,
+        method: str = "analytic",
+        seed: Seed = None,
+        alpha: float = 0.05,
+        history: int = 100,
+        fig: "Figure | None" = None,
+        figsize: figures.Size = None,
+    ) -> "Figure":
+        """The last `history` observations and the forecast: the mean with its interval, and the volatility."""
+        frame, labels = (
+            self.get_forecast(steps, exog, method=method, seed=seed).summary_frame(alpha),
+            self._spec.labels,
+        )
+        values, variances = self._frame(self.model.endog), self._frame(self._endog_variance)
+        recent = slice(-whole_number("history", history), None)
+        past = {
+            label: pd.DataFrame({"value": values[label], "variance": variances[label]}).iloc[recent] for label in labels
+        }
+        ahead = {
+            label: frame.rename(columns=lambda name, start=f"{label}.": name.removeprefix(start)) for label in labels
+        }
+        return figures.forecast(past, ahead, alpha, fig, figsize)
+
+    def append(self: R, new_data: Data, exog: Data = None) -> R:
+        """Results on the longer sample, with the same parameters and pre-sample values.
+
+        Parameters
+        ----------
+        new_data : DataFrame, Series, array or SpotFutures
+            The rows that follow the sample. For a formula, they hold every column that it uses. For a model
+            that a market made, a market that includes the sample's last day.
+        exog : DataFrame or array, optional
+            The regressors for those rows, if `new_data` does not hold them.
+        """
+        model = on_sample(self.model, appended(self._spec.sample, new_data, exog))
+        if not isinstance(new_data, Source):
+            warn_about_returns(specification(model).sample, self.nobs)
+        specification(model).require_defined(self._estimate.params)
+        return labelled(type(self)(model, self._fit.settled()))
+
+    def _state(self) -> State:
+        return {**model_state(self.model), "estimate": pack_estimate(self._fit.settled(), self._spec.names)}
+
+    def save(self, fname: File, remove_data: bool = False) -> None:
+        """Write the results, with their data and formula, to a path or binary file for ``lmgarch.load``."""
+        if remove_data:
+            raise ValueError(_KEEP_DATA)
+        write(restore, self._state(), fname)
+
+    @classmethod
+    def load(cls, fname: File) -> "Results[Likelihood] | Any":
+        """The same as ``lmgarch.load``."""
+        return load(fname)
+
+    def remove_data(self) -> None:
+        """Not available: the variance depends on the whole sample."""
+        raise ValueError(_KEEP_DATA)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return restore, (self._state(),)
+
+    def __deepcopy__(self: R, memo: dict[int, object]) -> R:
+        return copy_attributes(self, memo)
+
+
+def results_of(model: Specified[L], estimate: Estimate) -> Results[L]:
+    """Of the class that suits the model's likelihood, and without labels."""
+    kind = next(_CLASSES[base] for base in type(specification(model).likelihood).__mro__ if base in _CLASSES)
+    return cast(Results[L], kind(model, estimate))
+
+
+def restore(state: State) -> object:
+    """The model, or if `state` has an estimate, the results."""
+    model, estimate = rebuild(state)
+    return model if estimate is None else labelled(results_of(model, estimate))
+
+
+restore.__module__ = "lmgarch._results.storage"  # which is how saved files name it
+
+
+def load(fname: File) -> "Results[Likelihood] | Any":
+    """Open results that were written by their ``save`` method.
+
+    Parameters
+    ----------
+    fname : path or binary file
+        As in statsmodels, opening a saved file can run code. Open only files that you trust.
+    """
+    return read(fname, Inference)

@@ -1,0 +1,63 @@
+"""Several fits side by side."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from lmgarch._likelihoods.base import Likelihood
+from lmgarch._messages import listed, warn
+from lmgarch.results._base import Results
+from lmgarch.results._inference import Inference, fit_of
+
+
+def _merged(lists: list[list[str]]) -> list[str]:
+    """All names once, each new one placed before the next name that it precedes in its own list."""
+    merged: list[str] = []
+    for names in lists:
+        at = len(merged)
+        for name in reversed(names):
+            if name in merged:
+                at = merged.index(name)
+            else:
+                merged.insert(at, name)
+    return merged
+
+
+def compare(results: Mapping[str, Results[Likelihood]]) -> pd.DataFrame:
+    """Set fits side by side.
+
+    Parameters
+    ----------
+    results : dict
+        Results by name.
+
+    Returns
+    -------
+    DataFrame
+        Under each name, the columns ``coef``, ``t`` and ``nyblom`` (0.47 is significant at 5%, 0.75 at
+        1%). A row per parameter is followed by ``llf``, the four criteria per observation, and ``nobs``.
+    """
+    if (
+        not isinstance(results, Mapping)
+        or not results
+        or not all(isinstance(fit, Inference) for fit in results.values())
+    ):
+        raise TypeError("compare takes a dict of lmgarch results by name, as in {'GARCH': garch, 'FIGARCH': figarch}.")
+    first = fit_of(next(iter(results.values()))).spec
+    different = [name for name, fit in results.items() if not first.same_data(fit_of(fit).spec)]
+    if different:
+        warn(
+            f"The data of {listed(different)} are not those of the first fit, so their likelihoods cannot be compared."
+        )
+    failed = [name for name, fit in results.items() if fit_of(fit).estimate.fitted and not fit.converged]
+    if failed:
+        warn(f"{listed(failed)} did not converge.")
+
+    blocks = {}
+    for name, fit in results.items():
+        names = fit.model.param_names
+        columns = {"coef": fit.params, "t": fit.tvalues, "nyblom": fit.test_nyblom()["statistic"].to_numpy()[:-1]}
+        foot = pd.Series({"llf": fit.llf, **fit.info_criteria(), "nobs": fit.nobs})
+        blocks[name] = pd.concat([pd.DataFrame(columns, index=names), foot.to_frame("coef")])
+    order = [*_merged([fit.model.param_names for fit in results.values()]), *foot.index]
+    return pd.concat({name: block.reindex(order) for name, block in blocks.items()}, axis=1)

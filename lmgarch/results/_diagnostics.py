@@ -1,0 +1,136 @@
+"""The part of every results class that concerns the residuals."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from statsmodels.iolib.summary import Summary
+from statsmodels.stats.contrast import ContrastResults
+
+from lmgarch._filters.matrices import pairs
+from lmgarch._fit.specification import L
+from lmgarch._messages import one_of, probability
+from lmgarch._stats import residuals
+from lmgarch._typing import Array, Labelled, Order
+from lmgarch.results._inference import Inference
+from lmgarch.results._summary import summarise
+
+
+class Diagnostics(Inference[L], ABC):
+    """Residuals, their tests, and the summary."""
+
+    @property
+    @abstractmethod
+    def resid(self) -> Labelled:
+        """The errors of the mean."""
+
+    @property
+    @abstractmethod
+    def conditional_variance(self) -> Labelled:
+        """Each error's variance, given all earlier observations."""
+
+    @property
+    @abstractmethod
+    def _matrices(self) -> Array:
+        """The errors' conditional covariance matrices, with the dates last."""
+
+    @property
+    def fittedvalues(self) -> Labelled:
+        """The conditional mean."""
+        return self.model.endog - self.resid
+
+    @property
+    def conditional_volatility(self) -> Labelled:
+        """The square root of `conditional_variance`."""
+        return np.sqrt(self.conditional_variance)
+
+    @property
+    def std_resid(self) -> Labelled:
+        """The errors over their conditional volatility."""
+        return self.resid / self.conditional_volatility
+
+    def _frame(self, values: Array) -> pd.DataFrame:
+        return pd.DataFrame(values, index=self._spec.sample.index, columns=self._spec.labels)
+
+    @cached_property
+    def _tested(self) -> dict[str, tuple[Array, Array]]:
+        """For each equation, the standardised and the raw residuals."""
+        h, e = self._matrices, self.resid.reshape(self.nobs, -1).T
+        tested = {label: (e[at] / np.sqrt(h[at, at]), e[at]) for at, label in enumerate(self._spec.labels)}
+        for label, (row, column) in zip(self._spec.crosses, pairs(len(h)), strict=True):
+            surprise = e[row] * e[column] - h[row, column]
+            tested[label] = surprise / np.sqrt(h[row, row] * h[column, column] + h[row, column] ** 2), surprise
+        return tested
+
+    def _pair(self, caused: str, causing: str) -> list[int]:
+        labels = self._spec.labels
+        return [labels.index(one_of(*item, labels)) for item in (("caused", caused), ("causing", causing))]
+
+    def _test_zeros(self, positions: Array) -> ContrastResults:
+        free = [at for at in positions if at not in self._estimate.fixed]
+        if not free:
+            raise ValueError("The model has no free parameter to test: those concerned are absent or fixed.")
+        return self.wald_test(np.eye(len(self.params))[free])
+
+    def _each(self, test: Callable[[Array, Array], pd.DataFrame], equation: str | None) -> pd.DataFrame:
+        """A residual test for one equation, or for all of them stacked."""
+        if equation is None and len(self._tested) > 1:
+            return pd.concat({label: test(*pair) for label, pair in self._tested.items()}, names=["equation"])
+        label = next(iter(self._tested)) if equation is None else one_of("equation", equation, self._tested)
+        return test(*self._tested[label])
+
+    def _remarks(self) -> list[str]:
+        """Notes for the summary that belong to one kind of model."""
+        return []
+
+    def test_serial_correlation(
+        self,
+        method: str = "boxpierce",
+        lags: Order = (10, 15, 20),
+        squared: bool = False,
+        model_df: int = 0,
+        *,
+        equation: str | None = None,
+    ) -> pd.DataFrame:
+        """Portmanteau tests on the standardised residuals: ``statistic`` and ``pvalue``, a row per lag.
+
+        Parameters
+        ----------
+        method : {"boxpierce", "ljungbox"}
+        lags : int or sequence of int
+            Each test covers all lags up to its own.
+        squared : bool
+            Test the squares, for volatility that the model has missed.
+        model_df : int
+            Subtracted from the degrees of freedom.
+        equation : str, optional
+            With several series, the label of one, or ``"cov"``. By default all are stacked.
+        """
+        return self._each(
+            lambda z, _: residuals.serial_correlation(z * z if squared else z, method, lags, model_df), equation
+        )
+
+    def test_sign_bias(self, *, equation: str | None = None) -> pd.DataFrame:
+        """Engle and Ng's tests for asymmetry that the model has missed.
+
+        Rows ``sign``, ``negative_size`` and ``positive_size`` hold t values; ``joint`` is chi-square(3).
+        """
+        return self._each(residuals.sign_bias, equation)
+
+    def test_normality(self, *, equation: str | None = None) -> pd.DataFrame:
+        """Rows ``skewness``, ``kurtosis`` (3 if normal) and ``jarque_bera`` of the standardised residuals."""
+        return self._each(lambda z, _: residuals.normality(z), equation)
+
+    def test_heteroskedasticity(self, lags: Order = (5, 10), *, equation: str | None = None) -> pd.DataFrame:
+        """Engle's ARCH-LM test on the standardised residuals, a row per lag."""
+        return self._each(lambda z, _: residuals.arch_lm(z, lags), equation)
+
+    def diagnostics(self) -> pd.DataFrame:
+        """The p-values of the Box-Pierce (Q, and Q2 on squares), sign-bias and normality tests, by equation."""
+        return pd.DataFrame({label: residuals.diagnostic_pvalues(*pair) for label, pair in self._tested.items()})
+
+    def summary(self, alpha: float = 0.05, *, title: str | None = None) -> Summary:
+        """The settings, the estimates with ``1 - alpha`` intervals, the diagnostics, and any cautions."""
+        return summarise(self, self._fit, self._remarks(), probability("alpha", alpha), title)

@@ -1,0 +1,88 @@
+"""Forecasts with their intervals."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from lmgarch._fit.simulation import MAX_DRAWS
+from lmgarch._messages import one_of, probability, whole_number
+from lmgarch._typing import Array, Data, Labelled
+
+METHODS = ("analytic", "simulation")
+
+MAX_STEPS = 100_000
+
+
+def most_paths(steps: int, series: int) -> int:
+    return MAX_DRAWS // (series * max(steps, series))
+
+
+def check_request(steps: int, index: Data, method: str, simulations: int, series: int) -> pd.Index:
+    """Refuse a forecast that makes no sense or would exhaust memory, and return its row labels."""
+    steps = whole_number("steps", steps, 1, min(MAX_STEPS, MAX_DRAWS // series**2))
+    if one_of("method", method, METHODS) == "simulation":
+        whole_number(f"For {steps:,} steps, simulations", simulations, 2, most_paths(steps, series))
+    if index is None:
+        return pd.RangeIndex(1, steps + 1, name="horizon")
+    if len(index) != steps:
+        raise ValueError(f"index has {len(index):,} labels, but there are {steps:,} steps.")
+    return pd.Index(index)
+
+
+class Forecast:
+    """Forecasts from the end of a sample. They take the parameters as known.
+
+    Attributes
+    ----------
+    predicted_mean, var_pred_mean, se_mean : Series, or DataFrame for several series
+        The forecast, and the variance and standard deviation of its error.
+    variance : Series or DataFrame
+        The expected variance of each step's own shock.
+    """
+
+    def __init__(
+        self,
+        index: pd.Index,
+        labels: Sequence[str],
+        moments: tuple[Array, Array, Array],
+        quantile: Callable[[float], Array],
+        others: dict[str, Array] | None = None,
+    ) -> None:
+        """`moments` are the mean, variance and error variance. Like `quantile`, each is steps by series."""
+        self._index, self._labels, self._quantile = index, list(labels), quantile
+        self._columns = dict(zip(("mean", "variance", "error_variance"), moments, strict=True))
+        self._others = others or {}
+        self.predicted_mean, self.variance, self.var_pred_mean = (self._labelled(name) for name in self._columns)
+        self.se_mean = np.sqrt(self.var_pred_mean)
+
+    def _labelled(self, name: str) -> Labelled:
+        frame = pd.DataFrame(self._columns[name], index=self._index, columns=self._labels, copy=True)
+        return frame if len(self._labels) > 1 else frame.iloc[:, 0].rename(name)
+
+    def _table(self, columns: dict[str, Array], others: dict[str, Array]) -> pd.DataFrame:
+        prefixes = [f"{label}." for label in self._labels] if len(self._labels) > 1 else [""]
+        named = {prefix + name: values[:, at] for at, prefix in enumerate(prefixes) for name, values in columns.items()}
+        return pd.DataFrame({**named, **others}, index=self._index)
+
+    def _ends(self, alpha: float) -> tuple[Array, Array]:
+        probability("alpha", alpha)
+        return self._quantile(alpha / 2), self._quantile(1 - alpha / 2)
+
+    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """``lower`` and ``upper``: where the series itself will lie with probability ``1 - alpha``."""
+        return self._table(dict(zip(("lower", "upper"), self._ends(alpha), strict=True)), {})
+
+    def summary_frame(self, alpha: float = 0.05) -> pd.DataFrame:
+        """The forecast, its standard error and interval under statsmodels' names, and the variances."""
+        lower, upper = self._ends(alpha)
+        mean, error = self._columns["mean"], np.sqrt(self._columns["error_variance"])
+        head = {"mean": mean, "mean_se": error, "mean_ci_lower": lower, "mean_ci_upper": upper}
+        return self._table({**head, **self._columns}, self._others)
+
+    def __repr__(self) -> str:
+        return repr(self.summary_frame())
+
+
+def moments_frame(forecast: Forecast) -> pd.DataFrame:
+    return forecast._table(forecast._columns, forecast._others)

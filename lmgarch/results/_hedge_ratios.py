@@ -1,0 +1,58 @@
+"""Minimum-variance hedge ratios from the forecasts of two series."""
+
+import numpy as np
+
+from lmgarch._data.future import known_values
+from lmgarch._fit.fit import Fit
+from lmgarch._fit.regressors import maturities
+from lmgarch._likelihoods.system import System
+from lmgarch._messages import one_of
+from lmgarch._typing import Array, Data
+
+
+def _repeat_cycle(m: Array, steps: int) -> Array:
+    """The next times to expiry, if the last whole contract's countdown were to repeat."""
+    rolls = np.flatnonzero(np.diff(m) > 0) + 1
+    if len(rolls) < 2:
+        raise ValueError(
+            "The times to expiry after the sample are needed, and it holds no whole contract to take them from. "
+            "Pass them in exog, with a row for each later period."
+        )
+    cycle = m[rolls[-2] : rolls[-1]]
+    return np.concatenate([cycle[cycle < m[-1]], np.resize(cycle, steps)])[:steps]
+
+
+def _ratios(system: System, theta: Array, scales: Array, rows: Array, spans: Array, basis: bool) -> Array:
+    """For hedges that run from each of `rows` for `spans` periods; NaN if the covariance is not positive definite.
+
+    `scales` are the maturity scales, series by dates, as far as the last hedge reaches.
+    """
+    first, stop, steps = int(rows.min()), int(rows.max()) + 1, int(spans.max())
+    scales = np.pad(scales, [(0, 0), (0, steps)], constant_values=np.nan)
+    order = np.argsort(spans, kind="stable")
+    ending = np.split(order, spans[order].searchsorted(np.arange(2, steps + 1)))
+    running, sums = np.zeros((2, 2, stop - first)), np.empty((2, 2, len(rows)))
+    for step, matrices in enumerate(system.forecasts(theta, range(first, stop), steps)):
+        scale = scales[:, first + step : stop + step]
+        running += matrices * scale * scale[:, None]
+        sums[..., ending[step]] = running[..., rows[ending[step]] - first]
+    (spot, cross), (_, second) = sums
+    definite = (spot > 0) & (spot * second > cross * cross)
+    if basis:  # futures are spot plus basis
+        cross, second = spot + cross, spot + 2 * cross + second
+    return np.where(definite, cross / second, np.nan)
+
+
+def hedge_ratios(fit: Fit[System], rows: Array, spans: Array, second: str | None, exog: Data = None) -> Array:
+    """For hedges that run from each of `rows` for `spans` periods. `second` says what the second series is."""
+    labels, sample, theta = fit.spec.labels, fit.spec.sample, fit.estimate.params
+    if len(labels) != 2:
+        raise ValueError(f"A hedge ratio is for two series, spot first. This model has {len(labels)}.")
+    basis = labels[1] == "basis" if second is None else one_of("second", second, ("futures", "basis")) == "basis"
+    length, days = max(int((rows + spans).max()), sample.nobs), {}
+    for at, m in maturities(sample.extra_regressors).items():
+        m = np.append(m, known_values(sample, f"maturity:{at}", exog))[:length]
+        days[f"maturity:{at}"] = np.append(m, _repeat_cycle(m, length - len(m)) if len(m) < length else [])[:, None]
+    return _ratios(
+        fit.spec.likelihood, theta, fit.spec.likelihood.scales(theta, maturities(days), length), rows, spans, basis
+    )

@@ -1,0 +1,192 @@
+"""Results of the models of several series."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from statsmodels.stats.contrast import ContrastResults
+
+from lmgarch._components.distributions.base import Distribution
+from lmgarch._components.mean.arma import Mean
+from lmgarch._data.dates import place
+from lmgarch._data.future import Future
+from lmgarch._filters.matrices import positive_definite
+from lmgarch._fit.regressors import maturities
+from lmgarch._fit.simulation import warn_of_failures
+from lmgarch._graphics import figures
+from lmgarch._likelihoods.system import System
+from lmgarch._messages import listed, warn, whole_number
+from lmgarch._stats import residuals
+from lmgarch._typing import Array, Data, Labelled
+from lmgarch.results._forecast import MAX_STEPS
+from lmgarch.results._hedge_ratios import hedge_ratios
+from lmgarch.results._volatility import VolatilityResults
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+_ALWAYS = "Fit with positive_definite='always' or a correlation model."
+
+
+class SystemResults(VolatilityResults[System], of=System):
+    """A fitted model of several series. Start with ``summary()``."""
+
+    @cached_property
+    def _maturities(self) -> dict[int, Array]:
+        return maturities(self._spec.sample.extra_regressors)
+
+    @cached_property
+    def _errors(self) -> Array:
+        return np.array([margin.mean.errors(self._estimate.params).value for margin in self._parts.margins])
+
+    @cached_property
+    def _scales(self) -> Array:
+        return self._parts.scales(self._estimate.params, self._maturities, self.nobs)
+
+    @cached_property
+    def _matrices(self) -> Array:
+        (matrices,) = self._parts.forecasts(self._estimate.params, range(self.nobs), 1)
+        return matrices * self._scales * self._scales[:, None]
+
+    @property
+    def resid(self) -> Labelled:
+        return self._errors.T.copy()
+
+    @property
+    def conditional_variance(self) -> Labelled:
+        return self._matrices.diagonal().copy()
+
+    def _covariance_frame(self) -> pd.DataFrame:
+        first, *others = self._spec.labels
+        frame = self._frame(self.conditional_variance).assign(**self._by_pair(self._matrices))
+        return frame[[first, "cov", *others]] if len(others) == 1 else frame
+
+    def _correlation_frame(self) -> pd.DataFrame:
+        sigma = self.conditional_volatility.T
+        frame = pd.DataFrame(self._by_pair(self._matrices / (sigma * sigma[:, None])), index=self._spec.sample.index)
+        return frame.rename(columns=lambda name: "rho" + name.removeprefix("cov"))
+
+    @property
+    def conditional_covariance(self) -> Labelled:
+        """The variances and covariances, maturity scale included. For two series: the first, ``cov``, the second."""
+        return self._spec.output(self._covariance_frame())
+
+    @property
+    def conditional_correlation(self) -> Labelled:
+        """The correlation at each date; for more than two series, a column for each pair."""
+        return self._spec.output(self._correlation_frame())
+
+    def test_causality(self, caused: str, causing: str) -> ContrastResults:
+        """The Wald test that no regressor made from the series `causing` enters the mean of `caused`.
+
+        An error-correction term is not among them: test it with ``t_test``. The result has ``statistic``,
+        ``pvalue`` and ``df_denom``, the number of restrictions.
+        """
+        equations, (target, source) = self._spec.sample.equations, self._pair(caused, causing)
+        columns = set(equations[source].design.left)
+        each = zip(self._parts.margins[target].mean.slopes, equations[target].design.sources(), strict=True)
+        tested = [at for at, sources in each if sources.keys() & columns]
+        if not tested:
+            raise ValueError(f"The mean of {caused!r} has no term in {listed(columns)}. Add lags of it to the formula.")
+        return self._test_zeros(np.array(tested))
+
+    def hedge_ratio(self, horizon: int = 1, second: str | None = None, *, exog: Data = None) -> Labelled:
+        """The ratio that minimises the variance of a hedge. Row t is held over period t, and uses data to t - 1.
+
+        It is in the units of the model's series. From returns on each market's own price, multiply it by
+        spot over futures at t - 1 for futures units per unit of spot, as ``SpotFutures.hedge`` does.
+
+        Parameters
+        ----------
+        horizon : int
+            The forecasts for this many periods, from t on, are summed (Lee 1999).
+        second : {"futures", "basis"}
+            What the second series is; the first is spot. By default "futures", unless its label is ``basis``.
+        exog : DataFrame, optional
+            Times to expiry after the sample. By default they come from the market's calendar, or failing
+            that, repeat those of the last whole contract.
+        """
+        spans, index = np.full(self.nobs, whole_number("horizon", horizon, 1, MAX_STEPS)), self._spec.sample.index
+        with np.errstate(all="ignore"):
+            ratios = hedge_ratios(self._fit, np.arange(self.nobs), spans, second, exog)
+        if (failed := np.isnan(ratios)).any():
+            warn(
+                f"The forecast covariance is not positive definite on {failed.sum():,} dates, first at "
+                f"{place(index, int(failed.argmax()))}, so their ratios are NaN. {_ALWAYS}"
+            )
+        return self._spec.output(pd.DataFrame({"hedge_ratio": ratios}, index))
+
+    def next_hedge_ratio(self, horizon: int = 1, second: str | None = None, *, exog: Data = None) -> float:
+        """`hedge_ratio` for the period after the sample."""
+        spans = np.array([whole_number("horizon", horizon, 1, MAX_STEPS)])
+        (ratio,) = hedge_ratios(self._fit, np.array([self.nobs]), spans, second, exog)
+        if np.isnan(ratio):
+            raise ValueError(f"The forecast covariance is not positive definite, so it gives no hedge ratio. {_ALWAYS}")
+        return float(ratio)
+
+    def test_constant_correlation(self, lags: int = 5) -> pd.DataFrame:
+        """Engle and Sheppard's (2001) test that the correlations are constant: ``statistic`` and ``pvalue``.
+
+        The errors are standardised by their own volatilities and then by their sample correlation. The products
+        of pairs are tested against `lags` of their own lags. This is the robust score form, which bears fat
+        tails. The products have mean zero by construction, so the constant is not counted: there are `lags`
+        degrees of freedom.
+        """
+        return residuals.constant_correlation(self.std_resid, whole_number("lags", lags, 1, self.nobs // 10))
+
+    @property
+    def _distribution(self) -> Distribution:
+        return self._parts.distribution
+
+    def _remarks(self) -> list[str]:
+        if not self._estimate.two_step:
+            return []
+        return [
+            "Estimated in two steps, so the log-likelihood is not a maximum. The standard errors of the correlation "
+            "parameters take the first step as known, and may be too small."
+        ]
+
+    def _news_impact(self, at: int, shocks: Array) -> Array:
+        theta, margin = self._estimate.params, self._parts.margins[at]
+        scale = np.sqrt(np.mean(self._scales[at] ** 2))
+        return scale**2 * margin.volatility.news_impact(theta, margin.errors(theta), shocks / scale)
+
+    @property
+    def _means(self) -> list[Mean]:
+        return [margin.mean for margin in self._parts.margins]
+
+    def _future_scales(self, future: Future, steps: int) -> Array:
+        return self._parts.scales(self._estimate.params, maturities(future.extras), steps)
+
+    def _expected_matrices(self, future: Future, steps: int) -> Array:
+        each = self._parts.forecasts(self._estimate.params, range(self.nobs, self.nobs + 1), steps)
+        matrices, scales = np.concatenate(list(each), axis=2), self._future_scales(future, steps)
+        if not (fine := positive_definite(matrices)).all():
+            warn(
+                f"The forecast covariance matrix is not positive definite, first at step {fine.argmin() + 1}. {_ALWAYS}"
+            )
+        return matrices * scales * scales[:, None]
+
+    def _variances_from(self, origins: range, steps: int) -> Iterator[Array]:
+        for step, matrices in enumerate(self._parts.forecasts(self._estimate.params, origins, steps)):
+            yield matrices.diagonal().T * self._scales[:, origins.start + step : origins.stop + step] ** 2
+
+    def _shocks(self, rng: np.random.Generator, steps: int, paths: int) -> Array:
+        return self._distribution.draw_jointly(self._estimate.params, rng, (steps, len(self._means), paths))
+
+    def _run(self, future: Future, shocks: Array) -> tuple[Array, Array]:
+        matrices, failures = self._parts.simulate(self._estimate.params, shocks, fresh=False)
+        warn_of_failures(failures, shocks[:, 0].size)
+        scales = self._future_scales(future, len(shocks))
+        return matrices * scales * scales[:, None], self._response(future, shocks * scales.T[..., None])
+
+    def plot_covariance(self, *, fig: "Figure | None" = None, figsize: figures.Size = None) -> "Figure":
+        """The conditional variances and covariances."""
+        return figures.lines(self._covariance_frame(), self._spec.title, "Variance or covariance", fig, figsize)
+
+    def plot_correlation(self, *, fig: "Figure | None" = None, figsize: figures.Size = None) -> "Figure":
+        """The conditional correlations."""
+        return figures.lines(self._correlation_frame(), self._spec.title, "Conditional correlation", fig, figsize)

@@ -1,0 +1,245 @@
+"""Results of the models of durations and magnitudes."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from scipy import special
+from statsmodels.stats.contrast import ContrastResults
+from statsmodels.stats.stattools import jarque_bera
+
+from lmgarch._components.mean.vector_lags import companion, linear_solution
+from lmgarch._data.future import Future
+from lmgarch._fit.regressors import future_regressors
+from lmgarch._graphics import figures
+from lmgarch._likelihoods.durations import Durations
+from lmgarch._messages import whole_number
+from lmgarch._typing import Array, Labelled
+from lmgarch.results._base import Results
+from lmgarch.results._forecast import MAX_STEPS, Forecast
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_NOT_NORMAL = 0.001  # the p-value below which levels are retransformed with the residuals themselves
+
+
+class TradeResults(Results[Durations], of=Durations):
+    """A fitted DurationMagnitude or LogACD model. Start with ``summary()``.
+
+    `resid`, `fittedvalues`, `conditional_variance` and ``predict`` concern the logarithms.
+    `conditional_mean` and forecasts are in levels.
+    """
+
+    @cached_property
+    def _mu(self) -> Array:
+        return np.array([node.value for node in self._parts.levels(self._estimate.params)])
+
+    @property
+    def _sigma(self) -> Array:
+        return self._parts.sigma(self._estimate.params)
+
+    def _by_date(self, values: Array) -> Array:
+        return values.T.reshape(self.model.endog.shape).copy()
+
+    @property
+    def fittedvalues(self) -> Labelled:
+        """mu, the conditional mean of the logarithms."""
+        return self._by_date(self._mu)
+
+    @property
+    def resid(self) -> Labelled:
+        return self._by_date(self._parts.z - self._mu)
+
+    @property
+    def conditional_variance(self) -> Labelled:
+        return self._by_date(np.repeat(self._sigma.diagonal()[:, None], self.nobs, axis=1))
+
+    @property
+    def conditional_mean(self) -> Labelled:
+        """Each expected value in levels, ``exp(mu) E exp(error)``.
+
+        The factor is ``exp(sigma2 / 2)``, unless the Jarque-Bera test rejects normal errors at 0.1%. It is then
+        a smearing estimate (Duan 1983): the mean over the residuals, weighted so that the fitted values have the
+        sample's mean.
+        """
+        return self._spec.output(self._frame(np.exp(self.fittedvalues) * self._factors[0]))
+
+    @cached_property
+    def _empirical(self) -> Array | None:
+        """The residuals of the fitted sample, series by events, if they are too far from normal to be taken as such."""
+        errors = (self._parts.z - self._mu)[:, : self._estimate.nobs]
+        return errors if min(jarque_bera(row)[1] for row in errors) < _NOT_NORMAL else None
+
+    @cached_property
+    def _factors(self) -> tuple[Array, Array]:
+        """The mean and the variance of ``exp(error)``, for each series."""
+        if self._empirical is not None:
+            ratios, weights = np.exp(self._empirical), np.exp(self._mu[:, : self._estimate.nobs])
+            return np.average(ratios, axis=1, weights=weights), ratios.var(axis=1)
+        own = self._sigma.diagonal()
+        return np.exp(own / 2), np.exp(own) * np.expm1(own)
+
+    @property
+    def _endog_variance(self) -> Array:
+        return np.exp(2 * self.fittedvalues) * self._factors[1]
+
+    @property
+    def _matrices(self) -> Array:
+        return self._sigma[..., None]
+
+    @property
+    def matrices(self) -> dict[str, pd.DataFrame]:
+        """``gamma.L1``, ``pi.L1``, ... and ``sigma``. A row is the series that is explained."""
+        parts, theta, labels = self._parts, self._estimate.params, self._spec.labels
+        found = {
+            f"{terms.stem}.L{lag}": theta[positions]
+            for terms in (parts.gamma, parts.pi)
+            for lag, positions in zip(terms.lags, terms.positions, strict=True)
+        }
+        return {name: pd.DataFrame(values, labels, labels) for name, values in {**found, "sigma": self._sigma}.items()}
+
+    def reparameterize(self) -> pd.DataFrame:
+        """Equation 8, whose news is ``z - mu`` and whose lags of mu have ``lambda = gamma + pi``: ``coef``, ``bse``."""
+        if self._parts.feedback:
+            raise ValueError("With driver='innovation' the news is already independent, so there is no other form.")
+        rows: dict[str, Array] = {}
+        names, unit = self._spec.names, np.eye(len(self.params))
+        pis = self._parts.pi.positions.ravel()
+        for at, name in enumerate(names):
+            if at not in pis:
+                rows[name] = unit[at]
+        for terms in (self._parts.gamma, self._parts.pi):
+            for at in terms.positions.ravel():
+                name = names[at].replace(f"{terms.stem}.L", "lambda.L")
+                rows[name] = rows.get(name, 0.0) + unit[at]
+        matrix = np.array(list(rows.values()))
+        return pd.DataFrame(
+            {"coef": matrix @ self.params, "bse": np.sqrt(self.cov_params(matrix).diagonal())}, list(rows)
+        )
+
+    @property
+    def roots(self) -> pd.DataFrame:
+        """The moduli of the inverse roots, largest first. ``stationarity`` and ``invertibility`` need all below 1."""
+        each = self._parts.dynamics(self._estimate.params).items()
+        return pd.DataFrame({name: -np.sort(-np.abs(np.linalg.eigvals(companion(item[0])))) for name, item in each})
+
+    def _remarks(self) -> list[str]:
+        largest = self.roots.iloc[0]
+        roots = "Largest inverse roots: " + ", ".join(f"{name} {value:.4f}" for name, value in largest.items()) + "."
+        smearing = "The log errors are not normal, so values in levels use the residuals' own distribution."
+        return [roots] + [smearing] * (self._empirical is not None)
+
+    def _wald(self, positions: Array) -> ContrastResults:
+        if len(self._spec.labels) == 1:
+            raise ValueError("This test is for two series. Use DurationMagnitude.")
+        return self._test_zeros(positions)
+
+    def test_causality(self, caused: str, causing: str) -> ContrastResults:
+        """The Wald test that the past of `causing` enters mu of `caused` through neither Gamma nor Pi."""
+        row, column = self._pair(caused, causing)
+        if row == column:
+            raise ValueError("caused and causing must be two different series.")
+        return self._wald(
+            np.concatenate([terms.positions[:, row, column] for terms in (self._parts.gamma, self._parts.pi)])
+        )
+
+    def test_covariance(self) -> ContrastResults:
+        """The Wald test that the two errors are uncorrelated."""
+        return self._wald(np.array(self._parts.cross))
+
+    def _news_responses(self, steps: int) -> Array:
+        """Of mu to a unit of independent news at step 0: steps by the series that responds by that of the news."""
+        parts, theta = self._parts, self._estimate.params
+        count, order = parts.equations, parts.order
+        news = np.eye(count)[..., None] * np.eye(1, order + steps, order)
+        gamma, zeros = parts.gamma.matrices(theta, order), np.zeros((count, order + steps))
+        return linear_solution(zeros[:, :steps], news, zeros[:, :order], gamma, parts.memory(theta)).T
+
+    def impulse_responses(self, steps: int = 20, orthogonalized: bool = False) -> pd.DataFrame:
+        """The expected change in each logarithm, from step 0, with columns by ``shock`` and ``response``.
+
+        A shock adds 1 to one error. If `orthogonalized`, it is one standard deviation, and the first
+        series' shock moves the second's error too.
+        """
+        parts, labels = self._parts, self._spec.labels
+        shocks = np.linalg.cholesky(self._sigma) if orthogonalized else np.eye(len(labels))
+        news = (
+            parts.news_moments(self._estimate.params)[0][:, None] * np.expm1(shocks / 2) if parts.feedback else shocks
+        )
+        responses = self._news_responses(whole_number("steps", steps, 1, MAX_STEPS) + 1) @ news
+        responses[0] = shocks
+        columns = pd.MultiIndex.from_product([labels, labels], names=["shock", "response"])
+        return pd.DataFrame(responses.swapaxes(1, 2).reshape(steps + 1, -1), columns=columns).rename_axis(
+            "Events later"
+        )
+
+    def _later_mu(self, future: Future, news: Array) -> Array:
+        """Under future `news`, which is paths by series by steps."""
+        parts, theta, steps = self._parts, self._estimate.params, news.shape[-1]
+        order = parts.order
+        past = np.broadcast_to(parts.news(parts.z - self._mu)[:, -order:], (*news.shape[:-1], order))
+        intercepts, gamma = (
+            parts.intercepts(theta, future_regressors(future, steps)),
+            parts.gamma.matrices(theta, order),
+        )
+        return linear_solution(
+            intercepts, np.concatenate([past, news], -1), self._mu[:, -order:], gamma, parts.memory(theta)
+        )
+
+    def _predicted(self, future: Future, steps: int) -> Array:
+        return self._later_mu(future, np.outer(self._parts.news_moments(self._estimate.params)[0], np.ones(steps))).T
+
+    def _analytic(self, future: Future, index: pd.Index) -> Forecast:
+        """The news before each step adds up to a normal term; under smearing or the innovation driver, nearly."""
+        steps, own, (mean, spread) = len(index), self._sigma.diagonal(), self._factors
+        centre, responses = self._predicted(future, steps), self._news_responses(steps)
+        news = self._parts.news_moments(self._estimate.params)[1]
+        earlier = ((responses @ news) * responses).sum(axis=2).cumsum(axis=0)
+        level, square = np.exp(centre + earlier / 2), np.exp(2 * centre + 2 * earlier)
+        moments = level * mean, square * spread, square * (spread - mean**2 * np.expm1(-earlier))
+
+        def quantile(probability: float) -> Array:
+            if self._empirical is None:
+                return np.exp(centre + special.ndtri(probability) * np.sqrt(own + earlier))
+            return np.exp(centre + np.quantile(self._empirical, probability, axis=1) * np.sqrt(1 + earlier / own))
+
+        return Forecast(index, self._spec.labels, moments, quantile)
+
+    def _simulated(self, future: Future, index: pd.Index, rng: np.random.Generator, paths: int) -> Forecast:
+        if self._empirical is None:
+            errors = np.linalg.cholesky(self._sigma) @ rng.standard_normal((paths, len(self._sigma), len(index)))
+        else:
+            errors = rng.choice(self._empirical.T, (paths, len(index))).swapaxes(1, 2)
+        scale, (mean, spread) = np.exp(self._later_mu(future, self._parts.news(errors))), self._factors
+        variance, levels = (scale**2).mean(axis=0).T * spread, scale * np.exp(errors)
+        moments = scale.mean(axis=0).T * mean, variance, variance + scale.var(axis=0).T * mean**2
+        return Forecast(index, self._spec.labels, moments, lambda p: np.quantile(levels, p, axis=0).T)
+
+    def _quantile(self, probability: Array) -> Array:
+        return special.ndtri(probability)
+
+    def _news_impact(self, at: int, shocks: Array) -> Array:
+        surprise = self._parts.news(shocks) - self._parts.news_moments(self._estimate.params)[0][at]
+        mu = self._mu[at].mean() + self._news_responses(2)[1, at, at] * surprise
+        return np.exp(2 * mu) * self._factors[1][at]
+
+    def plot_volatility(self, *, fig: "Figure | None" = None, figsize: figures.Size = None) -> "Figure":
+        """`conditional_mean` event by event: the expected magnitude is this model's volatility."""
+        means = self._frame(np.asarray(self.conditional_mean)).reset_index(drop=True).rename_axis("Event")
+        return figures.panels({name: means[[name]] for name in means}, "Expected value", fig, figsize)
+
+    def plot_impulse_responses(
+        self,
+        steps: int = 20,
+        orthogonalized: bool = False,
+        *,
+        fig: "Figure | None" = None,
+        figsize: figures.Size = None,
+    ) -> "Figure":
+        """`impulse_responses` from step 1, a panel for each shock."""
+        table = self.impulse_responses(steps, orthogonalized).iloc[1:]
+        return figures.panels(
+            {f"A shock to {name}": table[name] for name in self._spec.labels}, "Change in log", fig, figsize
+        )
