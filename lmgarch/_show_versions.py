@@ -3,10 +3,11 @@
 import platform
 from importlib import metadata
 
+from lmgarch import _engine
 from lmgarch._version import __version__
 
 _REQUIRED = ("numpy", "scipy", "pandas", "patsy", "statsmodels")
-_OPTIONAL = ("matplotlib", "joblib", "tqdm", "numba", "arch", "polars", "pyarrow")
+_OPTIONAL = ("matplotlib", "joblib", "tqdm", "arch", "polars", "pyarrow")
 
 
 def _installed(name: str) -> str:
@@ -25,7 +26,7 @@ def show_versions() -> None:
     >>> lg.show_versions()  # doctest: +ELLIPSIS
     lmgarch ...
     """
-    engine = "Python" if _installed("numba") == "not installed" else "Python, with loops compiled by numba"
+    engine = f"compiled ({_engine.kernels.__name__.rpartition('.')[2]})" if _engine.kernels else "Python (not compiled)"
     lines = {
         "lmgarch": __version__,
         "engine": engine,

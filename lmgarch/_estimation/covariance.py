@@ -8,10 +8,10 @@ import numpy as np
 from scipy.linalg import null_space
 
 from lmgarch._components.parameters import Values
-from lmgarch._estimation.derivatives import score_of, secant_scores, secant_steps
+from lmgarch._estimation.derivatives import fast_gradients, fast_values, score_of, secant_scores, secant_steps
 from lmgarch._estimation.leverage import mean_supports, variance_support
 from lmgarch._estimation.problem import Point, Problem
-from lmgarch._estimation.sqp import Curvature
+from lmgarch._estimation.steps import Curvature
 from lmgarch._likelihoods.base import Likelihood
 from lmgarch._typing import Array
 
@@ -33,7 +33,9 @@ class Neighbourhood:
 
     def __init__(self, likelihood: Likelihood, theta: Array, fixed: Values, known: Point | None = None) -> None:
         self.likelihood, self.theta, self._fixed = likelihood, theta, fixed
-        if known is not None and not len(known.kinked):
+        self._kinked = list(likelihood.kinked(theta))
+        self._moves = secant_steps(likelihood, theta, self._kinked) if self._kinked else None
+        if known is not None and known.scored and not len(known.kinked):
             self.problem, self.point = known.problem, known
             return
         ends = [case for case in likelihood.special_cases() if case.terminal and case.holds_at(theta)]
@@ -41,7 +43,7 @@ class Neighbourhood:
         self.problem = Problem(likelihood, fixed, ties)
         with np.errstate(all="ignore"):
             self.point = Point(self.problem, self.problem.coordinates(theta), theta)
-            rows = self.point.chain @ secant_scores(likelihood, theta)
+            rows = self.point.chain @ secant_scores(likelihood, theta, self._moves)
             self.point.gradient, self.point.outer_product = rows.sum(axis=1), rows @ rows.T
 
     @cached_property
@@ -86,7 +88,7 @@ class Neighbourhood:
         names += [f"{each[at]} = {each[other]}" for at, other in self.problem.ties.items()]
         names += [each[at] for at in self.problem.fixed if at not in self._fixed]
         names += ["persistence"] * bool(self.problem.summed)
-        return names + ([self.point.constraint_names[row] for row in self.binding] if self.binding else [])
+        return names + [self.point.constraint_name(row) for row in self.binding]
 
     @cached_property
     def _directions(self) -> Array:
@@ -117,12 +119,12 @@ class Neighbourhood:
     def _multipliers(self) -> Array:
         return np.linalg.lstsq(self._normals.T, -self.point.gradient @ self._whitened, rcond=None)[0]
 
-    def _slope(self, theta: Array) -> Array:
-        """The gradient of the Lagrangian."""
-        result = score_of(self.likelihood, theta)
-        if self.binding:
+    def _slopes(self, thetas: Array) -> Array:
+        """The gradient of the Lagrangian, at each row."""
+        result = fast_gradients(self.likelihood, thetas)
+        for row, theta in zip(result, thetas, strict=True) if self.binding else ():
             with np.errstate(all="ignore"):
-                result += self._multipliers @ Point(self.problem, self.point.x, theta).slopes(np.array(self.binding))
+                row += self._multipliers @ Point(self.problem, self.point.x, theta).slopes(np.array(self.binding))
         return result
 
     def _difference(self, at: int) -> Array:
@@ -147,43 +149,44 @@ class Neighbourhood:
 
     def _forward_hessian(self, theta: Array, directions: Array, base: Array | None = None) -> Array:
         """The Hessian along whitened columns, where one-sided differences keep about six digits."""
-        base = self._slope(theta) @ directions if base is None else base
-        rows = [self._slope(theta + _FORWARD_STEP * direction) for direction in directions.T]
-        result = (np.reshape(rows, directions.T.shape) @ directions - base) / _FORWARD_STEP
+        base = self._slopes(theta[None])[0] @ directions if base is None else base
+        rows = self._slopes(np.ascontiguousarray(theta + _FORWARD_STEP * directions.T))
+        result = (rows @ directions - base) / _FORWARD_STEP
         return (result + result.T) / 2
 
     def _curvature(self) -> Array:
         """Minus the Hessian, along `directions`, of the model that the binding constraints leave."""
         theta, directions = self.theta, self.directions
-        kinked = [at for at in self.likelihood.kinked(theta) if at in self.problem.free[~self.on_bound]]
+        kinked = [at for at in self._kinked if at in self.problem.free[~self.on_bound]]
         if not kinked:
             return self._sliding_curvature() - self._forward_hessian(
                 theta, directions, self.point.gradient @ self._directions
             )
         # At a corner the second derivative is that of one observation, or misses the corners between
         # observations. The change in value over a standard error or two is then the curvature that matters.
-        moves = secant_steps(self.likelihood, theta, kinked)
+        moves = (
+            self._moves
+            if self._moves is not None and kinked == self._kinked
+            else secant_steps(self.likelihood, theta, kinked)
+        )
         differences = self._second_differences(moves)
-        fine = [
-            (self._slope(theta + _STEP * move) - self._slope(theta - _STEP * move)) @ move / (2 * _STEP)
-            for move in moves
-        ]
+        fine = ((self._slopes(theta + _STEP * moves) - self._slopes(theta - _STEP * moves)) * moves).sum(axis=1) / (
+            2 * _STEP
+        )
         if np.allclose(fine, differences.diagonal(), rtol=0.25, atol=0):
             return self._sliding_curvature() - self._forward_hessian(theta, directions)
         shares, rest = np.linalg.solve(moves[:, kinked].T, directions[kinked]), directions.copy()
         rest[kinked] = 0.0
-        cross = (
-            shares.T @ np.array([self._slope(theta + move) - self._slope(theta - move) for move in moves]) @ rest / 2
-        )
+        cross = shares.T @ (self._slopes(theta + moves) - self._slopes(theta - moves)) @ rest / 2
         smooth = self._forward_hessian(theta + 0.03 * moves[0], rest)  # just off the corner
         return self._sliding_curvature() - (shares.T @ differences @ shares + cross + cross.T + smooth)
 
     def _sliding_curvature(self) -> Array | float:
         """The curvature that a constraint on distant lags gains as its lowest point slides from lag to lag."""
-        names, result = self.point.constraint_names if self.binding else [], 0.0
-        for row, multiplier in zip(self.binding, self._multipliers if names else [], strict=True):
-            stem, _, lag = names[row].rpartition(".L")
-            if lag.isdigit() and int(lag) >= 10 and f"{stem}.L{int(lag) + 1}" in names:
+        result: Array | float = 0.0
+        for row, multiplier in zip(self.binding, self._multipliers if self.binding else [], strict=True):
+            constraint, element = self.point.locate(row)
+            if constraint.name.endswith(".L{}") and 9 <= element < len(constraint.slack.value) - 1:
                 rows = np.arange(row - 1, row + 2)
                 drift = np.array([-0.5, 0.0, 0.5]) @ self.point.normals(rows) @ self._directions
                 bend = self.point.slack[rows] @ [1.0, -2.0, 1.0]
@@ -194,8 +197,7 @@ class Neighbourhood:
         """Second differences of the likelihood itself, along the rows."""
 
         def even(move: Array) -> float:
-            with np.errstate(all="ignore"):
-                return sum(self.likelihood.loglike(self.theta + sign * move).value.sum() for sign in (1, -1))
+            return fast_values(self.likelihood, np.array([self.theta + move, self.theta - move])).sum()
 
         result = np.empty((len(moves), len(moves)))
         for (row, a), (column, b) in combinations_with_replacement(enumerate(moves), 2):

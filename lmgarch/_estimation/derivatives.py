@@ -5,7 +5,8 @@ from math import isfinite
 
 import numpy as np
 
-from lmgarch._estimation.sqp import Curvature
+from lmgarch._estimation.compiled import kernel_of
+from lmgarch._estimation.steps import Curvature
 from lmgarch._filters.graph import gradient, jacobian
 from lmgarch._likelihoods.base import Likelihood
 from lmgarch._typing import Array
@@ -21,6 +22,22 @@ def scores(likelihood: Likelihood, theta: Array) -> Array:
     """A row per parameter and a column per observation."""
     with np.errstate(all="ignore"):
         return jacobian(likelihood.loglike(theta), len(theta))
+
+
+def fast_values(likelihood: Likelihood, thetas: Array, each: bool = False) -> Array:
+    """For each row of parameters, the log likelihood, or that of `each` observation. A kernel's is good to 1e-8."""
+    if kernel := kernel_of(likelihood):
+        return kernel.evaluate(thetas, False, each)[:, 0]
+    with np.errstate(all="ignore"):
+        values = np.array([likelihood.loglike(theta).value for theta in thetas])
+    return values if each else values.sum(axis=1)
+
+
+def fast_gradients(likelihood: Likelihood, thetas: Array) -> Array:
+    if kernel := kernel_of(likelihood):
+        found = kernel.evaluate(thetas, True, False)
+        return np.where(np.isfinite(found[:, :1]), found[:, 1:], np.nan)
+    return np.array([score_of(likelihood, theta) for theta in thetas]).reshape(thetas.shape)
 
 
 def secant_steps(likelihood: Likelihood, theta: Array, kinked: Sequence[int]) -> Array:
@@ -42,15 +59,18 @@ def secant_steps(likelihood: Likelihood, theta: Array, kinked: Sequence[int]) ->
     return moves
 
 
-def secant_scores(likelihood: Likelihood, theta: Array) -> Array:
-    """The scores, with secants along any direction that one observation on a corner dominates."""
-    rows, kinked = scores(likelihood, theta), list(likelihood.kinked(theta))
+def secant_scores(likelihood: Likelihood, theta: Array, moves: Array | None = None) -> Array:
+    """The scores, with secants along any direction that one observation on a corner dominates.
+
+    `moves` are the `secant_steps`, if they are known.
+    """
+    kernel, kinked = kernel_of(likelihood), list(likelihood.kinked(theta))
+    rows = kernel.evaluate(theta[None], True, True)[0, 1:] if kernel else scores(likelihood, theta)
     if kinked:
-        moves = secant_steps(likelihood, theta, kinked)
+        moves = secant_steps(likelihood, theta, kinked) if moves is None else moves
         along = moves @ rows
         for row, move in zip(along, moves, strict=True):
-            with np.errstate(all="ignore"):
-                secant = (likelihood.loglike(theta + move).value - likelihood.loglike(theta - move).value) / 2
+            secant = np.subtract(*fast_values(likelihood, np.array([theta + move, theta - move]), each=True)) / 2
             if row @ row > 1.5 * secant @ secant:
                 row[:] = secant
         rows[kinked] = np.linalg.solve(moves[:, kinked], along)

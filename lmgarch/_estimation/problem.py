@@ -1,10 +1,13 @@
 """A likelihood as the optimiser sees it: free, standardised coordinates in a box."""
 
+from functools import cached_property
 from math import isfinite
 
 import numpy as np
 
-from lmgarch._components.parameters import Ties, Values
+from lmgarch import _engine
+from lmgarch._components.parameters import Constraint, Ties, Values
+from lmgarch._estimation.compiled import kernel_of
 from lmgarch._filters.graph import gradient, jacobian
 from lmgarch._likelihoods.base import Likelihood
 from lmgarch._typing import Array
@@ -76,6 +79,26 @@ class Problem:
             result[power, at] = theta[at] * np.log(unit)
         return result[self.free]
 
+    @cached_property
+    def has_free_mean(self) -> bool:
+        return not self.fixed.keys() >= set(self.likelihood.mean_positions)
+
+    @cached_property
+    def compiled(self) -> object | None:
+        """Its twin in ``_engine/problem.pxi``, if the engine covers the likelihood."""
+        if (kernel := kernel_of(self.likelihood)) is None or _engine.kernels is None:
+            return None
+        layout, links = np.array([self._template, self._units, self._units]), np.full((4, self.size), -1, dtype=np.intp)
+        links[0] = self.reciprocal
+        for at, base, power in self._powered:
+            layout[2, at], links[1, at] = base, power
+        for at, leaders in self.leaders.items():
+            links[2:, at] = [*leaders, -1][0], 1 if at in self.ties else -1
+            layout[0, at] = 0 if at in self.ties else 1 - self._template[list(self.likelihood.unit_sum)].sum()
+        return _engine.kernels.Problem(
+            kernel, self.free.astype(np.intp), np.array([self.lower, self.upper]), layout, links
+        )
+
     def at(self, x: Array) -> "Point":
         x = np.minimum(np.maximum(x, self.lower), self.upper)
         return Point(self, x, self.theta(x))
@@ -89,11 +112,27 @@ class Point:
 
     def __init__(self, problem: Problem, x: Array, theta: Array) -> None:
         self.problem, self.x, self.theta = problem, x, theta
-        self.constraints = problem.likelihood.constraints(theta)
-        self.slack = np.concatenate([_EMPTY, *[item.slack.value for item in self.constraints]])
-        self.violated = ~(self.slack >= -TOLERANCE)
-        self.feasible = not np.count_nonzero(self.violated)
-        self.chain = problem.chain(theta)
+
+    @cached_property
+    def constraints(self) -> list[Constraint]:
+        with np.errstate(all="ignore"):
+            return self.problem.likelihood.constraints(self.theta)
+
+    @cached_property
+    def slack(self) -> Array:
+        return np.concatenate([_EMPTY, *[item.slack.value for item in self.constraints]])
+
+    @cached_property
+    def violated(self) -> Array:
+        return ~(self.slack >= -TOLERANCE)
+
+    @property
+    def feasible(self) -> bool:
+        return not np.count_nonzero(self.violated)
+
+    @cached_property
+    def chain(self) -> Array:
+        return self.problem.chain(self.theta)
 
     def normals(self, rows: Array) -> Array:
         """The derivatives of the constraints in `rows` with respect to the coordinates, a row for each."""
@@ -112,11 +151,22 @@ class Point:
     @property
     def kinked(self) -> Array:
         """The coordinates in which the likelihood has corners."""
-        return np.flatnonzero(np.isin(self.problem.free, self.problem.likelihood.kinked(self.theta)))
+        positions = self.problem.likelihood.kinked(self.theta)
+        return np.array(
+            [at for at, position in enumerate(self.problem.free.tolist()) if position in positions], dtype=int
+        )
 
-    @property
-    def constraint_names(self) -> list[str]:
-        return [item.element_name(at) for item in self.constraints for at in range(len(item.slack.value))]
+    def locate(self, row: int) -> tuple[Constraint, int]:
+        """The constraint that a row of `slack` belongs to, and its element there."""
+        for item in self.constraints:
+            if row < len(item.slack.value):
+                break
+            row -= len(item.slack.value)
+        return item, row
+
+    def constraint_name(self, row: int) -> str:
+        constraint, element = self.locate(row)
+        return constraint.element_name(element)
 
     def evaluate(self, floor: float = -np.inf, scores: bool = False, rough: bool = False) -> bool:
         """Set `llf`, and if it is above `floor`, `gradient`, and on request `outer_product` of the scores.

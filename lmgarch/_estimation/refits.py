@@ -8,7 +8,7 @@ from lmgarch._components.parameters import Values
 from lmgarch._estimation.leverage import redundant_coefficients
 from lmgarch._estimation.problem import Problem
 from lmgarch._estimation.search import Search
-from lmgarch._estimation.sqp import Maximum, follow
+from lmgarch._estimation.sqp import Maximum, Stopping, climb
 from lmgarch._likelihoods.base import Likelihood
 from lmgarch._typing import Array
 
@@ -41,8 +41,10 @@ class Refitter:
             return []
         problem = Problem(likelihood, last.point.problem.fixed, last.point.problem.ties)
         with np.errstate(all="ignore"):
-            near = follow(problem, last)
-        return [near] if near else Search(likelihood, _MAXITER).run(fixed, last.point.theta)
+            near = climb(problem, problem.coordinates(last.point.theta), Stopping(_MAXITER, 1e-6), last.curvature)
+        return (
+            [near] if near and near.status == "converged" else Search(likelihood, _MAXITER).run(fixed, last.point.theta)
+        )
 
     def fit(self, likelihood: Likelihood, afresh: bool = False, fixed: Values | None = None) -> tuple[Array, bool]:
         """The parameters, and whether they are a maximum. `afresh` searches from all starts in any case.

@@ -76,9 +76,8 @@ class Specification(Generic[L]):
         problem = Problem(self.likelihood, {})
         with np.errstate(all="ignore"):
             point = Point(problem, problem.coordinates(theta), theta)
-        broken = np.flatnonzero(point.slack < -1e-8)
-        names = point.constraint_names if len(broken) else []
-        return theta, [names[row] for row in broken[:3]]
+            broken = np.flatnonzero(point.slack < -1e-8)
+        return theta, [point.constraint_name(row) for row in broken[:3]]
 
     def fixed_values(self, constraints: Mapping[str, float]) -> Values:
         fixed = by_name(constraints, self.names)

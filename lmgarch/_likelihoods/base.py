@@ -14,9 +14,10 @@ class Likelihood(ABC):
     parameters: Sequence[Parameter]
     nobs: int
     undefined = "The variance is not positive and finite at {} under these parameters."
-    equations = 1  # of volatility: each may well have a bound, or a rival maximum, without that suggesting more
     unit_sum: tuple[int, ...] = ()  # parameters that must add up to one
     mean_regressions: Sequence[Regression] = ()  # for each series
+    mean_positions: Sequence[int] = ()  # of all the parameters that move the errors
+    largest_share = 0.0  # of one observation in a series' sum of squared errors
     variance_regression: Regression | None = None  # with omega first
 
     @property

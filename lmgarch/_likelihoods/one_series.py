@@ -10,7 +10,6 @@ from lmgarch._components.mean.arma import Mean
 from lmgarch._components.mean.in_mean import InMean
 from lmgarch._components.parameters import Constraint, Layout, SpecialCase, Values
 from lmgarch._components.volatility.base import Volatility
-from lmgarch._components.volatility.constant import ConstantVariance
 from lmgarch._filters.graph import Node
 from lmgarch._likelihoods.base import Likelihood
 from lmgarch._typing import Array
@@ -29,15 +28,16 @@ class OneSeries(Likelihood):
         self.mean, self.volatility, self.distribution, self.premium = mean, volatility, distribution, premium
         volatility.distribution = distribution
         self.mean_regressions, self.variance_regression = [mean.regression], volatility.regression
-        self.equations = int(not isinstance(volatility, ConstantVariance))
         self._no_premium = {} if premium is None else {premium.slope: 0.0}
+        self.largest_share = mean.largest_share
+        self.mean_positions = (*mean.positions, *self._no_premium)
+
+    def errors(self, theta: Array) -> Node:
+        return self.premium.errors(theta, self.mean, self.volatility) if self.premium else self.mean.errors(theta)
 
     def paths(self, theta: Array) -> tuple[Node, Node]:
         """The errors and their variances."""
-        if self.premium is None:
-            error = self.mean.errors(theta)
-        else:
-            error = self.premium.errors(theta, self.mean, self.volatility)
+        error = self.errors(theta)
         return error, self.volatility.variance(theta, error)
 
     def loglike(self, theta: Array) -> Node:
@@ -80,7 +80,7 @@ class OneSeries(Likelihood):
         return min(self.volatility.sharpness(theta), self.distribution.sharpness(theta))
 
     def kinked(self, theta: Array) -> Sequence[int]:
-        return (*self.mean.positions, *self._no_premium) if self.sharpness(theta) < 1.5 else ()
+        return self.mean_positions if self.sharpness(theta) < 1.5 else ()
 
 
 class ConditionalARFIMA(OneSeries):

@@ -58,7 +58,8 @@ class System(Likelihood):
         self.margins, self.structure, self.distribution = margins, structure, distribution
         self._pairs, self._correlation = pairs(len(margins)), correlation
         self.mean_regressions = [margin.mean.regression for margin in margins]
-        self.equations = len(margins) + len(structure.memories)
+        self.largest_share = max(margin.mean.largest_share for margin in margins)
+        self.mean_positions = [at for margin in margins for at in margin.mean.positions]
         for margin in margins:
             margin.volatility.distribution = distribution
 
@@ -91,13 +92,13 @@ class System(Likelihood):
         return _merged([*own, powers, self.structure.start(), self.distribution.start(), self._alike({}, False)[0]])
 
     @property
-    def _memories(self) -> list[Memory]:
+    def memories(self) -> list[Memory]:
         return [*(margin.volatility.memory for margin in self.margins), *self.structure.memories]
 
     def _alike(self, fixed: Values, rare: bool) -> list[dict[int, float]]:
         """Starts with the same dynamics in every equation, which makes the covariances positive definite."""
-        shared = _shared(self._memories, self.parameters, fixed) if self.structure.memories else fixed
-        starts = [_merged(each) for each in zip(*(item.starts(shared, rare) for item in self._memories), strict=False)]
+        shared = _shared(self.memories, self.parameters, fixed) if self.structure.memories else fixed
+        starts = [_merged(each) for each in zip(*(item.starts(shared, rare) for item in self.memories), strict=False)]
         for start in starts:
             for memory, pair in zip(self.structure.memories, self._pairs, strict=False):
                 start[memory.omega] *= self._correlation[pair]
@@ -112,11 +113,11 @@ class System(Likelihood):
         Their weights all but sum to one, so by the Cauchy-Schwarz inequality the equations' dynamics can
         differ only where d is so small that truncation cuts much off. Elsewhere they must be the same.
         """
-        return self.structure.always and isinstance(self._memories[0], LongMemory)
+        return self.structure.always and isinstance(self.memories[0], LongMemory)
 
     def _roomy(self, fixed: Values) -> list[Values]:
         """Starts inside the narrow constraints: d is small, and smaller still in the covariances."""
-        own = [item.d for item in self._memories[: len(self.margins)] if isinstance(item, LongMemory)]
+        own = [item.d for item in self.memories[: len(self.margins)] if isinstance(item, LongMemory)]
         cross = [item.d for item in self.structure.memories if isinstance(item, LongMemory)]
         small = {**dict.fromkeys(own + cross, 0.12), **fixed}
         starts = self._alike(small, False) + self._alike(small, True)[1:3]
@@ -134,7 +135,7 @@ class System(Likelihood):
     def rare_starts(self, fixed: Values) -> list[Values]:
         starts: list[Values] = [] if self._narrow else list(self._alike(fixed, True))
         if self.structure.memories:  # no covariance at all is positive definite whatever else is fixed
-            own = self._memories[0].positions
+            own = self.memories[0].positions
             nothing = {at: 0.0 for memory in self.structure.memories for at in memory.positions if at not in own}
             return [*starts, {**self._alike(fixed, False)[0], **nothing}]
         return starts + [start for margin in self.margins for start in margin.volatility.starts(fixed)[2:]]
@@ -143,10 +144,10 @@ class System(Likelihood):
         cases = self.distribution.special_cases() + self.structure.special_cases()
         plain = _merged([margin.volatility.news.plain() for margin in self.margins])
         cases += [SpecialCase(plain)] * bool(plain)
-        short = [case.values for memory in self._memories for case in memory.special_cases() if case.always]
-        if len(short) == len(self._memories):
+        short = [case.values for memory in self.memories for case in memory.special_cases() if case.always]
+        if len(short) == len(self.memories):
             cases.append(SpecialCase(_merged(short), always=True, terminal=self._narrow and len(_merged(short)) == 1))
-        first, *others = _by_name(self._memories, self.parameters)
+        first, *others = _by_name(self.memories, self.parameters)
         ties = {at: first[name] for own in others for name, at in own.items() if first.get(name, at) != at}
         if self._narrow and all(own.keys() == first.keys() for own in others):
             return [*cases, SpecialCase({}, ties=ties, terminal=True)]

@@ -20,7 +20,7 @@ from lmgarch._data.sample import Sample
 from lmgarch._estimation.covariance import COV_TYPES, Neighbourhood
 from lmgarch._estimation.derivatives import score_of, scores
 from lmgarch._estimation.estimate import Estimate
-from lmgarch._estimation.search import Search, distinct_maxima, first_start
+from lmgarch._estimation.search import Search, first_start
 from lmgarch._fit.simulation import BURN, MAX_DRAWS, draw
 from lmgarch._fit.specification import Specification, Specified
 from lmgarch._fit.values import as_vector
@@ -280,7 +280,9 @@ class Model(GenericLikelihoodModel, ExplainsKeywords, Specified[Likelihood], Gen
             raise ValueError(f"With {given}, no start satisfies the constraints and gives a finite likelihood.")
         best = maxima[0]
         retvals = self._outcome(best.status, best.iterations, search.iterations, search.climbs)
-        optima = np.array([[point.llf, *point.theta] for point in distinct_maxima(maxima)])
+        optima = np.array(
+            [[item.point.llf, *item.point.theta] for item in maxima if item is best or item.status == "converged"]
+        )
         settings = {"optimizer": "sqp", "starts": search.starts, "maxiter": search.maxiter, "cov_type": cov_type}
         settings["start_params"] = None if start is None else start.tolist()
         estimate = Estimate(best.point.theta, self.nobs, cov_type, dict(fixed), optima, retvals, settings)

@@ -58,6 +58,7 @@ class Mean:
         self._guess_arma(guess)
         self.start_errors = self.errors(guess).value
         self.scale = float(np.sqrt(self.start_errors.dot(self.start_errors) / len(y)))
+        self.largest_share = (np.abs(self.start_errors).max() / self.scale) ** 2 / len(y) if self.scale else 0.0
         for position, size in zip(self.slopes, sizes, strict=True):
             layout.set_unit(position, self.scale / size)
         self.start = {at: guess[at] / layout.parameters[at].unit for at in self.positions}

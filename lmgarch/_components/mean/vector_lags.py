@@ -86,7 +86,7 @@ def linear_solution(intercepts: Array, news: Array, before: Array, gamma: Array,
     return solve(rows.reshape(-1, count * nobs), False).reshape(rows.shape).swapaxes(-1, -2)
 
 
-def _feed_back(mu: Any, news: Any, gamma: Any, pi: Any, count: int) -> Any:
+def _innovation_recursion(mu: Any, news: Any, gamma: Any, pi: Any, count: int) -> Any:
     """The series take turns. After the dates before the sample, `mu` holds the intercepts and `news` holds z."""
     length = len(gamma) // count
     for first in range(length, len(mu), count):
@@ -102,7 +102,7 @@ def _feed_back(mu: Any, news: Any, gamma: Any, pi: Any, count: int) -> Any:
     return mu
 
 
-_FEED_BACK = Loop(_feed_back)
+_INNOVATION_RECURSION = Loop(_innovation_recursion)
 
 
 def feedback_solution(intercepts: Array, z: Array, before: Array, gamma: Array, pi: Array) -> Array:
@@ -110,4 +110,4 @@ def feedback_solution(intercepts: Array, z: Array, before: Array, gamma: Array, 
     order, count = len(pi), len(z)
     mu, news = np.append(np.tile(before, order), intercepts.T), np.append(np.ones(order * count), z.T)
     oldest_first = [np.hstack(list(matrices[::-1])).ravel() for matrices in (gamma, pi)]
-    return _FEED_BACK(mu, news, *oldest_first, count).reshape(-1, count)[order:].T
+    return _INNOVATION_RECURSION(mu, news, *oldest_first, count).reshape(-1, count)[order:].T

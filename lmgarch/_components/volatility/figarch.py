@@ -59,7 +59,7 @@ class LongMemory(Memory):
         """The coefficients of the fractional factor."""
         return difference(theta, self.d, self.truncation)
 
-    def _other_starts(self) -> Values:
+    def other_starts(self) -> Values:
         return {}
 
     def weights(self, theta: Array) -> Node:
@@ -124,7 +124,7 @@ class LongMemory(Memory):
         elif self._absent(self.arch, fixed):
             triples = [(0.0, 0.45, 0.35), (0.0, 0.15, 0.05), (0.0, 0.9, 0.85)]
         for phi, d, beta in triples:
-            own = {**self._dynamics(phi, beta), self.d: d, **self._other_starts()}
+            own = {**self._dynamics(phi, beta), self.d: d, **self.other_starts()}
             start = {at: fixed.get(at, value) for at, value in own.items()}
             theta = np.zeros(max(start) + 1)
             theta[list(start)] = list(start.values())

@@ -31,7 +31,7 @@ class HyperbolicMemory(LongMemory):
         partials = [(self.amplitude, tail), *((at, amplitude * slope) for at, slope in plain.partials)]
         return Node(plain.value + (amplitude - 1) * tail, partials=partials)
 
-    def _other_starts(self) -> Values:
+    def other_starts(self) -> Values:
         return {self.amplitude: 1.0}
 
     def special_cases(self) -> list[SpecialCase]:

@@ -136,15 +136,6 @@ def test_what_regressors_in_the_variance_refuse():
             fit.forecast(2, pd.DataFrame({"m": [0.5, 500.0]}), method=method)
 
 
-def test_loops_give_the_same_without_numba(monkeypatch):
-    frame = data.simulated(600)
-    models = lg.EGARCH(frame["r"], arch=2), lg.FIEGARCH(frame["r"]), lg.DurationMagnitude(frame, driver="innovation")
-    values = [model.loglikeobs(model.start_params) for model in models]
-    monkeypatch.setattr("lmgarch._filters.compiled.Loop.__call__", lambda self, *args: self.interpreted(*args))
-    for model, value in zip(models, values, strict=True):
-        assert_allclose(model.loglikeobs(model.start_params), value, rtol=1e-10)
-
-
 @pytest.mark.parametrize(
     ("family", "options", "first"), [(lg.APARCH, {}, 2000), (lg.GARCH, {"dist": "ged"}, 3750), (lg.EGARCH, {}, 1500)]
 )

@@ -1,0 +1,45 @@
+# Recursions that feed back on themselves. Each is the twin of the Python function of its name, and takes its arguments.
+
+def log_variances(double[::1] level, double[::1] z, const double[::1] alpha, const double[::1] gamma, const double[::1] beta, double centre, double before, const double[::1] tail, double[::1] news):
+    cdef Py_ssize_t length = tail.shape[0], t, j
+    cdef double value
+    with nogil:
+        for t in range(level.shape[0]):
+            value = 0
+            for j in range(min(t, alpha.shape[0])):
+                value += alpha[j] * (fabs(z[t - 1 - j]) - centre) + gamma[j] * z[t - 1 - j]
+            if length:
+                news[t + length], j = value, max(length - t, 0)
+                value += dot(length - j, &tail[0] + j, &news[t + j])
+            value += level[t]
+            for j in range(beta.shape[0]):
+                value += beta[j] * (level[t - 1 - j] if j < t else before)
+            level[t] = value if fabs(value - before) < 200 else NAN
+            z[t] *= exp(-0.5 * level[t])
+    return np.asarray(level)
+
+
+def innovation_recursion(double[::1] mu, double[::1] news, const double[::1] gamma, const double[::1] pi, Py_ssize_t count):
+    cdef Py_ssize_t length = gamma.shape[0] // count, date, first, series, at
+    cdef double value
+    with nogil:
+        for date in range((mu.shape[0] - length) // count):
+            first = length + date * count
+            for series in range(count):
+                value = mu[first + series]
+                for at in range(length):
+                    value += gamma[series * length + at] * news[first - length + at] + pi[series * length + at] * mu[first - length + at]
+                mu[first + series] = value if fabs(value - news[first + series]) < 200 else NAN
+                news[first + series] = exp(0.5 * (news[first + series] - mu[first + series]))
+    return np.asarray(mu)
+
+
+def mark_moves(kept, const double[::1] price, double threshold):
+    cdef unsigned char[::1] marks = kept.view(np.uint8)
+    cdef double last = 0
+    cdef Py_ssize_t at
+    with nogil:
+        for at in range(price.shape[0]):
+            if marks[at] or fabs(price[at] - last) >= threshold - 1e-12 * last:
+                marks[at], last = True, price[at]
+    return kept

@@ -1,0 +1,128 @@
+"""The choice of starts. Each is a vector of the optimiser's coordinates.
+
+Components list candidates for their own parameters. Long memories are surveyed instead, in survey.py.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import product
+from typing import TypeGuard
+
+import numpy as np
+
+from lmgarch._components.parameters import Values
+from lmgarch._components.volatility.base import Volatility
+from lmgarch._components.volatility.figarch import LongMemory
+from lmgarch._components.volatility.memory import Memory
+from lmgarch._components.volatility.power_family import PowerFamily
+from lmgarch._estimation.derivatives import fast_values
+from lmgarch._estimation.problem import Point, Problem
+from lmgarch._estimation.survey import Mode, modes, nearest_dynamics
+from lmgarch._filters.graph import Node
+from lmgarch._likelihoods.one_series import OneSeries
+from lmgarch._likelihoods.system import System
+from lmgarch._typing import Array
+
+MOST_MODES = 4
+DEEPEST_MODE = 25.0  # a peak of the map that is further below its top has never led to the best maximum
+_HIGH_PHI = 0.6  # it parts the two usual kinds of maximum: a middling d, and phi near 1
+
+
+def completed(problem: Problem, starts: Iterable[Values], rest: Array | None = None) -> Iterator[Array]:
+    """Candidates, with the coordinates that they leave open taken from `rest`, or else from the model's own start."""
+    free = problem.free.tolist()
+    if rest is None:
+        base = problem.likelihood.base_start()
+        rest = np.array([base[at] for at in free])
+    for start in starts:
+        yield np.array([start.get(at, other) for at, other in zip(free, rest, strict=True)])
+
+
+def usual_starts(problem: Problem) -> list[Array]:
+    """The components' candidates, in order of merit."""
+    return list(completed(problem, problem.likelihood.starts(problem.fixed, bool(problem.ties))))
+
+
+def scattered(problem: Problem, around: Sequence[Array], count: int) -> Iterator[Array]:
+    """A fixed sequence of points between and around others."""
+    rng, bounded = np.random.default_rng(0), np.isfinite(problem.upper - problem.lower)
+    for _ in range(count):
+        first, second = np.array(around)[rng.integers(len(around), size=2)]
+        x = first + rng.random() * (second - first)
+        low, high = np.maximum(problem.lower, x - 1)[bounded], np.minimum(problem.upper, x + 1)[bounded]
+        x[bounded] += rng.random() * (rng.uniform(low, np.maximum(low, high)) - x[bounded])
+        yield x
+
+
+def _with(best: Point, *parts: Values) -> Array:
+    theta = best.theta.copy()
+    for values in parts:
+        theta[list(values)] = list(values.values())
+    return theta
+
+
+def _is_long(volatility: Volatility) -> TypeGuard[PowerFamily]:
+    return type(volatility) is PowerFamily and isinstance(volatility.memory, LongMemory)
+
+
+def _surveyed(volatility: PowerFamily, errors: Node, best: Point) -> list[Mode]:
+    found = modes(volatility, errors.value, best.theta, best.problem.fixed)
+    return [mode for mode in found[:MOST_MODES] if mode.below < DEEPEST_MODE]
+
+
+def _positive_definite(system: System, theta: Array) -> Array:
+    """With the variances' intercepts raised as far as a mix of dynamics needs."""
+    omegas = [margin.volatility.memory.omega for margin in system.margins]
+    for factor in (1.0, 1.5, 3.0, 10.0, 40.0):
+        trial = theta.copy()
+        trial[omegas] *= factor
+        if np.isfinite(fast_values(system, trial[None])[0]):
+            trial[omegas] *= 1.2 if factor > 1 else 1.0
+            break
+    return trial
+
+
+def _mixes(system: System, best: Point) -> Iterator[Array]:
+    """Parameters at which the equations are at other maxima than in `best`."""
+    theta, margins = best.theta, system.margins
+    if not system.structure.memories:
+        each = (_surveyed(margin.volatility, margin.errors(theta), best) for margin in margins)
+        yield from (_with(best, mode.values) for own in each for mode in own)
+        return
+    # A covariance must move with its variances, so each equation keeps its weights, in either kind of dynamics.
+    memories = system.memories
+    kinds = [[{}, _other_kind(memory, theta, memory.arch.total(theta) > _HIGH_PHI)] for memory in memories]
+    choices = (
+        product((0, 1), repeat=len(memories))
+        if len(memories) == 3
+        else [*np.eye(len(memories), dtype=int), [1] * len(memories)]
+    )
+    for choice in choices:
+        if any(choice):
+            yield _positive_definite(system, _with(best, *(own[at] for own, at in zip(kinds, choice, strict=True))))
+
+
+def _other_kind(memory: Memory, theta: Array, high: bool) -> Values:
+    """Dynamics of the other kind whose weights are nearest to those at `theta`, with the same intercept."""
+    assert isinstance(memory, LongMemory)
+    if memory.arch.lags != (1,) or memory.beta.lags != (1,):
+        return {}
+    d, phi, beta = nearest_dynamics(memory.weights(theta).value, not high)
+    omega = memory.intercept(theta).value[0] * (1 - beta)
+    return {memory.d: d, memory.arch.positions[0]: phi, memory.beta.positions[0]: beta, memory.omega: omega}
+
+
+def rival_starts(best: Point) -> Iterator[Array]:
+    """Starts in the other basins. Whatever a rival does not set stays as at the `best` point so far."""
+    problem, likelihood = best.problem, best.problem.likelihood
+    candidates = [*likelihood.starts(problem.fixed, bool(problem.ties)), *likelihood.rare_starts(problem.fixed)]
+    if isinstance(likelihood, OneSeries) and _is_long(likelihood.volatility):
+        for mode in _surveyed(likelihood.volatility, likelihood.errors(best.theta), best):
+            yield problem.coordinates(_with(best, mode.values))
+        candidates = likelihood.mean.rivals() + likelihood.mean.rivals(rare=True)
+    elif (
+        isinstance(likelihood, System)
+        and _is_long(likelihood.margins[0].volatility)
+        and not likelihood.structure.always
+    ):
+        yield from map(problem.coordinates, _mixes(likelihood, best))
+    yield from completed(problem, candidates, best.x)

@@ -1,0 +1,151 @@
+"""Each build of the compiled kernels against its twin in Python."""
+
+import os
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+
+import lmgarch as lg
+from lmgarch import _engine
+from lmgarch._engine import mixture
+from lmgarch._estimation import survey
+from lmgarch._estimation.compiled import kernel_of
+from lmgarch._estimation.problem import Point, Problem
+from lmgarch._filters.fractional import difference_weights
+from lmgarch._fit.specification import specification
+from lmgarch.results._inference import fit_of
+from lmgarch.tests import data, slow
+
+BUILDS = _engine.available()
+FRAME = data.simulated(700)
+ONE, TWO, X = FRAME["r"], FRAME[["r", "q"]], FRAME[["x"]]
+MATURITY = {"maturity": {"q": FRAME["m"]}, "ma": {"q": 1}}
+MODELS = {
+    "GARCH": lambda: lg.GARCH(ONE, X, ar=[2], ma=1),
+    "ARCH": lambda: lg.GARCH(ONE, garch=0, trend="n", dist="ged"),
+    "IGARCH": lambda: lg.IGARCH(ONE, dist="skewt", presample=2.0),
+    "GJR": lambda: lg.GJRGARCH(ONE, dist="t"),
+    "GJR presample": lambda: lg.GJRGARCH(ONE, presample=2.0),
+    "APARCH": lambda: lg.APARCH(ONE, dist="t"),
+    "APARCH GED": lambda: lg.APARCH(ONE, dist="ged", presample=2.0),
+    "FIGARCH": lambda: lg.FIGARCH(ONE, X, truncation=100),
+    "FIGARCH few lags": lambda: lg.FIGARCH(ONE, truncation=5, arch=0),
+    "FIGARCH many lags": lambda: lg.FIGARCH(ONE, truncation=3000, dist="t"),
+    "FIAPARCH": lambda: lg.FIAPARCH(ONE, dist="skewt", ma=[3]),
+    "HYGARCH": lambda: lg.HYGARCH(ONE, truncation=200, presample=2.0),
+    "diagonal GARCH": lambda: lg.BivariateGARCH(TWO, X, dist="t", **MATURITY),
+    "diagonal FIGARCH": lambda: lg.BivariateFIGARCH(TWO, truncation=150, common_d=True, presample=1.5),
+    "product": lambda: lg.BivariateFIAPARCH(TWO, truncation=150),
+    "separate": lambda: lg.BivariateFIAPARCH(TWO, asymmetry="separate", **MATURITY),
+    "CCC": lambda: lg.BivariateFIGARCH(TWO, covariance="constant", dist="t"),
+    "DCC": lambda: lg.BivariateGARCH(TWO, covariance="dcc"),
+}
+
+
+@pytest.fixture(params=BUILDS or [pytest.param(None, marks=pytest.mark.skip("the engine is not built"))])
+def build(request, monkeypatch):
+    monkeypatch.setattr(_engine, "kernels", BUILDS[request.param])
+
+
+def in_python(call):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(_engine, "kernels", None)
+        return call()
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_likelihood_scores_and_constraints(build, name):
+    model = MODELS[name]()
+    likelihood = specification(model).likelihood
+    theta = model.start_params + 0.004 * np.random.default_rng(0).random(model.nparams)
+    (found,) = kernel_of(likelihood).evaluate(theta[None], True, True)
+    assert_allclose(found[0], model.loglikeobs(theta), atol=1e-9, equal_nan=False)
+    assert_allclose(found[1:].T, model.score_obs(theta), rtol=1e-7, atol=1e-7)
+    if name != "IGARCH":  # whose sum the optimiser keeps by itself
+        problem = Problem(likelihood, {})
+        point = Point(problem, problem.coordinates(theta), theta)
+        expected = np.column_stack([point.slack, point.slopes(np.arange(len(point.slack)))])
+        rows = np.column_stack(kernel_of(likelihood).constraints(theta))
+        assert_allclose(rows[rows[:, 0].argsort()], expected[expected[:, 0].argsort()], rtol=1e-6, atol=1e-9)
+
+
+@given(st.floats(0, 1), st.floats(0, 0.99), st.floats(0.01, 0.3))
+def test_figarch_against_the_textbook_sum(d, beta, first):
+    values = {"const": 0.05, "omega": 5.0, "d": d, "phi.L1": np.clip(first + beta - d, -0.99, 0.99), "beta.L1": beta}
+    kernel, e = kernel_of(specification(lg.FIGARCH(ONE, truncation=300)).likelihood), ONE.to_numpy() - 0.05
+    if kernel is None:
+        pytest.skip("the engine is not in use")
+    padded, weights = np.append(np.full(300, np.mean(e**2)), e**2), slow.weights(values, 300)[-300:]
+    variance = np.array([5 / (1 - beta) + weights @ padded[t : t + 300][::-1] for t in range(len(e))])
+    if variance.min() > 0.1:
+        found = kernel.evaluate(np.array([list(values.values())]), False, True)[0, 0]
+        assert_allclose(found, -0.5 * (np.log(2 * np.pi * variance) + e**2 / variance), atol=1e-8)
+
+
+@pytest.mark.parametrize("lags", [50, 1000, 1500, 1501, 200_000, 2_000_000])
+@pytest.mark.parametrize("d", [0.001, 0.3, 0.6, 0.999])
+def test_the_mixture_gives_the_fractional_weights(lags, d):
+    rates, series = mixture.geometric_mixture(lags)
+    lag = np.unique(np.geomspace(mixture.NEAR + 1, lags, 777).astype(int))
+    shares = d * (1 - d) * np.polynomial.chebyshev.chebval(2 * d - 1, series)
+    error = rates ** (lag[:, None] - mixture.NEAR - 1) @ shares - difference_weights(d, lags + 1)[lag]
+    assert np.abs(lag * error).max() < 1e-9
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_fits_are_the_same_without_the_engine(build, name):
+    def fit():
+        results = MODELS[name]().fit(starts=1 if name in ("product", "separate") else None)
+        return results.llf, results.params, np.sqrt(fit_of(results).covariance.matrix.diagonal())
+
+    (llf, params, errors), expected = fit(), in_python(fit)
+    assert llf == pytest.approx(expected[0], abs=2e-3 if name in ("product", "separate") else 1e-6)
+    if name not in ("product", "separate"):  # whose corners leave the last digits to chance
+        assert_allclose(params, expected[1], rtol=1e-4, atol=1e-5)
+        assert_allclose(errors, expected[2], rtol=2e-3)
+
+
+@pytest.mark.parametrize("name", ["FIGARCH", "FIGARCH many lags", "FIAPARCH"])
+def test_the_survey(build, name):
+    model = MODELS[name]()
+    likelihood, theta = specification(model).likelihood, model.start_params
+
+    def modes():
+        found = survey.modes(likelihood.volatility, likelihood.errors(theta).value, theta, {})
+        return [[mode.below, *mode.values.values()] for mode in found]
+
+    assert_allclose(modes(), in_python(modes), rtol=1e-6, atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: (model := lg.EGARCH(ONE, arch=2, garch=2)).loglikeobs(model.start_params),
+        lambda: (model := lg.FIEGARCH(ONE, truncation=50)).loglikeobs(model.start_params),
+        lambda: (model := lg.DurationMagnitude(FRAME, arch=2, driver="innovation")).loglikeobs(model.start_params),
+        lambda: lg.price_events(lg.datasets.simulated_trades(1), threshold=0.05),
+    ],
+)
+def test_loops(build, call):
+    assert_allclose(call(), in_python(call), rtol=1e-11, equal_nan=False)
+
+
+def test_threads_share_a_model(build):
+    model = MODELS["FIAPARCH"]()
+    with ThreadPoolExecutor(4) as pool:
+        for params in pool.map(lambda _: model.fit().params, range(8)):
+            assert_array_equal(params, model.fit().params)
+
+
+@pytest.mark.parametrize(
+    ("engine", "shown"), [("python", "Python (not compiled)"), *((name, f"compiled ({name})") for name in BUILDS)]
+)
+def test_show_versions_names_the_engine(engine, shown):
+    command = [sys.executable, "-c", "import lmgarch; lmgarch.show_versions()"]
+    assert shown in subprocess.check_output(command, text=True, env={**os.environ, "LMGARCH_ENGINE": engine})
