@@ -27,7 +27,21 @@ _SYNONYMS = {  # the values of options in arch, rugarch and statsmodels
 
 
 class DataWarning(ValueWarning):
-    """The data can be fitted, but probably are not what the model is meant for."""
+    """The data can be fitted, but probably are not what the model is meant for.
+
+    Examples
+    --------
+    Prices in place of returns are one cause.
+
+    >>> import warnings
+    >>> import lmgarch as lg
+    >>> prices = lg.datasets.simulated_market().data["spot"]
+    >>> with warnings.catch_warnings(record=True) as caught:
+    ...     warnings.simplefilter("always")
+    ...     model = lg.GARCH(prices)
+    >>> caught[0].category.__name__
+    'DataWarning'
+    """
 
 
 _DIVERTED: ContextVar[list[str] | None] = ContextVar("diverted", default=None)

@@ -35,6 +35,25 @@ def simulated_market(nobs: int = 3000, seed: Seed = 3) -> SpotFutures:
     *Basis convergence and long memory in volatility*. Two things are added so that the prices stay tied:
     the MA coefficient of the basis is -1, not -0.92, and futures carry 3% a year. The long memory is mild. The default
     seed gives a sample that shows it; in some others the estimates of d are near zero.
+
+    Parameters
+    ----------
+    nobs : int
+        The number of weekdays, from 2001-01-02.
+    seed : int or Generator, optional
+
+    Returns
+    -------
+    SpotFutures
+
+    Examples
+    --------
+    >>> import lmgarch as lg
+    >>> market = lg.datasets.simulated_market()
+    >>> market
+    <SpotFutures: 3,000 days from 2001-01-02 to 2012-07-02, 47 contracts>
+    >>> list(market.returns.columns)
+    ['spot', 'futures']
     """
     dates = pd.bdate_range("2001-01-02", periods=whole_number("nobs", nobs, 2, 50_000), name="date")
     fridays = pd.date_range(dates[0], dates[-1] + pd.Timedelta(days=200), freq="WOM-3FRI")
@@ -56,6 +75,24 @@ def simulated_trades(days: int = 10, seed: Seed = 0) -> pd.Series:
     Changes of price come from the duration and magnitude model, in which large changes shorten the next
     waits, and they are slowest at midday. Like a real tape it has tied timestamps, repeated prices, a tick
     of 0.01, and a few trades out of hours.
+
+    Parameters
+    ----------
+    days : int
+        The number of weekdays, from 2024-01-02.
+    seed : int or Generator, optional
+
+    Returns
+    -------
+    Series
+        Prices by timestamp, ready for ``price_events``.
+
+    Examples
+    --------
+    >>> import lmgarch as lg
+    >>> trades = lg.datasets.simulated_trades(days=1)
+    >>> trades.name, trades.index.name, trades.index.has_duplicates
+    ('price', 'timestamp', True)
     """
     rng, count = np.random.default_rng(seed), 4000
     days = whole_number("days", days, 1, 1000)

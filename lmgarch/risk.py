@@ -44,9 +44,30 @@ def _ratio(counts: Array, expected: Array) -> float:
 
 
 def kupiec_test(returns: Data, value_at_risk: Data, alpha: float = 0.01) -> pd.Series:
-    """Kupiec's (1995) test that losses exceed the value at risk on a share `alpha` of dates.
+    """Kupiec's (1995) likelihood ratio test that losses exceed the value at risk on a share `alpha` of dates.
 
-    Returns the ``statistic``, its ``pvalue``, and the numbers of ``exceedances`` and of those ``expected``.
+    Parameters
+    ----------
+    returns : Series or array
+        A Series may cover more dates than `value_at_risk`.
+    value_at_risk : Series or array
+        For each date to be tested, as a positive loss.
+    alpha : float
+        The probability of the tail that `value_at_risk` was made for.
+
+    Returns
+    -------
+    Series
+        The ``statistic``, its chi-square(1) ``pvalue``, and the numbers of ``exceedances`` and of those ``expected``.
+
+    Examples
+    --------
+    >>> import lmgarch as lg
+    >>> r = lg.datasets.simulated_market().returns["spot"]
+    >>> res = lg.GARCH(r.loc[:"2007"]).fit().append(r.loc["2008":])
+    >>> var = res.value_at_risk(0.05).loc["2008":]
+    >>> bool(lg.risk.kupiec_test(r, var, alpha=0.05)["pvalue"] < 0.01)
+    False
     """
     losses, limit = _aligned(returns, value_at_risk=value_at_risk)
     count, expected = np.sum(losses > limit), len(losses) * probability("alpha", alpha, 0.5)
@@ -56,9 +77,32 @@ def kupiec_test(returns: Data, value_at_risk: Data, alpha: float = 0.01) -> pd.S
 
 
 def christoffersen_test(returns: Data, value_at_risk: Data, alpha: float = 0.01) -> pd.DataFrame:
-    """Christoffersen's (1998) tests: ``statistic`` and ``pvalue`` of ``coverage``, ``independence`` and both ``joint``.
+    """Christoffersen's (1998) tests of the rate of exceedances, and of their independence.
 
     Independence is rejected when one exceedance makes another on the next date more or less likely.
+
+    Parameters
+    ----------
+    returns : Series or array
+        A Series may cover more dates than `value_at_risk`.
+    value_at_risk : Series or array
+        For each date to be tested, as a positive loss.
+    alpha : float
+        The probability of the tail that `value_at_risk` was made for.
+
+    Returns
+    -------
+    DataFrame
+        ``statistic`` and ``pvalue`` of ``coverage``, ``independence`` and both ``joint``.
+
+    Examples
+    --------
+    >>> import lmgarch as lg
+    >>> r = lg.datasets.simulated_market().returns["spot"]
+    >>> res = lg.GARCH(r.loc[:"2007"]).fit().append(r.loc["2008":])
+    >>> var = res.value_at_risk(0.05).loc["2008":]
+    >>> list(lg.risk.christoffersen_test(r, var, alpha=0.05).index)
+    ['coverage', 'independence', 'joint']
     """
     losses, limit = _aligned(returns, value_at_risk=value_at_risk)
     hits = (losses > limit).astype(int)
@@ -72,8 +116,34 @@ def christoffersen_test(returns: Data, value_at_risk: Data, alpha: float = 0.01)
 def shortfall_test(returns: Data, value_at_risk: Data, expected_shortfall: Data, *, seed: Seed = 0) -> pd.Series:
     """McNeil and Frey's (2000) test that losses beyond the value at risk are no larger than the expected shortfall.
 
-    Each excess is scaled by its expected shortfall. Returns their t ``statistic``, its one-sided bootstrap
-    ``pvalue``, the number of ``exceedances``, and the mean ``ratio`` of loss to expected shortfall.
+    Each excess is scaled by its expected shortfall.
+
+    Parameters
+    ----------
+    returns : Series or array
+        A Series may cover more dates than `value_at_risk`.
+    value_at_risk : Series or array
+        For each date to be tested, as a positive loss.
+    expected_shortfall : Series or array
+        For the same dates and the same tail.
+    seed : int or Generator, optional
+        For the bootstrap.
+
+    Returns
+    -------
+    Series
+        The excesses' t ``statistic``, its one-sided bootstrap ``pvalue``, the number of ``exceedances``, and the
+        mean ``ratio`` of loss to expected shortfall.
+
+    Examples
+    --------
+    >>> import lmgarch as lg
+    >>> r = lg.datasets.simulated_market().returns["spot"]
+    >>> res = lg.GARCH(r.loc[:"2007"]).fit().append(r.loc["2008":])
+    >>> var = res.value_at_risk(0.05).loc["2008":]
+    >>> test = lg.risk.shortfall_test(r, var, res.expected_shortfall(0.05).loc["2008":])
+    >>> round(float(test["ratio"]), 1)
+    1.0
     """
     losses, limit, shortfall = _aligned(returns, value_at_risk=value_at_risk, expected_shortfall=expected_shortfall)
     excess = losses[losses > limit] / shortfall[losses > limit] - 1

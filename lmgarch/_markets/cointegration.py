@@ -30,9 +30,12 @@ def regressors(log_futures: Array, first: int, after_break: int | None) -> dict[
 class Cointegration:
     """The regression of log spot on a constant, a trend, any level shift and log futures, and its tests.
 
+    ``SpotFutures.cointegration`` makes it.
+
     Attributes
     ----------
     params : Series
+        ``const``, ``trend``, any ``break``, and ``log_futures``.
     resid : Series
         100 times the residual: the error-correction term z.
     break_date : Timestamp or None
@@ -41,6 +44,15 @@ class Cointegration:
         The ADF test on the residual. Its null hypothesis is no cointegration. The critical values are
         MacKinnon's without a break, simulated for a known break, and Gregory and Hansen's after a search,
         for which there is no p-value.
+
+    Examples
+    --------
+    >>> import lmgarch as lg
+    >>> relation = lg.datasets.simulated_market().cointegration()
+    >>> round(float(relation.params["log_futures"]), 1)
+    1.0
+    >>> bool(relation.statistic < relation.critical_values["5%"])
+    True
     """
 
     def __init__(self, prices: pd.DataFrame, break_date: Any) -> None:

@@ -42,6 +42,16 @@ def risk_measures(
         ``log(high / low) / (2 log 2)`` as in Brunetti's paper, and ``parkinson``, whose divisor is
         ``2 sqrt(log 2)``. With opens too, ``garman_klass``, whose range is widened to take in an open or
         close outside it. The last two estimate the standard deviation.
+
+    Examples
+    --------
+    >>> import lmgarch as lg
+    >>> close, high, low = [100.0, 102.0, 101.0], [101.0, 103.0, 102.5], [99.0, 100.0, 100.5]  # made up
+    >>> lg.risk_measures(close, high, low).round(2)
+       returns  squared  absolute  range  parkinson
+    0      NaN      NaN       NaN   1.44       1.20
+    1     1.98     3.92      1.98   2.13       1.78
+    2    -0.99     0.97      0.99   1.42       1.18
     """
     if (high is None) != (low is None) or (open is not None and high is None):
         raise ValueError("Give both high and low, or neither. open needs them too.")
@@ -77,9 +87,34 @@ def taylor_effect(
     lags: Sequence[int] = LAGS,
     bands: Sequence[tuple[int, int]] = BANDS,
 ) -> pd.DataFrame:
-    """The autocorrelations of ``|returns|^power``: a row for each power, a column for each lag and each band of lags.
+    """The autocorrelations of ``|returns|^power``.
 
     The Taylor effect is that they peak near the power 1, which ``.idxmax()`` shows.
+
+    Parameters
+    ----------
+    returns : Series or array
+    powers : sequence of float
+        All above zero.
+    lags : sequence of int
+    bands : sequence of pairs
+        The first and last lag of each band, over which the autocorrelations are averaged.
+
+    Returns
+    -------
+    DataFrame
+        A row for each power, and a column for each lag and each band.
+
+    Examples
+    --------
+    >>> import lmgarch as lg
+    >>> r = lg.datasets.simulated_market().returns["spot"]
+    >>> lg.taylor_effect(r, powers=[0.5, 1, 2], lags=[1], bands=[(1, 10)]).round(2)
+    lags      1  1-10
+    power
+    0.5    0.06  0.05
+    1.0    0.07  0.05
+    2.0    0.07  0.05
     """
     if not len(powers) or min(powers) <= 0:
         raise ValueError(f"powers must be positive, not {powers!r}.")

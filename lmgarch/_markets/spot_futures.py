@@ -40,6 +40,15 @@ class SpotFutures(Source):
     exclude : date or list of dates, optional
         Days whose returns are left out, as outliers. If such a day's price is not above zero, the next
         return starts from the day before it.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import lmgarch as lg
+    >>> dates = pd.bdate_range("2024-03-04", periods=3)
+    >>> spot, futures = pd.Series([100.0, 101.0, 100.5], dates), pd.Series([100.4, 101.6, 100.8], dates)  # made up
+    >>> lg.SpotFutures(spot, futures).returns.round(2).to_dict("list")
+    {'spot': [1.0, -0.5], 'futures': [1.19, -0.79]}
     """
 
     def __init__(
@@ -83,6 +92,23 @@ class SpotFutures(Source):
         roll_days : int
             The position moves on at the close of the day when the nearby has this many trading days left.
         exclude : date or list of dates, optional
+            As in the constructor.
+
+        Examples
+        --------
+        Two made-up contracts. The return after the roll lies within June's, so the gap between them is no gain.
+
+        >>> import pandas as pd
+        >>> import lmgarch as lg
+        >>> dates = pd.bdate_range("2024-03-11", periods=5)
+        >>> spot = pd.Series([100.0, 101.0, 100.0, 101.0, 102.0], dates)
+        >>> prices = pd.DataFrame({"March": spot + 0.1, "June": spot + 5})
+        >>> expiries = {"March": "2024-03-15", "June": "2024-06-21"}
+        >>> market = lg.SpotFutures.from_contracts(spot, prices, expiries, roll_days=2)
+        >>> market.data["futures"].tolist()
+        [100.1, 101.1, 100.1, 106.0, 107.0]
+        >>> market.returns["futures"].round(2).tolist()
+        [0.99, -0.99, 0.95, 0.94]
         """
         held, calendar = contracts.rolled(
             prices, expiries, whole_number("position", position), whole_number("roll_days", roll_days, 0)
@@ -103,7 +129,19 @@ class SpotFutures(Source):
         return pd.DataFrame({name: 100 * np.log(data[name] / data[f"{name}_prev"]) for name in ("spot", "futures")})
 
     def between(self, start: Date | None = None, end: Date | None = None) -> "SpotFutures":
-        """The market from one date to another, both included. It keeps the calendar of later expiries."""
+        """The market from one date to another, both included. It keeps the calendar of later expiries.
+
+        Parameters
+        ----------
+        start, end : date or str, optional
+            By default the first day and the last.
+
+        Examples
+        --------
+        >>> import lmgarch as lg
+        >>> lg.datasets.simulated_market().between("2005", "2006-06")
+        <SpotFutures: 390 days from 2005-01-03 to 2006-06-30, 7 contracts>
+        """
         index = self._data.index
         ends = [at if at is None or isinstance(at, str) else in_zone(at, index, "A date")[0] for at in (start, end)]
         first, stop = index.slice_locs(*ends)
@@ -119,6 +157,17 @@ class SpotFutures(Source):
         break_date : date or "search", optional
             The last day before a shift in the level of the relation. "search" finds it as Gregory and
             Hansen (1996) do, in the middle 70% of the sample.
+
+        Returns
+        -------
+        Cointegration
+
+        Examples
+        --------
+        >>> import lmgarch as lg
+        >>> market = lg.datasets.simulated_market()
+        >>> list(market.cointegration(break_date="2006-06-30").params.index)
+        ['const', 'trend', 'break', 'log_futures']
         """
         return Cointegration(self._data, break_date)
 
@@ -152,8 +201,26 @@ class SpotFutures(Source):
     ) -> SystemModel:
         """A model of the log returns ``spot`` and ``futures``, ready to fit.
 
-        Each mean has a constant, `lags` lags of both returns, and ``lag(z, 1)``, where z is the residual of
-        ``cointegration(break_date)``. `options` go to `family`.
+        Each mean has a constant, lags of both returns, and ``lag(z, 1)``, where z is the residual of
+        ``cointegration(break_date)``.
+
+        Parameters
+        ----------
+        family : class
+            A model of two series.
+        lags : int
+            How many of each return.
+        break_date : date or "search", optional
+            As in `cointegration`.
+        **options
+            For `family`.
+
+        Examples
+        --------
+        >>> import lmgarch as lg
+        >>> market = lg.datasets.simulated_market()
+        >>> market.error_correction_model(lg.BivariateGARCH).formula["spot"]
+        'spot ~ lag(spot, 1) + lag(futures, 1) + lag(z, 1)'
         """
         relation = self.cointegration(break_date)
         row = None if relation.break_date is None else self._data.index.get_loc(relation.break_date) + 1
@@ -166,8 +233,24 @@ class SpotFutures(Source):
     ) -> SystemModel:
         """A model of the changes of ``spot`` and ``basis`` (futures less spot), in percent of the last spot price.
 
-        Spot is an AR(2), and the basis an ARMA(3, 1). With `maturity`, ``m`` (days to expiry over 100) enters the
-        mean of the basis, and its error is scaled by ``m ** maturity_power``. `options` go to `family`.
+        Spot is an AR(2), and the basis an ARMA(3, 1).
+
+        Parameters
+        ----------
+        family : class
+            A model of two series.
+        maturity : bool
+            Let ``m``, the days to expiry over 100, enter the mean of the basis, and scale its error by
+            ``m ** maturity_power``.
+        **options
+            For `family`.
+
+        Examples
+        --------
+        >>> import lmgarch as lg
+        >>> market = lg.datasets.simulated_market()
+        >>> market.basis_model(lg.BivariateGARCH).formula["basis"]
+        'basis ~ m + lag(basis, 1) + lag(basis, 2) + lag(basis, 3)'
         """
         if maturity and self._calendar is None:
             raise ValueError(
@@ -213,6 +296,15 @@ class SpotFutures(Source):
         -------
         Series
             ``ratio``, in futures units per unit of spot, and ``contracts`` to sell, not rounded.
+
+        Examples
+        --------
+        >>> import lmgarch as lg
+        >>> market = lg.datasets.simulated_market()
+        >>> res = market.error_correction_model(lg.BivariateGARCH).fit()
+        >>> hedge = market.hedge(res, exposure=5_000_000, multiplier=50, horizon=20)
+        >>> list(hedge.index), round(float(hedge["ratio"]), 1)
+        (['ratio', 'contracts'], 0.7)
         """
         if not (np.isfinite(exposure) and 0 < multiplier < np.inf):
             raise ValueError(f"exposure must be finite and multiplier positive, not {exposure!r} and {multiplier!r}.")

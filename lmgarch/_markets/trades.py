@@ -133,6 +133,19 @@ def price_events(
     DataFrame
         By the time of each event: ``magnitude``, which is ``(100 log return)^2``, and ``duration`` in seconds.
         ``attrs["removed"]`` counts the trades that each rule removed.
+
+    Examples
+    --------
+    A made-up tape, whose second trade changes nothing:
+
+    >>> import pandas as pd
+    >>> import lmgarch as lg
+    >>> times = pd.Timestamp("2024-01-02 10:00") + pd.to_timedelta([0, 2, 5, 9], unit="s")
+    >>> events = lg.price_events(pd.Series([100.0, 100.0, 100.5, 100.0], times))
+    >>> events["duration"].tolist()
+    [5.0, 4.0]
+    >>> events.attrs["removed"]["unchanged price"]
+    1
     """
     if not 0 <= threshold < np.inf:
         raise ValueError(f"threshold must be zero or positive, not {threshold!r}.")

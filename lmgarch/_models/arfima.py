@@ -34,6 +34,7 @@ class ARFIMA(Model[ARFIMAResults]):
     endog : Series, array or list
         Oldest first.
     exog : DataFrame or array, optional
+        The regressors X.
     ar, ma : int or list of int
         The orders, or the lags. The AR part is kept stationary, and the MA part invertible.
     trend : {"c", "n"}
@@ -45,6 +46,16 @@ class ARFIMA(Model[ARFIMAResults]):
         Keep d between -0.5 and 0.5. If False, which needs "css", d may reach 1.5.
     missing : {"raise", "drop"}
         What to do about NaN or infinity in mid-series. NaN at either end is always trimmed.
+
+    Examples
+    --------
+    The yearly flow of the Nile at Aswan, 1871 to 1970:
+
+    >>> from statsmodels.datasets import nile
+    >>> import lmgarch as lg
+    >>> res = lg.ARFIMA(nile.load_pandas().data["volume"], likelihood="exact").fit()
+    >>> round(float(res.params["d"]), 1)
+    0.4
     """
 
     def __init__(

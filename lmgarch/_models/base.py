@@ -110,6 +110,24 @@ class Model(GenericLikelihoodModel, ExplainsKeywords, Specified[Likelihood], Gen
             Where to look for names that are not in `data`: by default, the caller's variables.
         **options
             The keywords of the constructor, other than ``trend``.
+
+        Returns
+        -------
+        model
+            Of this class, ready to fit.
+
+        Examples
+        --------
+        >>> import lmgarch as lg
+        >>> returns = lg.datasets.simulated_market().returns
+        >>> lg.FIGARCH.from_formula("spot ~ lag(spot, 1)", returns, dist="t").param_names
+        ['Intercept', 'lag(spot, 1)', 'omega', 'd', 'phi.L1', 'beta.L1', 'nu']
+
+        ``lmgarch.formula.api`` has the same under each model's lower-case name.
+
+        >>> import lmgarch.formula.api as lmf
+        >>> lmf.garch("spot ~ 1", returns, subset=slice("2005", "2006")).nobs
+        520
         """
         known = [name for name, item in inspect.signature(cls).parameters.items() if item.kind is item.KEYWORD_ONLY]
         for name in options:
@@ -192,7 +210,24 @@ class Model(GenericLikelihoodModel, ExplainsKeywords, Specified[Likelihood], Gen
         Parameters
         ----------
         params : array, or dict or Series by name
+            In the data's units. An array is in the order of `param_names`.
         cov_type : {"robust", "hessian", "opg"}
+            As in `fit`.
+
+        Returns
+        -------
+        results
+            As from `fit`, but ``converged`` is False.
+
+        Examples
+        --------
+        An exponentially weighted variance with a decay of 0.94:
+
+        >>> import lmgarch as lg
+        >>> r = lg.datasets.simulated_market().returns["spot"]
+        >>> res = lg.IGARCH(r, trend="n").filter({"omega": 0.0, "alpha.L1": 0.06, "beta.L1": 0.94})
+        >>> round(float(res.conditional_volatility.iloc[-1]), 2)
+        0.61
         """
         theta, broken = self._spec.admissible(params)
         self._spec.require_defined(theta)
@@ -229,6 +264,16 @@ class Model(GenericLikelihoodModel, ExplainsKeywords, Specified[Likelihood], Gen
         -------
         results
             At the highest maximum found. The others are in ``optima``.
+
+        Examples
+        --------
+        >>> import lmgarch as lg
+        >>> r = lg.datasets.simulated_market().returns["spot"]
+        >>> res = lg.GARCH(r).fit()
+        >>> res.converged
+        True
+        >>> res.params[["alpha.L1", "beta.L1"]].round(1).to_dict()
+        {'alpha.L1': 0.1, 'beta.L1': 0.8}
         """
         return self._fit({}, start_params, starts, cov_type, maxiter, disp)
 
@@ -242,7 +287,28 @@ class Model(GenericLikelihoodModel, ExplainsKeywords, Specified[Likelihood], Gen
         maxiter: int = 500,
         disp: bool = False,
     ) -> R:
-        """Fit with some parameters fixed, as in ``{"delta": 2.0}``. The other arguments are those of `fit`."""
+        """Fit with some parameters fixed.
+
+        Parameters
+        ----------
+        constraints : dict
+            Their values by name, as in ``{"delta": 2.0}``.
+        start_params, starts, cov_type, maxiter, disp
+            As in `fit`.
+
+        Returns
+        -------
+        results
+            With all parameters. The fixed ones have no standard error, and the criteria do not count them.
+
+        Examples
+        --------
+        >>> import lmgarch as lg
+        >>> r = lg.datasets.simulated_market().returns["spot"]
+        >>> res = lg.APARCH(r).fit_constrained({"delta": 2.0})
+        >>> res.fixed_params, res.df_model
+        (['delta'], 5)
+        """
         fixed = self._spec.fixed_values(constraints)
         if isinstance(start_params, Mapping):
             start_params = {**constraints, **start_params}
@@ -313,6 +379,16 @@ class Model(GenericLikelihoodModel, ExplainsKeywords, Specified[Likelihood], Gen
         -------
         Series or DataFrame, or array if the model was given arrays
             The simulated left side, numbered from 0.
+
+        Examples
+        --------
+        The model's own data give only its form and labels.
+
+        >>> import lmgarch as lg
+        >>> r = lg.datasets.simulated_market().returns["spot"]
+        >>> draws = lg.GARCH(r).simulate({"const": 0.0, "omega": 0.4, "alpha.L1": 0.1, "beta.L1": 0.8}, 5000, seed=1)
+        >>> draws.shape, round(float(draws.std()), 1)
+        ((5000,), 2.0)
         """
         most = MAX_DRAWS // len(self._spec.labels) ** 2
         theta, burn = self._spec.admissible(params)[0], whole_number("burn", burn, 0, most)

@@ -122,24 +122,64 @@ class _FIAPARCH(SystemModel):
 class BivariateGARCH(_GARCH):
     __doc__ = f"""Two series with GARCH variances, estimated jointly.
     {_PARAMETERS}
+
+    Examples
+    --------
+    >>> import lmgarch as lg
+    >>> returns = lg.datasets.simulated_market().returns
+    >>> res = lg.BivariateGARCH(returns, covariance="constant").fit()
+    >>> round(float(res.params["rho"]), 2)
+    0.85
     """
 
 
 class BivariateFIGARCH(_FIGARCH):
     __doc__ = f"""Two series with FIGARCH variances, estimated jointly (Teyssiere 1997; Dark).
     {_PARAMETERS}{_LONG}
+
+    Examples
+    --------
+    >>> import lmgarch as lg
+    >>> returns = lg.datasets.simulated_market().returns
+    >>> res = lg.BivariateFIGARCH(returns, arch=0, common_d=True, truncation=200).fit()
+    >>> list(res.params.filter(regex="^cov|^d$").index)
+    ['cov.omega', 'cov.beta.L1', 'd']
+    >>> list(res.conditional_covariance.columns)
+    ['spot', 'cov', 'futures']
     """
 
 
 class BivariateFIAPARCH(_FIAPARCH):
     __doc__ = f"""Two series with FIAPARCH variances, estimated jointly (Dark).
     {_PARAMETERS}{_LONG}{_POWER}
+
+    Examples
+    --------
+    >>> import lmgarch as lg
+    >>> returns = lg.datasets.simulated_market().returns
+    >>> res = lg.BivariateFIAPARCH(returns, asymmetry="separate", arch=0, truncation=200).fit(starts=1)
+    >>> list(res.params.filter(like="gamma").index)
+    ['spot.gamma', 'futures.gamma', 'cov.gamma']
     """
 
 
 class MultivariateGARCH(_GARCH):
     __doc__ = f"""`BivariateGARCH` for two or more series. With more, a pair's names end in both labels: ``rho.a.b``.
     {_PARAMETERS}
+
+    Examples
+    --------
+    Three simulated series, with correlations of 0.5:
+
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> import lmgarch as lg
+    >>> noise = pd.DataFrame(np.random.default_rng(0).standard_normal((1000, 3)), columns=["a", "b", "c"])
+    >>> truth = [0.0, 0.1, 0.1, 0.8] * 3 + [0.5] * 3
+    >>> returns = lg.MultivariateGARCH(noise, covariance="constant").simulate(truth, 3000, seed=1)
+    >>> res = lg.MultivariateGARCH(returns, covariance="constant").fit()
+    >>> res.params.filter(like="rho").round(1).to_dict()
+    {{'rho.a.b': 0.5, 'rho.a.c': 0.5, 'rho.b.c': 0.5}}
     """
 
     _series = None
@@ -148,6 +188,14 @@ class MultivariateGARCH(_GARCH):
 class MultivariateFIGARCH(_FIGARCH):
     __doc__ = f"""`BivariateFIGARCH` for two or more series. With more, a pair's names end in both labels: ``rho.a.b``.
     {_PARAMETERS}{_LONG}
+
+    Examples
+    --------
+    >>> import lmgarch as lg
+    >>> returns = lg.datasets.simulated_market().returns
+    >>> res = lg.MultivariateFIGARCH(returns, covariance="dcc", arch=0, truncation=200).fit(method="two-step")
+    >>> list(res.params.index[-3:])
+    ['rho', 'dcc.alpha', 'dcc.beta']
     """
 
     _series = None
@@ -156,6 +204,15 @@ class MultivariateFIGARCH(_FIGARCH):
 class MultivariateFIAPARCH(_FIAPARCH):
     __doc__ = f"""`BivariateFIAPARCH` for two or more series. With more, a pair's names end in both labels: ``rho.a.b``.
     {_PARAMETERS}{_LONG}{_POWER}
+
+    Examples
+    --------
+    >>> import lmgarch as lg
+    >>> returns = lg.datasets.simulated_market().returns
+    >>> model = lg.MultivariateFIAPARCH(returns, covariance="constant", arch=0, truncation=200)
+    >>> res = model.fit(method="two-step")
+    >>> list(res.params.filter(like="spot").index)
+    ['spot.const', 'spot.omega', 'spot.d', 'spot.beta.L1', 'spot.gamma', 'spot.delta']
     """
 
     _series = None

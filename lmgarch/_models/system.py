@@ -174,13 +174,27 @@ class SystemModel(Model[SystemResults]):
         maxiter: int = 500,
         disp: bool = False,
     ) -> SystemResults:
-        """Maximise the likelihood. The arguments are those for one series, and `method`.
+        """Maximise the likelihood under the model's constraints.
 
         Parameters
         ----------
+        start_params, starts, cov_type, maxiter, disp
+            As for one series.
         method : {"joint", "two-step"}, optional
             "two-step" fits each series alone under normal errors, and then the correlations, with each rho
             set to a sample correlation. It is the default for correlation models of five series or more.
+
+        Returns
+        -------
+        SystemResults
+
+        Examples
+        --------
+        >>> import lmgarch as lg
+        >>> returns = lg.datasets.simulated_market().returns
+        >>> model = lg.BivariateGARCH(returns, covariance="constant")
+        >>> bool(model.fit().llf > model.fit(method="two-step").llf)
+        True
         """
         options, count = self._options, len(self._spec.labels)
         separable = options["covariance"] in CORRELATIONS and not (options.get("common_d") or self._spec.sample.extras)

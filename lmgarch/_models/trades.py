@@ -32,7 +32,9 @@ _PARAMETERS = """exog : DataFrame or array, optional
         The news is z itself, or ``exp((z - mu) / 2)``: equations 4 and 3 of Chan and Petchey. The second is
         a loop, which the extra ``fast`` compiles.
     trend : {"c", "n"}
+        "c" adds ``const`` unless `exog` has a constant.
     missing : {"raise", "drop"}
+        What to do about NaN or infinity in mid-series.
     """
 
 
@@ -118,7 +120,19 @@ class DurationMagnitude(TradeModel):
     ----------
     endog : DataFrame or array
         The columns ``magnitude`` and ``duration``, as from ``price_events``, or any two positive series.
-    {_PARAMETERS}"""
+    {_PARAMETERS}
+    Examples
+    --------
+    On this simulated tape, large changes shorten the next wait.
+
+    >>> import lmgarch as lg
+    >>> events = lg.price_events(lg.datasets.simulated_trades(days=6), session=("09:30", "16:00"))
+    >>> res = lg.DurationMagnitude(events).fit()
+    >>> bool(res.test_causality(caused="duration", causing="magnitude").pvalue < 0.05)
+    True
+    >>> bool(res.params["duration.gamma.L1.magnitude"] < 0)
+    True
+    """
 
     _series = 2
 
@@ -144,7 +158,15 @@ class LogACD(TradeModel):
     ----------
     endog : Series or array
         Positive durations.
-    {_PARAMETERS}"""
+    {_PARAMETERS}
+    Examples
+    --------
+    >>> import lmgarch as lg
+    >>> events = lg.price_events(lg.datasets.simulated_trades(days=2), session=("09:30", "16:00"))
+    >>> res = lg.LogACD(events["duration"]).fit()
+    >>> res.params[["gamma.L1", "pi.L1"]].round(1).to_dict()
+    {{'gamma.L1': 0.1, 'pi.L1': 0.8}}
+    """
 
     _series = 1
 

@@ -17,7 +17,21 @@ class GARCH(ShortMemoryModel):
 
     ``sigma^2[t] = omega + sum alpha_j e[t-j]^2 + sum beta_j sigma^2[t-j]``, where the sum of all alpha and
     beta is at most 1.
-    {SHORT}"""
+    {SHORT}
+    Examples
+    --------
+    Simulate from known parameters, and estimate them again.
+
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> import lmgarch as lg
+    >>> noise = pd.Series(np.random.default_rng(0).standard_normal(1000))
+    >>> truth = {{"const": 0.0, "omega": 0.1, "alpha.L1": 0.1, "beta.L1": 0.8}}
+    >>> r = lg.GARCH(noise).simulate(truth, 5000, seed=1)
+    >>> res = lg.GARCH(r).fit()
+    >>> res.params[["alpha.L1", "beta.L1"]].round(1).to_dict()
+    {{'alpha.L1': 0.1, 'beta.L1': 0.8}}
+    """
 
     _volatility = staticmethod(garch)
 
@@ -26,7 +40,21 @@ class IGARCH(ShortMemoryModel):
     __doc__ = f"""The integrated GARCH model of Engle and Bollerslev (1986).
 
     GARCH whose alpha and beta add up to 1. All of them are reported; the criteria count one fewer.
-    {SHORT}"""
+    {SHORT}
+    Examples
+    --------
+    Simulate from known parameters, and estimate them again.
+
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> import lmgarch as lg
+    >>> noise = pd.Series(np.random.default_rng(0).standard_normal(1000))
+    >>> truth = {{"const": 0.0, "omega": 0.1, "alpha.L1": 0.2, "beta.L1": 0.8}}
+    >>> r = lg.IGARCH(noise).simulate(truth, 5000, seed=1)
+    >>> res = lg.IGARCH(r).fit()
+    >>> res.params[["alpha.L1", "beta.L1"]].round(1).to_dict()
+    {{'alpha.L1': 0.2, 'beta.L1': 0.8}}
+    """
 
     _volatility = staticmethod(igarch)
 
@@ -36,7 +64,21 @@ class GJRGARCH(ShortMemoryModel):
 
     ``sigma^2[t] = omega + sum (alpha_j + gamma_j [e[t-j] < 0]) e[t-j]^2 + sum beta_j sigma^2[t-j]``, as in
     ``arch`` and rugarch. With one lag, its gamma is named ``gamma``.
-    {SHORT}"""
+    {SHORT}
+    Examples
+    --------
+    Simulate from known parameters, and estimate them again.
+
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> import lmgarch as lg
+    >>> noise = pd.Series(np.random.default_rng(0).standard_normal(1000))
+    >>> truth = {{"const": 0.0, "omega": 0.1, "alpha.L1": 0.1, "beta.L1": 0.7, "gamma": 0.2}}
+    >>> r = lg.GJRGARCH(noise).simulate(truth, 5000, seed=1)
+    >>> res = lg.GJRGARCH(r).fit()
+    >>> round(float(res.params["gamma"]), 1)
+    0.2
+    """
 
     _volatility = staticmethod(gjr)
 
@@ -46,7 +88,21 @@ class APARCH(ShortMemoryModel):
 
     ``sigma^delta[t] = omega + sum alpha_j x[t-j] + sum beta_j sigma^delta[t-j]``, with the news term
     ``x = (|e| - gamma e)^delta``. A positive gamma lets falls raise volatility more than rises do.
-    {SHORT}"""
+    {SHORT}
+    Examples
+    --------
+    Simulate from known parameters, and estimate them again.
+
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> import lmgarch as lg
+    >>> noise = pd.Series(np.random.default_rng(0).standard_normal(1000))
+    >>> truth = {{"const": 0.0, "omega": 0.1, "alpha.L1": 0.2, "beta.L1": 0.7, "gamma": 0.4, "delta": 1.5}}
+    >>> r = lg.APARCH(noise).simulate(truth, 5000, seed=1)
+    >>> res = lg.APARCH(r).fit()
+    >>> round(float(res.params["gamma"]), 1)
+    0.4
+    """
 
     _volatility = staticmethod(aparch)
 
@@ -57,7 +113,21 @@ class EGARCH(ShortMemoryModel):
     ``log sigma^2[t] = omega + sum (alpha_j (|z[t-j]| - sqrt(2 / pi)) + gamma_j z[t-j]) + sum beta_j log sigma^2[t-j]``.
     As in ``arch``, alpha weighs size and gamma sign, and the centre is the normal law's under any distribution.
     A negative gamma lets falls raise volatility more than rises do. With one lag it is named ``gamma``.
-    {SHORT}"""
+    {SHORT}
+    Examples
+    --------
+    Simulate from known parameters, and estimate them again.
+
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> import lmgarch as lg
+    >>> noise = pd.Series(np.random.default_rng(0).standard_normal(1000))
+    >>> truth = {{"const": 0.0, "omega": 0.0, "alpha.L1": 0.3, "beta.L1": 0.9, "gamma": -0.1}}
+    >>> r = lg.EGARCH(noise).simulate(truth, 5000, seed=1)
+    >>> res = lg.EGARCH(r).fit()
+    >>> res.params[["alpha.L1", "gamma"]].round(1).to_dict()
+    {{'alpha.L1': 0.3, 'gamma': -0.1}}
+    """
 
     _volatility = staticmethod(egarch)
 
@@ -67,7 +137,21 @@ class FIGARCH(LongMemoryModel):
 
     ``sigma^2[t] = omega / (1 - beta(1)) + lambda(L) e[t]^2``, where
     ``lambda(L) = 1 - (1 - phi(L)) (1 - L)^d / (1 - beta(L))``.
-    {LONG}"""
+    {LONG}
+    Examples
+    --------
+    Simulate from known parameters, and estimate them again.
+
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> import lmgarch as lg
+    >>> noise = pd.Series(np.random.default_rng(0).standard_normal(1000))
+    >>> truth = {{"const": 0.0, "omega": 0.1, "d": 0.6, "phi.L1": 0.1, "beta.L1": 0.4}}
+    >>> r = lg.FIGARCH(noise).simulate(truth, 5000, seed=1)
+    >>> res = lg.FIGARCH(r).fit()
+    >>> round(float(res.params["d"]), 1)
+    0.6
+    """
 
     _volatility = staticmethod(figarch)
 
@@ -77,7 +161,21 @@ class FIAPARCH(LongMemoryModel):
 
     ``sigma^delta[t] = omega / (1 - beta(1)) + lambda(L) (|e[t]| - gamma e[t])^delta``, where
     ``lambda(L) = 1 - (1 - phi(L)) (1 - L)^d / (1 - beta(L))``.
-    {LONG}"""
+    {LONG}
+    Examples
+    --------
+    Simulate from known parameters, and estimate them again.
+
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> import lmgarch as lg
+    >>> noise = pd.Series(np.random.default_rng(0).standard_normal(1000))
+    >>> truth = {{"const": 0.0, "omega": 0.1, "d": 0.5, "phi.L1": 0.1, "beta.L1": 0.3, "gamma": 0.4, "delta": 1.5}}
+    >>> r = lg.FIAPARCH(noise).simulate(truth, 5000, seed=1)
+    >>> res = lg.FIAPARCH(r).fit()
+    >>> res.params[["d", "gamma"]].round(1).to_dict()
+    {{'d': 0.5, 'gamma': 0.4}}
+    """
 
     _volatility = staticmethod(fiaparch)
 
@@ -87,7 +185,21 @@ class HYGARCH(TruncatedModel):
 
     FIGARCH with ``1 + amplitude ((1 - L)^d - 1)`` in place of ``(1 - L)^d``. The amplitude is Davidson's alpha;
     G@RCH reports its logarithm. At 1 the model is FIGARCH, and below 1 it is covariance stationary.
-    {TRUNCATED}"""
+    {TRUNCATED}
+    Examples
+    --------
+    Simulate from known parameters, and estimate them again.
+
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> import lmgarch as lg
+    >>> noise = pd.Series(np.random.default_rng(0).standard_normal(1000))
+    >>> truth = {{"const": 0.0, "omega": 0.1, "d": 0.6, "phi.L1": 0.1, "beta.L1": 0.3, "amplitude": 0.9}}
+    >>> r = lg.HYGARCH(noise).simulate(truth, 5000, seed=1)
+    >>> res = lg.HYGARCH(r).fit()
+    >>> bool(res.params["amplitude"] < 1)
+    True
+    """
 
     _volatility = staticmethod(hygarch)
 
@@ -98,6 +210,20 @@ class FIEGARCH(TruncatedModel):
     ``(1 - beta(L)) log sigma^2[t] = omega + (1 - L)^-d sum (alpha_j (|z[t-j]| - E|z|) + gamma_j z[t-j])``.
     The names are EGARCH's, which it is at d = 0. Their mean log variance is ``omega / (1 - beta(1))``, their
     phi is beta, and their MA term is covered by ``arch=2``, which frees size and sign separately.
-    {TRUNCATED}"""
+    {TRUNCATED}
+    Examples
+    --------
+    Simulate from known parameters, and estimate them again.
+
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> import lmgarch as lg
+    >>> noise = pd.Series(np.random.default_rng(0).standard_normal(1000))
+    >>> truth = {{"const": 0.0, "omega": 0.0, "d": 0.4, "alpha.L1": 0.3, "beta.L1": 0.3, "gamma": -0.2}}
+    >>> r = lg.FIEGARCH(noise).simulate(truth, 5000, seed=1)
+    >>> res = lg.FIEGARCH(r).fit()
+    >>> res.params[["d", "gamma"]].round(1).to_dict()
+    {{'d': 0.4, 'gamma': -0.2}}
+    """
 
     _volatility = staticmethod(fiegarch)

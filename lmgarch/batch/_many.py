@@ -33,6 +33,13 @@ class Fits:
         A row for each: ``llf``, the criteria, ``nobs``, ``k`` free parameters, ``converged``, and any ``warnings``.
     failures : Series
         Why each other one could not be made, or did not converge.
+
+    Examples
+    --------
+    >>> import lmgarch as lg
+    >>> fits = lg.batch.fit_many(lg.GARCH, lg.datasets.simulated_market().returns)
+    >>> list(fits.results), fits.table["converged"].tolist(), fits.failures.empty
+    (['spot', 'futures'], [True, True], True)
     """
 
     results: dict[Hashable, "Results[Likelihood] | Any"]
@@ -103,9 +110,22 @@ def fit_many(
     data : DataFrame or dict
         A column for each series, or data of any kind by name.
     n_jobs : int, optional
+        The number of workers, as in joblib.
     progress : bool, optional
+        Show a bar. By default terminals and notebooks get one, if tqdm is installed.
     **options
         For `family`.
+
+    Returns
+    -------
+    Fits
+
+    Examples
+    --------
+    >>> import lmgarch as lg
+    >>> returns = lg.datasets.simulated_market().returns
+    >>> lg.batch.fit_many(lg.GARCH, returns).params["alpha.L1"].round(1).to_dict()
+    {'spot': 0.1, 'futures': 0.0}
     """
     data = native(data)
     data = dated_frame(data, "data") if isinstance(data, pd.DataFrame) else data

@@ -29,6 +29,14 @@ class MonteCarlo:
         A row for each replication that converged.
     failures : Series
         What became of each other one.
+
+    Examples
+    --------
+    >>> import lmgarch as lg
+    >>> r = lg.datasets.simulated_market().returns["spot"]
+    >>> study = lg.batch.monte_carlo(lg.GARCH(r), [0.0, 0.1, 0.1, 0.8], nobs=2000, replications=3)
+    >>> study.params.shape, study.failures.empty
+    ((3, 4), True)
     """
 
     truth: pd.Series
@@ -81,12 +89,27 @@ def monte_carlo(
     params : array, or dict or Series by name
         The truth.
     nobs, replications : int
+        The length of each sample, and the number of samples.
     seed : int, optional
         Each replication has a stream of its own, so more replications extend a study.
     n_jobs : int, optional
+        The number of workers, as in joblib.
     progress : bool, optional
+        Show a bar. By default terminals and notebooks get one, if tqdm is installed.
     **options
         For ``fit``. With ``start_params=params`` each fit climbs from the truth, which is faster but flatters it.
+
+    Returns
+    -------
+    MonteCarlo
+
+    Examples
+    --------
+    >>> import lmgarch as lg
+    >>> r = lg.datasets.simulated_market().returns["spot"]
+    >>> study = lg.batch.monte_carlo(lg.GARCH(r), [0.0, 0.1, 0.1, 0.8], nobs=2000, replications=5)
+    >>> study.table().loc["alpha.L1", ["true", "mean"]].round(1).to_dict()
+    {'true': 0.1, 'mean': 0.1}
     """
     if not isinstance(model, Model):
         raise TypeError(f"Pass an unfitted lmgarch model, such as results.model, not {type(model).__name__}.")

@@ -42,6 +42,14 @@ class Rolling:
         By the last date of each window: its ``nobs``, and the parameters used.
     failures : Series
         By the same dates, what went wrong. After a failed fit the last estimates stay, if there are any.
+
+    Examples
+    --------
+    >>> import lmgarch as lg
+    >>> r = lg.datasets.simulated_market().returns["spot"]
+    >>> study = lg.batch.rolling(lg.GARCH(r), window=2500, refit=None)
+    >>> list(study.forecasts.columns), list(study.losses.index)
+    (['actual', 'mean', 'variance', 'qlike', 'mse'], ['qlike', 'mse'])
     """
 
     forecasts: pd.DataFrame
@@ -128,10 +136,25 @@ def rolling(
         Estimate again after this many periods, starting from the last estimates. Each time that the window has
         moved by a tenth, the search is from all starts. None estimates once.
     expanding : bool
+        Keep all earlier observations in each fit.
     fixed : dict, optional
         Parameters to hold in every fit, as in ``fit_constrained``.
     n_jobs : int, optional
+        The number of workers, as in joblib.
     progress : bool, optional
+        Show a bar. By default terminals and notebooks get one, if tqdm is installed.
+
+    Returns
+    -------
+    Rolling
+
+    Examples
+    --------
+    >>> import lmgarch as lg
+    >>> r = lg.datasets.simulated_market().returns["spot"]
+    >>> study = lg.batch.rolling(lg.GARCH(r), window=2500, refit=100)
+    >>> len(study.fits), len(study.forecasts)
+    (5, 499)
     """
     held: Values = {}
     if isinstance(model, Results):

@@ -27,7 +27,21 @@ _FAMILIES = (univariate.GARCH, univariate.GJRGARCH, univariate.APARCH, univariat
 
 @dataclass(frozen=True, repr=False)
 class Selection(Fits):
-    """`Fits` in the order of a criterion."""
+    """What `select` returns: `Fits` in the order of a criterion.
+
+    Attributes
+    ----------
+    results, table, failures, params
+        As in `Fits`, best first.
+
+    Examples
+    --------
+    >>> import lmgarch as lg
+    >>> r = lg.datasets.simulated_market().returns["spot"]
+    >>> grid = lg.select(r, families=[lg.IGARCH, lg.GARCH])
+    >>> list(grid.table.index), type(grid.best.model).__name__
+    (['GARCH', 'IGARCH'], 'GARCH')
+    """
 
     @property
     def best(self) -> "Results[Likelihood] | Any":
@@ -65,15 +79,25 @@ def select(
         By default GARCH, GJRGARCH, APARCH, FIGARCH and FIAPARCH.
     criterion : {"bic", "aic", "hqic"}
     n_jobs : int, optional
+        The number of workers, as in joblib.
     progress : bool, optional
+        Show a bar. By default terminals and notebooks get one, if tqdm is installed.
     **options
         For the families. A list or tuple holds alternatives, as in ``arch=(1, 2), dist=("normal", "t")``.
         Write a list of lags inside one: ``ar=[[1, 5]]``. An option that a family lacks is left out for it.
 
     Returns
     -------
-    Fits
+    Selection
         Best first, with fits that did not converge last. ``best`` is the first one's results.
+
+    Examples
+    --------
+    >>> import lmgarch as lg
+    >>> r = lg.datasets.simulated_market().returns["spot"]
+    >>> grid = lg.select(r, families=[lg.GARCH, lg.GJRGARCH], ar=(0, 1))
+    >>> len(grid.table), grid.table.index[0]
+    (4, 'GARCH ar=1')
     """
     one_of("criterion", criterion, CRITERIA)
     formulas = _choices(endog) if data is not None else [None]

@@ -123,6 +123,14 @@ def backtest(
     After a refit that fails, the last estimates stay. On a day whose covariance forecast is not positive
     definite, the last ratio stays. Where there is no last one, the OLS ratio is used. ``Study.failures``
     lists each case.
+
+    Examples
+    --------
+    >>> import lmgarch as lg
+    >>> market = lg.datasets.simulated_market()
+    >>> study = lg.hedging.backtest(market, start="2011-01-03", horizons=[60], models=["garch"])
+    >>> list(study.table().index)
+    ['unhedged', 'naive', 'ols', 'garch single', 'garch multi']
     """
     if not isinstance(market, SpotFutures):
         raise TypeError(f"market must be a SpotFutures, not {type(market).__name__}.")

@@ -64,6 +64,16 @@ class Study:
     ----------
     failures : DataFrame
         Each fit or ratio that failed: its ``date``, ``strategy`` and ``problem``, and the ``action`` taken.
+
+    Examples
+    --------
+    >>> import lmgarch as lg
+    >>> market = lg.datasets.simulated_market()
+    >>> study = lg.hedging.backtest(market, start="2011-01-03", horizons=[20, 250], models=[])
+    >>> study.table(250)["effectiveness"].round(2).to_dict()
+    {'unhedged': 0.0, 'naive': 0.75, 'ols': 0.81}
+    >>> study.ratios(20).shape
+    (20, 3)
     """
 
     def __init__(self, hedges: dict[int | None, Hedges], failures: pd.DataFrame, settings: Options) -> None:
@@ -127,10 +137,24 @@ class Study:
 
         The standard error allows for serial correlation, and for hedges that overlap.
 
+        Parameters
+        ----------
+        strategy, benchmark : str
+            Rows of `table`.
+        horizon : int, optional
+
         Returns
         -------
         Series
             The ``difference`` in variance, its t ``statistic``, ``df``, and the one-sided ``pvalue``.
+
+        Examples
+        --------
+        >>> import lmgarch as lg
+        >>> market = lg.datasets.simulated_market()
+        >>> study = lg.hedging.backtest(market, start="2011-01-03", horizons=[250], models=[])
+        >>> bool(study.test_variance("ols", benchmark="unhedged")["pvalue"] < 0.01)
+        True
         """
         returns = self._of(horizon).returns
         pair = returns[[one_of(*item, returns.columns) for item in (("strategy", strategy), ("benchmark", benchmark))]]

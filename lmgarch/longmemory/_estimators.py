@@ -13,7 +13,27 @@ from lmgarch._typing import Array, Data
 
 @dataclass(frozen=True)
 class MemoryEstimate:
-    """An estimate `d` with its standard error `bse`, from the first `bandwidth` Fourier frequencies."""
+    """An estimate of the order of fractional integration.
+
+    Attributes
+    ----------
+    method : str
+        The estimator's name.
+    d, bse : float
+        The estimate and its standard error.
+    bandwidth, nobs : int
+        The numbers of Fourier frequencies used, and of observations.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import lmgarch as lg
+    >>> noise = np.random.default_rng(1).standard_normal(5000)
+    >>> x = lg.longmemory.fractional_difference(noise, -0.3)  # simulated, with d = 0.3
+    >>> estimate = lg.longmemory.local_whittle(x)
+    >>> estimate.conf_int().round(2).tolist(), estimate.bandwidth
+    ([0.24, 0.37], 253)
+    """
 
     method: str
     d: float
@@ -64,7 +84,30 @@ def _estimate(method: str, d: float, bse: float, power: Array, x: Array, high: f
 
 
 def gph(x: Data, bandwidth: int | None = None) -> MemoryEstimate:
-    """The log-periodogram regression of Geweke and Porter-Hudak (1983). By default, `bandwidth` is ``T^0.65``."""
+    """The log-periodogram regression of Geweke and Porter-Hudak (1983).
+
+    d is minus the slope of the log periodogram on ``2 log(2 sin(frequency / 2))``.
+
+    Parameters
+    ----------
+    x : Series or array
+        Oldest first.
+    bandwidth : int, optional
+        m, the number of Fourier frequencies used. By default ``T^0.65``.
+
+    Returns
+    -------
+    MemoryEstimate
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import lmgarch as lg
+    >>> noise = np.random.default_rng(1).standard_normal(5000)
+    >>> x = lg.longmemory.fractional_difference(noise, -0.3)  # simulated, with d = 0.3
+    >>> round(lg.longmemory.gph(x).d, 1)
+    0.3
+    """
     values, frequencies, power = spectrum(x, bandwidth)
     regressor = 2 * np.log(2 * np.sin(frequencies / 2))
     regressor -= regressor.mean()
@@ -80,19 +123,61 @@ def whittle_d(frequencies: Array, power: Array) -> float:
 
 
 def local_whittle(x: Data, bandwidth: int | None = None) -> MemoryEstimate:
-    """Robinson's (1995) Gaussian semiparametric estimate, for d from -0.5 to 1. By default, `bandwidth` is ``T^0.65``.
+    """Robinson's (1995) Gaussian semiparametric estimate, for d from -0.5 to 1.
 
-    Its standard error holds for d below 0.75. Above 1 the estimate stays near 1.
+    With I the periodogram at the frequencies w, d minimises ``log mean(w^(2 d) I) - 2 d mean(log w)``. Its standard
+    error, ``1 / (2 sqrt(m))``, holds for d below 0.75. Above 1 the estimate stays near 1.
+
+    Parameters
+    ----------
+    x : Series or array
+        Oldest first.
+    bandwidth : int, optional
+        m, the number of Fourier frequencies used. By default ``T^0.65``.
+
+    Returns
+    -------
+    MemoryEstimate
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import lmgarch as lg
+    >>> noise = np.random.default_rng(1).standard_normal(5000)
+    >>> x = lg.longmemory.fractional_difference(noise, -0.3)  # simulated, with d = 0.3
+    >>> round(lg.longmemory.local_whittle(x).d, 1)
+    0.3
     """
     values, frequencies, power = spectrum(x, bandwidth)
     return _estimate("local Whittle", whittle_d(frequencies, power), 0.5 / np.sqrt(len(power)), power, values, 1.25)
 
 
 def exact_local_whittle(x: Data, bandwidth: int | None = None) -> MemoryEstimate:
-    """Shimotsu and Phillips's (2005) estimate, for d from -1 to 2.5. By default, `bandwidth` is ``T^0.65``.
+    """Shimotsu and Phillips's (2005) estimate, for d from -1 to 2.5.
 
-    As in Shimotsu (2010), the level that is subtracted is the sample mean for d up to 0.5, and passes
+    With I the periodogram of ``(1 - L)^d (x - level)`` at the frequencies w, d minimises
+    ``log mean(I) - 2 d mean(log w)``. As in Shimotsu (2010), the level is the sample mean for d up to 0.5, and passes
     smoothly to the first observation at 0.75.
+
+    Parameters
+    ----------
+    x : Series or array
+        Oldest first.
+    bandwidth : int, optional
+        m, the number of Fourier frequencies used. By default ``T^0.65``.
+
+    Returns
+    -------
+    MemoryEstimate
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import lmgarch as lg
+    >>> noise = np.random.default_rng(1).standard_normal(5000)
+    >>> x = lg.longmemory.fractional_difference(noise, -0.3)  # simulated, with d = 0.3
+    >>> round(lg.longmemory.exact_local_whittle(x.cumsum()).d, 1)  # summing adds 1
+    1.3
     """
     values, frequencies, power = spectrum(x, bandwidth)
     usual = np.log(frequencies).mean()
@@ -111,10 +196,32 @@ def exact_local_whittle(x: Data, bandwidth: int | None = None) -> MemoryEstimate
 
 
 def averaged_periodogram(x: Data, bandwidth: int | None = None, *, q: float = 0.5) -> MemoryEstimate:
-    """Robinson's (1994) estimate, from the share of the periodogram's sum that lies in the lowest `q` of the band.
+    """Robinson's (1994) estimate, ``1/2 - log(F(q m) / F(m)) / (2 log q)``, where F is the periodogram's running sum.
 
-    By default, `bandwidth` is ``T^0.65``. It never exceeds 0.5. The standard error is the delta method's at
-    this bandwidth; for d above 0.25 the estimate is biased down and not normal, so take the interval as rough.
+    It never exceeds 0.5. The standard error is the delta method's at this bandwidth; for d above 0.25 the estimate
+    is biased down and not normal, so take the interval as rough.
+
+    Parameters
+    ----------
+    x : Series or array
+        Oldest first.
+    bandwidth : int, optional
+        m, the number of Fourier frequencies used. By default ``T^0.65``.
+    q : float
+        The share of the band that counts as its lower part.
+
+    Returns
+    -------
+    MemoryEstimate
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import lmgarch as lg
+    >>> noise = np.random.default_rng(1).standard_normal(5000)
+    >>> x = lg.longmemory.fractional_difference(noise, -0.3)  # simulated, with d = 0.3
+    >>> round(lg.longmemory.averaged_periodogram(x).d, 1)
+    0.3
     """
     values, frequencies, power = spectrum(x, bandwidth)
     inner = int(q * len(power)) if 0 < q < 1 else 0

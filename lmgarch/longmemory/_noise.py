@@ -15,9 +15,27 @@ _MAX_LAG = 10_000_000
 
 
 def fractional_difference(x: Data, d: float) -> Any:
-    """``(1 - L)^d x`` by FFT, with x zero before it starts, so subtract any mean first. A negative d integrates.
+    """``(1 - L)^d x`` by FFT, with x zero before it starts, so subtract any mean first.
 
-    pandas in gives pandas out, with any dates in the index. NaN at either end stays in place.
+    Parameters
+    ----------
+    x : Series, DataFrame or array
+        Oldest first. NaN at either end stays in place.
+    d : float
+        A negative one integrates.
+
+    Returns
+    -------
+    Series, DataFrame or array
+        pandas in gives pandas out, with any dates in the index.
+
+    Examples
+    --------
+    An impulse gives the filter's weights.
+
+    >>> import lmgarch as lg
+    >>> lg.longmemory.fractional_difference([1.0, 0.0, 0.0, 0.0], 0.4).round(3).tolist()
+    [1.0, -0.4, -0.12, -0.064]
     """
     if not np.isfinite(d):
         raise ValueError(f"d must be finite, not {d}.")
@@ -44,6 +62,17 @@ def implied_acf(d: float, lags: Data, exact: bool = True) -> Array:
         The lags wanted. A single number means all from 0 to it, as in statsmodels' ``acf``.
     exact : bool
         If False, the approximation for long lags, ``Gamma(1 - d) / Gamma(d) * lag^(2 d - 1)``.
+
+    Returns
+    -------
+    array
+        At lag k, ``Gamma(k + d) Gamma(1 - d) / (Gamma(k - d + 1) Gamma(d))``.
+
+    Examples
+    --------
+    >>> import lmgarch as lg
+    >>> lg.longmemory.implied_acf(0.3, [1, 10, 100]).round(3).tolist()
+    [0.429, 0.173, 0.069]
     """
     if not -0.5 <= d < 0.5:
         raise ValueError(f"d must lie between -0.5 and 0.5, not {d}: from 0.5 on, the series is not stationary.")

@@ -31,7 +31,24 @@ def _sample_acf(frame: Data, lags: int) -> tuple[pd.DataFrame, tuple[float, floa
 
 
 def plot_acf(frame: Data, lags: int = 100, *, fig: "Figure | None" = None, figsize: figures.Size = None) -> "Figure":
-    """The correlograms of all columns together, with the band of an independent series."""
+    """The correlograms of all columns together, with the band of an independent series.
+
+    Parameters
+    ----------
+    frame : DataFrame, Series or array
+    lags : int
+        The longest lag.
+    fig : Figure, optional
+        A matplotlib figure to draw in. By default a new one.
+    figsize : pair of float, optional
+        Its width and height in inches.
+
+    Examples
+    --------
+    >>> import lmgarch as lg
+    >>> market = lg.datasets.simulated_market()
+    >>> figure = lg.longmemory.plot_acf(lg.risk_measures(market.data["spot"]), lags=50)
+    """
     table, band = _sample_acf(frame, lags)
     return figures.lines(table, "Sample autocorrelations", "Autocorrelation", fig, figsize, band)
 
@@ -39,7 +56,28 @@ def plot_acf(frame: Data, lags: int = 100, *, fig: "Figure | None" = None, figsi
 def plot_implied_acf(
     x: Data, d: float | None = None, lags: int = 100, *, fig: "Figure | None" = None, figsize: figures.Size = None
 ) -> "Figure":
-    """The sample autocorrelations beside those of fractional noise with this d; by default, local Whittle's."""
+    """The sample autocorrelations beside those of fractional noise.
+
+    Parameters
+    ----------
+    x : Series or array
+    d : float, optional
+        Of the noise. By default the local Whittle estimate.
+    lags : int
+        The longest lag.
+    fig : Figure, optional
+        A matplotlib figure to draw in. By default a new one.
+    figsize : pair of float, optional
+        Its width and height in inches.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import lmgarch as lg
+    >>> noise = np.random.default_rng(1).standard_normal(5000)
+    >>> x = lg.longmemory.fractional_difference(noise, -0.3)  # simulated, with d = 0.3
+    >>> figure = lg.longmemory.plot_implied_acf(x, d=0.3)
+    """
     series = varying_series(x)
     d = local_whittle(series).d if d is None else d
     table, band = _sample_acf(series.rename("Sample"), lags)
@@ -55,9 +93,29 @@ def plot_bandwidth(
     fig: "Figure | None" = None,
     figsize: figures.Size = None,
 ) -> "Figure":
-    """An estimate of d with its 95% interval, by default at bandwidths from ``T^0.45`` to ``T^0.8``.
+    """An estimate of d with its 95% interval, against the bandwidth.
 
     An estimate that falls steadily as the bandwidth grows hints at level shifts, or at added noise.
+
+    Parameters
+    ----------
+    x : Series or array
+    estimator : function
+        From the series and a bandwidth to a `MemoryEstimate`.
+    bandwidths : sequence of int, optional
+        By default from ``T^0.45`` to ``T^0.8``.
+    fig : Figure, optional
+        A matplotlib figure to draw in. By default a new one.
+    figsize : pair of float, optional
+        Its width and height in inches.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import lmgarch as lg
+    >>> noise = np.random.default_rng(1).standard_normal(5000)
+    >>> x = lg.longmemory.fractional_difference(noise, -0.3)  # simulated, with d = 0.3
+    >>> figure = lg.longmemory.plot_bandwidth(x, lg.longmemory.gph)
     """
     series = varying_series(x)
     usual = np.unique(np.minimum(len(series) ** np.linspace(0.45, 0.8, 40), len(series) // 2).astype(int))
@@ -68,7 +126,23 @@ def plot_bandwidth(
 
 
 def plot_months(frame: Data, *, fig: "Figure | None" = None, figsize: figures.Size = None) -> "Figure":
-    """The mean of each column by calendar month, to show a season in a measure of volatility."""
+    """The mean of each column by calendar month, to show a season in a measure of volatility.
+
+    Parameters
+    ----------
+    frame : DataFrame or Series
+        By date.
+    fig : Figure, optional
+        A matplotlib figure to draw in. By default a new one.
+    figsize : pair of float, optional
+        Its width and height in inches.
+
+    Examples
+    --------
+    >>> import lmgarch as lg
+    >>> returns = lg.datasets.simulated_market().returns
+    >>> figure = lg.longmemory.plot_months(returns.abs())
+    """
     data = numeric_frame(frame, "frame")
     months = as_dates(data.index, "To tell the months, the index").month
     means = data.groupby(months).mean().reindex(range(1, 13)).rename_axis(None)

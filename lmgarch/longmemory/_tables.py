@@ -50,13 +50,56 @@ def describe(frame: Data, lags: Sequence[int] = (10, 20, 50), bandwidth: int | N
     """For each column: moments, Jarque-Bera, Ljung-Box at `lags`, ADF, KPSS, Lo's R/S, Qu's test, and d four ways.
 
     A series for which both ADF and KPSS reject is neither I(1) nor I(0). KPSS p-values are cut off at 0.01 and 0.1.
+
+    Parameters
+    ----------
+    frame : DataFrame, Series or array
+    lags : sequence of int
+        Of the Ljung-Box tests.
+    bandwidth : int, optional
+        For the estimates of d. By default ``T^0.65``.
+
+    Returns
+    -------
+    DataFrame
+        A column for each series, and a row for each figure, such as ``kpss``, ``kpss.pvalue`` and ``gph.d``.
+
+    Examples
+    --------
+    >>> import lmgarch as lg
+    >>> returns = lg.datasets.simulated_market().returns
+    >>> table = lg.longmemory.describe(returns.abs())
+    >>> table.loc["local_whittle.d"].round(1).to_dict()
+    {'spot': 0.2, 'futures': 0.1}
     """
     columns = numeric_frame(frame, "frame").items()
     return pd.DataFrame({name: _described(varying_series(column), lags, bandwidth) for name, column in columns})
 
 
 def autocorrelations(frame: Data, lags: Sequence[int] = LAGS, bands: Sequence[tuple[int, int]] = BANDS) -> pd.DataFrame:
-    """A row for each column: its autocorrelations at `lags`, and their means over `bands` of lags, as in ``"1-10"``."""
+    """Sample autocorrelations at single lags, and their means over bands of lags.
+
+    Parameters
+    ----------
+    frame : DataFrame, Series or array
+    lags : sequence of int
+    bands : sequence of pairs
+        The first and last lag of each.
+
+    Returns
+    -------
+    DataFrame
+        A row for each series, and a column for each lag and each band, as in ``"1-10"``.
+
+    Examples
+    --------
+    >>> import lmgarch as lg
+    >>> returns = lg.datasets.simulated_market().returns
+    >>> lg.longmemory.autocorrelations(returns.abs(), lags=[1], bands=[(1, 10)]).round(2)
+    lags        1  1-10
+    spot     0.07  0.05
+    futures  0.04  0.03
+    """
     data, spans = numeric_frame(frame, "frame"), dict[Any, tuple[int, int]]()
     for label, first, last in chain(((lag, lag, lag) for lag in lags), ((f"{a}-{b}", a, b) for a, b in bands)):
         spans[label] = first, whole_number("A band's end", last, whole_number("Each lag", first))

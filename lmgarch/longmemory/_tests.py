@@ -20,7 +20,29 @@ _LEVELS = {"1%": 0.01, "5%": 0.05, "10%": 0.1}
 
 @dataclass(frozen=True)
 class TestResult:
-    """A `statistic` that rejects the `null` when large, its `pvalue` and `critical_values`, and further `details`."""
+    """The outcome of a test.
+
+    Attributes
+    ----------
+    null : str
+        The null hypothesis.
+    statistic, pvalue : float
+        A large statistic rejects.
+    critical_values : dict
+        At ``"1%"``, ``"5%"`` and ``"10%"``.
+    details : dict
+        Settings and further figures, which depend on the test.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import lmgarch as lg
+    >>> noise = np.random.default_rng(1).standard_normal(5000)
+    >>> x = lg.longmemory.fractional_difference(noise, -0.3)  # simulated, with d = 0.3
+    >>> test = lg.longmemory.modified_rs(x)
+    >>> test.null, round(test.critical_values["5%"], 2)
+    ('short memory', 1.75)
+    """
 
     __test__ = False  # for pytest, which would collect it by its name
 
@@ -42,9 +64,30 @@ def _range_tail(x: float) -> float:
 
 
 def modified_rs(x: Data, lags: int | None = None) -> TestResult:
-    """Lo's (1991) rescaled range over the root of T, against long memory. The p-value is that of the upper tail.
+    """Lo's (1991) rescaled range, a test of short memory against long.
 
-    `lags` autocovariances enter its scale: by default as many as Andrews's AR(1) rule gives; 0 is the classical R/S.
+    The statistic is the range of the centred series' running sum, over the root of T times its long-run variance.
+    The p-value is that of the upper tail.
+
+    Parameters
+    ----------
+    x : Series or array
+    lags : int, optional
+        How many autocovariances enter that variance, with Bartlett's weights. By default as many as Andrews's
+        AR(1) rule gives; 0 is the classical R/S.
+
+    Returns
+    -------
+    TestResult
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import lmgarch as lg
+    >>> noise = np.random.default_rng(1).standard_normal(5000)
+    >>> x = lg.longmemory.fractional_difference(noise, -0.3)  # simulated, with d = 0.3
+    >>> lg.longmemory.modified_rs(x).pvalue < 0.05
+    True
     """
     values = varying_series(x).to_numpy()
     nobs, covariances = len(values), acovf(values, fft=True)
@@ -79,9 +122,30 @@ def _qu_limit(trim: float) -> Array:
 def qu_test(x: Data, bandwidth: int | None = None, *, trim: float | None = None) -> TestResult:
     """Qu's (2011) test that long memory is true, against level shifts or trends that mimic it.
 
-    By default, `bandwidth` is ``T^0.7``, and the lowest share `trim` of it that is left out is 0.02, or 0.05
-    below 500 observations. Strong short-run dynamics call for a smaller bandwidth. The p-value comes from a
-    seeded simulation of the limit; in finite samples the test rejects a little too seldom.
+    The p-value comes from a seeded simulation of the limit; in finite samples the test rejects a little too seldom.
+
+    Parameters
+    ----------
+    x : Series or array
+    bandwidth : int, optional
+        The number of Fourier frequencies, by default ``T^0.7``. Strong short-run dynamics call for fewer.
+    trim : float, optional
+        The lowest share of them that is left out. By default 0.02, or 0.05 below 500 observations.
+
+    Returns
+    -------
+    TestResult
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import lmgarch as lg
+    >>> noise = np.random.default_rng(1).standard_normal(5000)
+    >>> x = lg.longmemory.fractional_difference(noise, -0.3)  # simulated, with d = 0.3
+    >>> lg.longmemory.qu_test(x).pvalue < 0.05
+    False
+    >>> lg.longmemory.qu_test(noise + (np.arange(5000) > 2500)).pvalue < 0.05  # one shift in level
+    True
     """
     values, frequencies, power = spectrum(x, bandwidth, 0.7)
     trim = (0.05 if len(values) < 500 else 0.02) if trim is None else trim
@@ -109,10 +173,29 @@ def _not_negative(x: Data, role: str) -> Any:
 
 
 def exponential_test(absolute_returns: Data, bins: int = 10) -> TestResult:
-    """Pearson's test that absolute returns are exponential, on `bins` of equal width up to the largest.
+    """Pearson's test that absolute returns are exponential.
 
-    The upper bins are pooled until each expects five values. Like any such test it takes the values as
-    independent, so volatility clustering makes it reject too often.
+    Like any such test it takes the values as independent, so volatility clustering makes it reject too often.
+
+    Parameters
+    ----------
+    absolute_returns : Series or array
+    bins : int
+        Of equal width up to the largest value. The upper ones are pooled until each expects five values.
+
+    Returns
+    -------
+    TestResult
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import lmgarch as lg
+    >>> rng = np.random.default_rng(0)
+    >>> lg.longmemory.exponential_test(rng.exponential(size=2000)).pvalue < 0.05
+    False
+    >>> lg.longmemory.exponential_test(np.abs(rng.standard_normal(2000))).pvalue < 0.05
+    True
     """
     values = _not_negative(absolute_returns, "absolute_returns").to_numpy()
     edges = np.linspace(0, values.max(), whole_number("bins", bins, 3, 1000) + 1)[:-1]
@@ -125,7 +208,25 @@ def exponential_test(absolute_returns: Data, bins: int = 10) -> TestResult:
 
 
 def lognormal_test(ranges: Data) -> TestResult:
-    """The Jarque-Bera test on the logs of daily ranges. Days whose high equals their low are counted and left out."""
+    """The Jarque-Bera test on the logs of daily ranges.
+
+    Parameters
+    ----------
+    ranges : Series or array
+        Days whose high equals their low are counted and left out, with a warning.
+
+    Returns
+    -------
+    TestResult
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import lmgarch as lg
+    >>> test = lg.longmemory.lognormal_test(np.random.default_rng(0).lognormal(size=2000))
+    >>> test.pvalue < 0.05, round(float(test.details["kurtosis"]))
+    (False, 3)
+    """
     series = _not_negative(ranges, "ranges")
     if (flat := series == 0).any():
         warn(

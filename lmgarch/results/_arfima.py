@@ -25,7 +25,38 @@ def stationarity_remarks(fit: Fit[OneSeries]) -> list[str]:
 
 
 class ARFIMAResults(UnivariateResults, of=ConditionalARFIMA):
-    """A fitted ARFIMA model. Start with ``summary()``."""
+    """A fitted ARFIMA model. Start with ``summary()``.
+
+    It has `implied_acf`, and the methods of `UnivariateResults`, such as ``conf_int``, ``t_test`` and ``forecast``.
+
+    Attributes
+    ----------
+    params, bse, tvalues, pvalues : Series or array
+        The estimates, their standard errors, and the test of each against zero.
+    llf, aic, bic, hqic : float
+        The log likelihood, and the criteria as totals.
+    nobs, df_model, df_resid : int
+        The numbers of observations and of free parameters, and their difference.
+    converged, optima, active_constraints, fixed_params
+        Whether this is a maximum, all maxima found, the constraints that bind, and the parameters held.
+    model, cov_type, mle_retvals, mle_settings
+        The model, the kind of standard errors, and the optimiser's outcome and settings.
+    fittedvalues, resid, std_resid : Series, DataFrame or array
+        The conditional mean, its errors, and those over their volatility.
+    conditional_variance, conditional_volatility : Series, DataFrame or array
+        Each error's variance given the past, and its square root.
+    arroots, maroots : array
+        The roots of the two lag polynomials.
+
+    Examples
+    --------
+    >>> from statsmodels.datasets import nile
+    >>> import lmgarch as lg
+    >>> res = lg.ARFIMA(nile.load_pandas().data["volume"]).fit()
+    >>> acf = res.implied_acf(10)
+    >>> acf.shape, acf.is_monotonic_decreasing
+    ((11,), True)
+    """
 
     @property
     def arroots(self) -> Array:
@@ -56,7 +87,7 @@ class ARFIMAResults(UnivariateResults, of=ConditionalARFIMA):
 
 
 class ExactARFIMAResults(ARFIMAResults, of=ExactARFIMA):
-    """A fitted ARFIMA model, with the best forecasts from its finite past. Start with ``summary()``."""
+    __doc__ = ARFIMAResults.__doc__  # only the forecasts differ: they are the best from the finite past
 
     _last = 0, (np.empty(0), np.empty(0), np.empty(0))
 

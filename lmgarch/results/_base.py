@@ -36,7 +36,37 @@ _CLASSES: dict[type[Likelihood], "type[Results[Likelihood]]"] = {}  # by the lik
 
 
 class Results(Diagnostics[L]):
-    """What every fit returns."""
+    """What every fit returns: statsmodels' likelihood results, with diagnostics, forecasts and plots.
+
+    Values carry pandas labels if the data did. statsmodels' ``conf_int``, ``cov_params``, ``t_test``, ``f_test``
+    and ``wald_test`` work as usual.
+
+    Attributes
+    ----------
+    params, bse, tvalues, pvalues : Series or array
+        The estimates, their standard errors, and the test of each against zero.
+    llf, aic, bic, hqic : float
+        The log likelihood, and the criteria as totals.
+    nobs, df_model, df_resid : int
+        The numbers of observations and of free parameters, and their difference.
+    converged, optima, active_constraints, fixed_params
+        Whether this is a maximum, all maxima found, the constraints that bind, and the parameters held.
+    model, cov_type, mle_retvals, mle_settings
+        The model, the kind of standard errors, and the optimiser's outcome and settings.
+    fittedvalues, resid, std_resid : Series, DataFrame or array
+        The conditional mean, its errors, and those over their volatility.
+    conditional_variance, conditional_volatility : Series, DataFrame or array
+        Each error's variance given the past, and its square root.
+
+    Examples
+    --------
+    >>> import lmgarch as lg
+    >>> res = lg.GARCH(lg.datasets.simulated_market().returns["spot"]).fit()
+    >>> isinstance(res, lg.results.Results)
+    True
+    >>> res.conf_int().shape
+    (4, 2)
+    """
 
     def __init_subclass__(cls, of: type[Likelihood] | None = None) -> None:
         super().__init_subclass__()
@@ -78,6 +108,22 @@ class Results(Diagnostics[L]):
 
         Analytic intervals scale the fitted distribution by the forecast's standard error, which is exact
         for one step. Simulated intervals are quantiles of the paths.
+
+        Parameters
+        ----------
+        steps, exog, index, method, seed, simulations
+            As in `forecast`.
+
+        Returns
+        -------
+        Forecast
+
+        Examples
+        --------
+        >>> import lmgarch as lg
+        >>> res = lg.GARCH(lg.datasets.simulated_market().returns["spot"]).fit()
+        >>> res.get_forecast(5).conf_int(alpha=0.1).shape
+        (5, 2)
         """
         labels = check_request(steps, index, method, simulations, len(self._spec.labels))
         future = after(self._spec.sample, steps, exog)
@@ -100,6 +146,7 @@ class Results(Diagnostics[L]):
         Parameters
         ----------
         steps : int
+            How many periods ahead.
         exog : DataFrame, optional
             Future values of the regressors' columns, matched by name, a row per step. Lags of the left
             side need none.
@@ -116,6 +163,16 @@ class Results(Diagnostics[L]):
         -------
         DataFrame
             ``mean``; ``variance``, of that step's shock; ``error_variance``, of the mean's forecast.
+
+        Examples
+        --------
+        >>> import lmgarch as lg
+        >>> res = lg.GARCH(lg.datasets.simulated_market().returns["spot"]).fit()
+        >>> forecast = res.forecast(250)
+        >>> list(forecast.columns)
+        ['mean', 'variance', 'error_variance']
+        >>> round(float(forecast.loc[250, "variance"]), 1)
+        0.7
         """
         forecast = self.get_forecast(steps, exog, index, method, seed, simulations=simulations)
         return moments_frame(forecast)
@@ -125,6 +182,19 @@ class Results(Diagnostics[L]):
 
         Forecasts do not look at the left side in `exog`. For one-step predictions on new data, use
         ``append(new).fittedvalues``.
+
+        Parameters
+        ----------
+        exog : DataFrame, optional
+            Rows of the regressors. By default the whole sample.
+
+        Examples
+        --------
+        >>> import lmgarch as lg
+        >>> returns = lg.datasets.simulated_market().returns
+        >>> res = lg.GARCH.from_formula("spot ~ futures", returns.iloc[:-5]).fit()
+        >>> res.predict(returns.iloc[-5:]).shape
+        (5,)
         """
         sample, fitted = self._spec.sample, self._frame(self.fittedvalues)
         if np.isscalar(exog):
@@ -139,14 +209,38 @@ class Results(Diagnostics[L]):
         return self._spec.output(fitted)
 
     def plot_volatility(self, *, fig: "Figure | None" = None, figsize: figures.Size = None) -> "Figure":
-        """The conditional volatility, over the absolute residuals."""
+        """The conditional volatility, over the absolute residuals.
+
+        Parameters
+        ----------
+        fig : Figure, optional
+            A matplotlib figure to draw in. By default a new one.
+        figsize : pair of float, optional
+            Its width and height in inches.
+
+        Examples
+        --------
+        >>> import lmgarch as lg
+        >>> res = lg.GARCH(lg.datasets.simulated_market().returns["spot"]).fit()
+        >>> figure = res.plot_volatility()
+        """
         sigma = self._frame(self.conditional_volatility)
         return figures.volatility(self._frame(self.resid), sigma, self._spec.title, fig, figsize)
 
     def plot_diagnostics(
         self, lags: int = 40, *, equation: str | None = None, fig: "Figure | None" = None, figsize: figures.Size = None
     ) -> "Figure":
-        """The standardised residuals, their Q-Q plot against the fitted distribution, and two correlograms."""
+        """The standardised residuals, their Q-Q plot against the fitted distribution, and two correlograms.
+
+        Parameters
+        ----------
+        lags : int
+            Of the correlograms.
+        equation : str, optional
+            With several series, the label of one. By default the first.
+        fig, figsize
+            As in `plot_volatility`.
+        """
         labels = self._spec.labels
         z = self._frame(self.std_resid)[labels[0] if equation is None else one_of("equation", equation, labels)]
         lags = min(whole_number("lags", lags), self.nobs - 1)
@@ -172,7 +266,19 @@ class Results(Diagnostics[L]):
         fig: "Figure | None" = None,
         figsize: figures.Size = None,
     ) -> "Figure":
-        """The last `history` observations and the forecast: the mean with its interval, and the volatility."""
+        """The last `history` observations and the forecast: the mean with its interval, and the volatility.
+
+        Parameters
+        ----------
+        steps, exog, method, seed
+            As in `forecast`.
+        alpha : float
+            The interval has the level ``1 - alpha``.
+        history : int
+            How many observations to show.
+        fig, figsize
+            As in `plot_volatility`.
+        """
         frame, labels = (
             self.get_forecast(steps, exog, method=method, seed=seed).summary_frame(alpha),
             self._spec.labels,
@@ -197,6 +303,20 @@ class Results(Diagnostics[L]):
             that a market made, a market that includes the sample's last day.
         exog : DataFrame or array, optional
             The regressors for those rows, if `new_data` does not hold them.
+
+        Returns
+        -------
+        results
+            Their later rows are one-step forecasts out of sample.
+
+        Examples
+        --------
+        >>> import lmgarch as lg
+        >>> r = lg.datasets.simulated_market().returns["spot"]
+        >>> res = lg.GARCH(r.iloc[:2000]).fit()
+        >>> later = res.append(r.iloc[2000:])
+        >>> later.nobs, later.params.equals(res.params)
+        (2999, True)
         """
         model = on_sample(self.model, appended(self._spec.sample, new_data, exog))
         if not isinstance(new_data, Source):
@@ -208,7 +328,22 @@ class Results(Diagnostics[L]):
         return {**model_state(self.model), "estimate": pack_estimate(self._fit.settled(), self._spec.names)}
 
     def save(self, fname: File, remove_data: bool = False) -> None:
-        """Write the results, with their data and formula, to a path or binary file for ``lmgarch.load``."""
+        """Write the results, with their data and formula, for ``lmgarch.load``.
+
+        Parameters
+        ----------
+        fname : path or binary file
+        remove_data : bool
+            True is refused, since the variance depends on the whole sample.
+
+        Examples
+        --------
+        >>> import io
+        >>> import lmgarch as lg
+        >>> res = lg.GARCH(lg.datasets.simulated_market().returns["spot"]).fit()
+        >>> file = io.BytesIO()  # or a path
+        >>> res.save(file)
+        """
         if remove_data:
             raise ValueError(_KEEP_DATA)
         write(restore, self._state(), fname)
@@ -251,5 +386,19 @@ def load(fname: File) -> "Results[Likelihood] | Any":
     ----------
     fname : path or binary file
         As in statsmodels, opening a saved file can run code. Open only files that you trust.
+
+    Returns
+    -------
+    results
+
+    Examples
+    --------
+    >>> import io
+    >>> import lmgarch as lg
+    >>> res = lg.GARCH(lg.datasets.simulated_market().returns["spot"]).fit()
+    >>> file = io.BytesIO()  # or a path
+    >>> res.save(file)
+    >>> lg.load(io.BytesIO(file.getvalue())).params.equals(res.params)
+    True
     """
     return read(fname, Inference)

@@ -36,6 +36,16 @@ def compare(results: Mapping[str, Results[Likelihood]]) -> pd.DataFrame:
     DataFrame
         Under each name, the columns ``coef``, ``t`` and ``nyblom`` (0.47 is significant at 5%, 0.75 at
         1%). A row per parameter is followed by ``llf``, the four criteria per observation, and ``nobs``.
+
+    Examples
+    --------
+    >>> import lmgarch as lg
+    >>> r = lg.datasets.simulated_market().returns["spot"]
+    >>> table = lg.compare({"GARCH": lg.GARCH(r).fit(), "GJR": lg.GJRGARCH(r).fit()})
+    >>> list(table.index)
+    ['const', 'omega', 'alpha.L1', 'beta.L1', 'gamma', 'llf', 'aic', 'bic', 'shibata', 'hqic', 'nobs']
+    >>> list(table["GJR"].columns)
+    ['coef', 't', 'nyblom']
     """
     if (
         not isinstance(results, Mapping)

@@ -107,6 +107,14 @@ class Diagnostics(Inference[L], ABC):
             Subtracted from the degrees of freedom.
         equation : str, optional
             With several series, the label of one, or ``"cov"``. By default all are stacked.
+
+        Examples
+        --------
+        >>> import lmgarch as lg
+        >>> res = lg.GARCH(lg.datasets.simulated_market().returns["spot"]).fit()
+        >>> table = res.test_serial_correlation("ljungbox", lags=[5, 10], squared=True)
+        >>> table.index.tolist(), list(table.columns)
+        ([5, 10], ['statistic', 'pvalue'])
         """
         return self._each(
             lambda z, _: residuals.serial_correlation(z * z if squared else z, method, lags, model_df), equation
@@ -128,9 +136,37 @@ class Diagnostics(Inference[L], ABC):
         return self._each(lambda z, _: residuals.arch_lm(z, lags), equation)
 
     def diagnostics(self) -> pd.DataFrame:
-        """The p-values of the Box-Pierce (Q, and Q2 on squares), sign-bias and normality tests, by equation."""
+        """The p-values of the Box-Pierce (Q, and Q2 on squares), sign-bias and normality tests, by equation.
+
+        Examples
+        --------
+        >>> import lmgarch as lg
+        >>> res = lg.BivariateGARCH(lg.datasets.simulated_market().returns).fit()
+        >>> list(res.diagnostics().columns)
+        ['spot', 'futures', 'cov']
+        """
         return pd.DataFrame({label: residuals.diagnostic_pvalues(*pair) for label, pair in self._tested.items()})
 
     def summary(self, alpha: float = 0.05, *, title: str | None = None) -> Summary:
-        """The settings, the estimates with ``1 - alpha`` intervals, the diagnostics, and any cautions."""
+        """The settings, the estimates, the diagnostics, and any cautions.
+
+        Parameters
+        ----------
+        alpha : float
+            The intervals have the level ``1 - alpha``.
+        title : str, optional
+            In place of the model's own.
+
+        Returns
+        -------
+        Summary
+            Print it, or use ``as_text``, ``as_html``, ``as_latex`` or ``as_csv``.
+
+        Examples
+        --------
+        >>> import lmgarch as lg
+        >>> res = lg.GARCH(lg.datasets.simulated_market().returns["spot"]).fit()
+        >>> "GARCH(1, 1)" in res.summary().as_text()
+        True
+        """
         return summarise(self, self._fit, self._remarks(), probability("alpha", alpha), title)

@@ -39,6 +39,16 @@ class Forecast:
         The forecast, and the variance and standard deviation of its error.
     variance : Series or DataFrame
         The expected variance of each step's own shock.
+
+    Examples
+    --------
+    >>> import lmgarch as lg
+    >>> res = lg.GARCH(lg.datasets.simulated_market().returns["spot"]).fit()
+    >>> forecast = res.get_forecast(5)
+    >>> forecast.se_mean.shape
+    (5,)
+    >>> list(forecast.summary_frame().columns)
+    ['mean', 'mean_se', 'mean_ci_lower', 'mean_ci_upper', 'variance', 'error_variance']
     """
 
     def __init__(

@@ -106,7 +106,15 @@ class Inference(LikelihoodModelResults, ExplainsKeywords, Generic[L]):
         return restriction.coefs, restriction.constants
 
     def t_test(self, r_matrix: Data, cov_p: Data = None, use_t: bool | None = None) -> ContrastResults:
-        """Test each linear restriction alone, as in ``"d = 0"``. The arguments are those of statsmodels."""
+        """Test each linear restriction alone, as in ``"d = 0"``. The arguments are those of statsmodels.
+
+        Examples
+        --------
+        >>> import lmgarch as lg
+        >>> res = lg.GARCH(lg.datasets.simulated_market().returns["spot"]).fit()
+        >>> bool(res.t_test("alpha.L1 + beta.L1 = 1").pvalue < 0.05)
+        True
+        """
         return super().t_test(self._restriction(r_matrix, cov_p), cov_p=cov_p, use_t=use_t)
 
     def wald_test(
@@ -118,7 +126,16 @@ class Inference(LikelihoodModelResults, ExplainsKeywords, Generic[L]):
         df_constraints: int | None = None,
         scalar: bool = True,
     ) -> ContrastResults:
-        """Test linear restrictions jointly, as in ``"gamma = 0, delta = 2"``, with statsmodels' arguments."""
+        """Test linear restrictions jointly, as in ``"gamma = 0, delta = 2"``, with statsmodels' arguments.
+
+        Examples
+        --------
+        >>> import lmgarch as lg
+        >>> r = lg.datasets.simulated_market().returns["spot"]
+        >>> test = lg.APARCH(r).fit().wald_test("gamma = 0, delta = 2")
+        >>> int(test.df_denom), bool(test.pvalue < 0.05)
+        (2, False)
+        """
         rows, values = self._restriction(r_matrix, cov_p)
         if invcov is None:
             # Parameters in small units would otherwise be lost in the pseudo-inverse.
@@ -170,18 +187,22 @@ class Inference(LikelihoodModelResults, ExplainsKeywords, Generic[L]):
 
     @cached_property
     def llf(self) -> float:
+        """The log likelihood at `params`."""
         return self._fit.llf
 
     @property
     def aic(self) -> float:
+        """Akaike's criterion, ``-2 llf + 2 df_model``."""
         return -2 * self.llf + 2 * self.df_model
 
     @property
     def bic(self) -> float:
+        """Schwarz's criterion, ``-2 llf + log(nobs) df_model``."""
         return float(-2 * self.llf + np.log(self.nobs) * self.df_model)
 
     @property
     def hqic(self) -> float:
+        """Hannan and Quinn's criterion, ``-2 llf + 2 log(log(nobs)) df_model``."""
         return float(-2 * self.llf + 2 * np.log(np.log(self.nobs)) * self.df_model)
 
     def info_criteria(self) -> pd.Series:
@@ -194,6 +215,13 @@ class Inference(LikelihoodModelResults, ExplainsKeywords, Generic[L]):
 
         Where a constraint binds, the scores do not sum to zero, so they are centred first, and the joint
         test covers the directions that stay free. Fixed parameters are NaN.
+
+        Examples
+        --------
+        >>> import lmgarch as lg
+        >>> res = lg.GARCH(lg.datasets.simulated_market().returns["spot"]).fit()
+        >>> list(res.test_nyblom().index)
+        ['const', 'omega', 'alpha.L1', 'beta.L1', 'joint']
         """
         rows = secant_scores(self._parts, self._estimate.params)
         if self._estimate.fitted and (self.active_constraints or self._estimate.two_step):
@@ -205,9 +233,28 @@ class Inference(LikelihoodModelResults, ExplainsKeywords, Generic[L]):
     def compare_lr_test(self, restricted: "Inference[Likelihood]") -> tuple[float, float, int]:
         """The likelihood ratio test of a model that this one nests, fitted to the same observations.
 
-        Returns the statistic, its chi-square p-value and the degrees of freedom. The p-value takes the
-        distribution to be right, and is conservative for a restriction on a bound, such as ``d = 0``.
-        FIGARCH starts its recursion otherwise than GARCH, so there the statistic may be slightly negative.
+        The p-value takes the distribution to be right, and is conservative for a restriction on a bound, such as
+        ``d = 0``. FIGARCH starts its recursion otherwise than GARCH, so there the statistic may be slightly negative.
+
+        Parameters
+        ----------
+        restricted : results
+            Of the smaller model.
+
+        Returns
+        -------
+        statistic, pvalue : float
+            Twice the gain in `llf`, and its chi-square p-value.
+        df : int
+            The number of restrictions.
+
+        Examples
+        --------
+        >>> import lmgarch as lg
+        >>> r = lg.datasets.simulated_market().returns["spot"]
+        >>> statistic, pvalue, df = lg.GJRGARCH(r).fit().compare_lr_test(lg.GARCH(r).fit())
+        >>> df, pvalue < 0.05
+        (1, False)
         """
         other = fit_of(restricted)
         if not self._spec.same_data(other.spec):

@@ -32,7 +32,39 @@ _ALWAYS = "Fit with positive_definite='always' or a correlation model."
 
 
 class SystemResults(VolatilityResults[System], of=System):
-    """A fitted model of several series. Start with ``summary()``."""
+    """A fitted model of several series. Start with ``summary()``.
+
+    Beside `hedge_ratio` and its own tests and plots, it has the methods of `Results` and `VolatilityResults`, such
+    as ``conf_int``, ``t_test``, ``diagnostics``, ``forecast``, ``value_at_risk``, ``append`` and ``save``.
+
+    Attributes
+    ----------
+    params, bse, tvalues, pvalues : Series or array
+        The estimates, their standard errors, and the test of each against zero.
+    llf, aic, bic, hqic : float
+        The log likelihood, and the criteria as totals.
+    nobs, df_model, df_resid : int
+        The numbers of observations and of free parameters, and their difference.
+    converged, optima, active_constraints, fixed_params
+        Whether this is a maximum, all maxima found, the constraints that bind, and the parameters held.
+    model, cov_type, mle_retvals, mle_settings
+        The model, the kind of standard errors, and the optimiser's outcome and settings.
+    fittedvalues, resid, std_resid : Series, DataFrame or array
+        The conditional mean, its errors, and those over their volatility.
+    conditional_variance, conditional_volatility : Series, DataFrame or array
+        Each error's variance given the past, and its square root.
+    conditional_covariance, conditional_correlation : Series, DataFrame or array
+        By date, for each pair.
+
+    Examples
+    --------
+    >>> import lmgarch as lg
+    >>> res = lg.BivariateGARCH(lg.datasets.simulated_market().returns).fit()
+    >>> list(res.conditional_covariance.columns)
+    ['spot', 'cov', 'futures']
+    >>> bool(res.conditional_correlation.mean() > 0.8)
+    True
+    """
 
     @cached_property
     def _maturities(self) -> dict[int, Array]:
@@ -84,6 +116,19 @@ class SystemResults(VolatilityResults[System], of=System):
 
         An error-correction term is not among them: test it with ``t_test``. The result has ``statistic``,
         ``pvalue`` and ``df_denom``, the number of restrictions.
+
+        Parameters
+        ----------
+        caused, causing : str
+            The labels of two series.
+
+        Examples
+        --------
+        >>> import lmgarch as lg
+        >>> market = lg.datasets.simulated_market()
+        >>> res = market.error_correction_model(lg.BivariateGARCH, lags=2, covariance="constant").fit()
+        >>> int(res.test_causality(caused="spot", causing="futures").df_denom)
+        2
         """
         equations, (target, source) = self._spec.sample.equations, self._pair(caused, causing)
         columns = set(equations[source].design.left)
@@ -108,6 +153,14 @@ class SystemResults(VolatilityResults[System], of=System):
         exog : DataFrame, optional
             Times to expiry after the sample. By default they come from the market's calendar, or failing
             that, repeat those of the last whole contract.
+
+        Examples
+        --------
+        >>> import lmgarch as lg
+        >>> res = lg.BivariateGARCH(lg.datasets.simulated_market().returns).fit()
+        >>> ratios = res.hedge_ratio(horizon=20)
+        >>> ratios.shape, bool(0.6 < ratios.mean() < 0.7)
+        ((2999,), True)
         """
         spans, index = np.full(self.nobs, whole_number("horizon", horizon, 1, MAX_STEPS)), self._spec.sample.index
         with np.errstate(all="ignore"):

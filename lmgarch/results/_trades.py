@@ -29,7 +29,39 @@ class TradeResults(Results[Durations], of=Durations):
     """A fitted DurationMagnitude or LogACD model. Start with ``summary()``.
 
     `resid`, `fittedvalues`, `conditional_variance` and ``predict`` concern the logarithms.
-    `conditional_mean` and forecasts are in levels.
+    `conditional_mean` and forecasts are in levels. Beside `impulse_responses` and its own tests, it has the
+    methods of `Results`, such as ``conf_int``, ``t_test``, ``diagnostics``, ``forecast``, ``append`` and ``save``.
+
+    Attributes
+    ----------
+    params, bse, tvalues, pvalues : Series or array
+        The estimates, their standard errors, and the test of each against zero.
+    llf, aic, bic, hqic : float
+        The log likelihood, and the criteria as totals.
+    nobs, df_model, df_resid : int
+        The numbers of observations and of free parameters, and their difference.
+    converged, optima, active_constraints, fixed_params
+        Whether this is a maximum, all maxima found, the constraints that bind, and the parameters held.
+    model, cov_type, mle_retvals, mle_settings
+        The model, the kind of standard errors, and the optimiser's outcome and settings.
+    fittedvalues, resid, std_resid : Series, DataFrame or array
+        The conditional mean, its errors, and those over their volatility.
+    conditional_variance, conditional_volatility : Series, DataFrame or array
+        Each error's variance given the past, and its square root.
+    conditional_mean : Series, DataFrame or array
+        Each expected value in levels.
+    matrices, roots
+        Gamma, Pi and Sigma by name, and the moduli of the inverse roots.
+
+    Examples
+    --------
+    >>> import lmgarch as lg
+    >>> events = lg.price_events(lg.datasets.simulated_trades(days=2), session=("09:30", "16:00"))
+    >>> res = lg.DurationMagnitude(events).fit()
+    >>> list(res.matrices)
+    ['gamma.L1', 'pi.L1', 'sigma']
+    >>> res.impulse_responses(20).shape
+    (21, 4)
     """
 
     @cached_property

@@ -21,7 +21,19 @@ _RISK_METHODS = ("parametric", "historical")
 
 
 class VolatilityResults(LinearForecasts[L]):
-    """The members that all results have, except those of the trade models."""
+    """`Results` with value at risk and expected shortfall, which all models have but those of trades.
+
+    The attributes are those of `Results`.
+
+    Examples
+    --------
+    >>> import lmgarch as lg
+    >>> res = lg.GARCH(lg.datasets.simulated_market().returns["spot"]).fit()
+    >>> isinstance(res, lg.results.VolatilityResults)
+    True
+    >>> bool((res.expected_shortfall() > res.value_at_risk()).all())
+    True
+    """
 
     def _weights(self, weights: Weights) -> Array:
         labels = self._spec.labels
@@ -64,13 +76,29 @@ class VolatilityResults(LinearForecasts[L]):
             from the whole fitted sample, later dates included. For appended dates, only earlier residuals count.
         weights : float, sequence or dict, optional
             The position in each series; -1 is short. It is required for several series.
+
+        Examples
+        --------
+        >>> import lmgarch as lg
+        >>> r = lg.datasets.simulated_market().returns["spot"]
+        >>> var = lg.GARCH(r).fit().value_at_risk(0.05)
+        >>> bool(0.04 < (-r > var).mean() < 0.06)
+        True
         """
         return self._risk(alpha, method, weights, 0)
 
     def expected_shortfall(
         self, alpha: float = 0.01, method: str = "parametric", *, weights: Weights = None
     ) -> Labelled:
-        """The mean loss beyond `value_at_risk`, whose arguments it has."""
+        """The mean loss beyond `value_at_risk`, whose arguments it has.
+
+        Examples
+        --------
+        >>> import lmgarch as lg
+        >>> res = lg.GARCH(lg.datasets.simulated_market().returns["spot"]).fit()
+        >>> round(float(res.expected_shortfall(0.025).mean()), 1)
+        1.9
+        """
         return self._risk(alpha, method, weights, 1)
 
     def _past_shocks(self) -> Array:
@@ -89,11 +117,35 @@ class VolatilityResults(LinearForecasts[L]):
         seed: Seed = 0,
         simulations: int | None = None,
     ) -> pd.DataFrame:
-        """``value_at_risk`` and ``expected_shortfall`` of the summed returns from the sample's end to each horizon.
+        """The risk of the summed returns from the sample's end to each horizon.
 
         The first step is exact. Later ones are simulated, with shocks from the fitted distribution or, for
         ``method="historical"``, drawn from the standardised residuals (Barone-Adesi, Giannopoulos and Vosper 1999).
-        By default there are 100,000 paths, or as many as memory allows. The rest is as in `value_at_risk`.
+
+        Parameters
+        ----------
+        steps : int
+            The longest horizon.
+        alpha, method, weights
+            As in `value_at_risk`.
+        exog : DataFrame, optional
+            As in `forecast`.
+        seed : int or Generator, optional
+        simulations : int, optional
+            The number of paths. By default 100,000, or as many as memory allows.
+
+        Returns
+        -------
+        DataFrame
+            ``value_at_risk`` and ``expected_shortfall``, by horizon.
+
+        Examples
+        --------
+        >>> import lmgarch as lg
+        >>> res = lg.GARCH(lg.datasets.simulated_market().returns["spot"]).fit()
+        >>> risk = res.forecast_risk(10, alpha=0.01)
+        >>> risk.shape, risk["value_at_risk"].is_monotonic_increasing
+        ((10, 2), True)
         """
         alpha, position = probability("alpha", alpha, 0.5), self._weights(weights)
         if simulations is None:

@@ -1,0 +1,59 @@
+"""Every public name has an example in its docstring, and every example runs."""
+
+import doctest
+import functools
+import importlib
+import inspect
+import pkgutil
+
+import pytest
+
+import lmgarch as lg
+from lmgarch._markets.cointegration import Cointegration
+from lmgarch.batch._select import Selection
+
+METHODS = {
+    lg.GARCH: "from_formula fit fit_constrained filter simulate",
+    lg.BivariateGARCH: "fit",
+    lg.results.Results: "summary diagnostics t_test compare_lr_test forecast get_forecast predict append save",
+    lg.results.VolatilityResults: "value_at_risk expected_shortfall forecast_risk",
+    lg.results.SystemResults: "hedge_ratio test_causality",
+    lg.SpotFutures: "from_contracts between cointegration error_correction_model basis_model hedge",
+}
+
+
+def public(module):
+    for name in module.__all__:
+        item = getattr(module, name)
+        if inspect.ismodule(item):
+            yield from public(item)
+        elif callable(item):
+            yield item
+
+
+def examples():
+    names = [item.name for item in pkgutil.walk_packages(lg.__path__, "lmgarch.")]
+    modules = [importlib.import_module(name) for name in names if not name.startswith(("lmgarch.tests", "lmgarch.__"))]
+    return [test for module in modules for test in doctest.DocTestFinder().find(module, globs={}) if test.examples]
+
+
+EXAMPLES = examples()
+cached_market = functools.cache(lg.datasets.simulated_market)  # most examples start from it, and none can change it
+
+
+def test_every_public_name_has_an_example():
+    methods = [getattr(owner, name) for owner, names in METHODS.items() for name in names.split()]
+    run = {test.docstring for test in EXAMPLES}
+    wanted = [*public(lg), Cointegration, Selection, *methods]
+    assert [item.__qualname__ for item in wanted if item.__doc__ not in run] == []
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("test", EXAMPLES, ids=lambda test: test.name.removeprefix("lmgarch."))
+def test_example(test, request, monkeypatch):
+    if any(".plot" in example.source for example in test.examples):
+        request.getfixturevalue("pyplot")
+    monkeypatch.setattr(lg.datasets, "simulated_market", cached_market)
+    report = []
+    runner = doctest.DocTestRunner(verbose=False, optionflags=doctest.NORMALIZE_WHITESPACE)
+    assert not runner.run(test, out=report.append).failed, "".join(report)
