@@ -13,7 +13,8 @@ myst_enable_extensions, myst_heading_anchors = ["dollarmath"], 2
 nb_execution_mode, nb_execution_timeout, nb_execution_raise_on_error = "force", 300, True
 nb_output_stderr = "error"  # an example must not warn
 add_module_names, autodoc_typehints, default_role = False, "none", "literal"
-napoleon_use_rtype, napoleon_use_ivar = False, True
+napoleon_use_rtype = False
+napoleon_custom_sections = [("Attributes", "params_style")]  # the default style garbles several names on one line
 
 
 _HEAD = "---\nfile_format: mystnb\nkernelspec: {name: python3}\n---\n"
@@ -24,5 +25,12 @@ def _as_notebook(app: Any, name: str, source: list[str]) -> None:
     source[0] = _HEAD + text if count else text
 
 
+def _short_defaults(app: Any, *details: Any) -> tuple[str | None, str | None]:
+    """A class that is a default value goes by its name, and not by its private module."""
+    signature, returned = details[-2:]
+    return signature and re.sub(r"<class '[\w.]+\.(\w+)'>", r"\1", signature), returned
+
+
 def setup(app: Any) -> None:
+    app.connect("autodoc-process-signature", _short_defaults)
     app.connect("source-read", _as_notebook)
