@@ -18,7 +18,8 @@ setup(
         Extension(
             f"lmgarch._engine.{name}",
             [f"lmgarch/_engine/{name}.pyx"],
-            depends=sorted(glob("lmgarch/_engine/*.pxi")),
+            depends=[*sorted(glob("lmgarch/_engine/*.pxi")), "lmgarch/_engine/lanes.h"],
+            include_dirs=["lmgarch/_engine"],
             extra_compile_args=flags,
             optional=True,
         )

@@ -2,10 +2,21 @@
 
 from lmgarch._engine import mixture as _mixture
 
+cdef extern from "lanes.h" nogil:
+    enum: LANES
+    ctypedef struct Lanes:
+        pass
+    Lanes load_lanes(const double* source)
+    void store_lanes(double* target, Lanes value)
+    Lanes add_scaled(Lanes sum, double factor, const double* x)
+    Lanes lanes_sum(Lanes a, Lanes b)
+    Lanes lanes_product(const double* a, const double* b)
+
 cdef enum:
     NEAR = 8
     BANK = 24
     DEGREE = 30
+    BLOCK = 8
 
 assert (NEAR, BANK, DEGREE) == (_mixture.NEAR, _mixture.BANK, _mixture.DEGREE)
 
@@ -14,6 +25,64 @@ cdef struct Taps:
     # A filter from lag 1: its first weights, and the shares of the recursions that give the rest.
     double[NEAR] near
     double[3 * BANK] shares
+
+
+cdef void run_bank(const double* rates, const double* fades, const double* shares, Py_ssize_t n, Py_ssize_t span, const double* x, double* out) noexcept nogil:
+    """out += shares @ s, where ``s = rates L s + x - fades L^span x``. The states move BLOCK dates at a time.
+
+    Each step is then a product of small matrices, which keeps the vector units busy.
+    """
+    cdef double[2 * BLOCK][BANK] uptake  # of a block's entering and leaving values by the states
+    cdef double[BANK + 2 * BLOCK][BLOCK] release  # into the block's outputs, of the states and of those values
+    cdef double[BANK + 2 * BLOCK] inputs  # the states and those values
+    cdef double[BANK] decay
+    cdef double[BLOCK] outputs
+    cdef double[4] zeros = [0, 0, 0, 0]
+    cdef Lanes[BANK] states
+    cdef Lanes[4][BLOCK] sums
+    cdef Py_ssize_t block, start, i, j, k, count
+    memset(release, 0, sizeof(release))
+    for k in range(BANK):
+        decay[k], inputs[k] = 1, 0
+        for i in range(BLOCK):
+            uptake[BLOCK - 1 - i][k], uptake[2 * BLOCK - 1 - i][k] = decay[k], -fades[k] * decay[k]
+            release[BANK][i] += shares[k] * decay[k]
+            release[BANK + BLOCK][i] -= shares[k] * fades[k] * decay[k]
+            decay[k] *= rates[k]
+            release[k][i] = shares[k] * decay[k]
+    for j in range(1, BLOCK):
+        for i in range(j, BLOCK):
+            release[BANK + j][i], release[BANK + BLOCK + j][i] = release[BANK][i - j], release[BANK + BLOCK][i - j]
+    for block in range((n + BLOCK - 1) // BLOCK):
+        start = block * BLOCK
+        count = 2 * BLOCK if start + BLOCK > span else BLOCK
+        if start + BLOCK <= n and (count == BLOCK or start >= span):
+            memcpy(&inputs[BANK], x + start, sizeof(outputs))
+            memcpy(&inputs[BANK + BLOCK], x + max(start - span, 0), sizeof(outputs))
+        else:
+            for i in range(BLOCK):
+                inputs[BANK + i] = x[start + i] if start + i < n else 0.0
+                inputs[BANK + BLOCK + i] = x[start + i - span] if span <= start + i < n else 0.0
+        for k in range(4):
+            for i in range(BLOCK // LANES):
+                sums[k][i] = load_lanes(&zeros[0])
+        for j in range((BANK + count) // 4):
+            for k in range(4):
+                for i in range(BLOCK // LANES):
+                    sums[k][i] = add_scaled(sums[k][i], inputs[4 * j + k], &release[4 * j + k][LANES * i])
+        for k in range(BANK // LANES):
+            states[k] = lanes_product(&decay[LANES * k], &inputs[LANES * k])
+        for j in range(count):
+            for k in range(BANK // LANES):
+                states[k] = add_scaled(states[k], inputs[BANK + j], &uptake[j][LANES * k])
+        for k in range(BANK // LANES):
+            store_lanes(&inputs[LANES * k], states[k])
+        for i in range(BLOCK // LANES):
+            store_lanes(&outputs[LANES * i], lanes_sum(lanes_sum(sums[0][i], sums[1][i]), lanes_sum(sums[2][i], sums[3][i])))
+        if start + BLOCK <= n:
+            add_lagged(BLOCK, out + start, 1, outputs, 0)
+        else:
+            add_lagged(n - start, out + start, 1, outputs, 0)
 
 
 cdef class Fractional:
@@ -45,33 +114,24 @@ cdef class Fractional:
 
     cdef void apply(self, const Taps* taps, Py_ssize_t n, const double* x, double* out) noexcept nogil:
         """Each recursion takes in a value after NEAR lags, and gives up what is left of it after the last lag."""
-        cdef double[BANK] states, rates, fades, shares
-        cdef double[4] sums
-        cdef double entering, leaving
-        cdef Py_ssize_t t, bank, k, lane
-        memset(out, 0, n * sizeof(double))
+        cdef double[NEAR] near
+        cdef double value
+        cdef Py_ssize_t t, k, bank
+        memcpy(near, taps.near, sizeof(near))
         for t in range(min(<Py_ssize_t>NEAR, n)):
+            out[t] = 0
             for k in range(t):
-                out[t] += taps.near[k] * x[t - 1 - k]
-        memcpy(shares, taps.near, sizeof(taps.near))
+                out[t] += near[k] * x[t - 1 - k]
         for t in range(NEAR, n):
-            entering = 0
+            value = 0
             for k in range(NEAR):
-                entering += shares[k] * x[t - 1 - k]
-            out[t] = entering
-        for bank in range(self.count // BANK):
-            for k in range(BANK):
-                states[k], rates[k], fades[k], shares[k] = 0, self.rates[BANK * bank + k], self.fades[BANK * bank + k], taps.shares[BANK * bank + k]
-            for t in range(NEAR + 1, n):
-                entering, leaving = x[t - NEAR - 1], x[t - self.lags - 1] if t > self.lags else 0.0
-                for k in range(BANK):
-                    states[k] = rates[k] * states[k] + (entering - fades[k] * leaving)
-                for lane in range(4):
-                    sums[lane] = shares[lane] * states[lane]
-                for k in range(1, BANK // 4):
-                    for lane in range(4):
-                        sums[lane] += shares[4 * k + lane] * states[4 * k + lane]
-                out[t] += (sums[0] + sums[2]) + (sums[1] + sums[3])
+                value += near[k] * x[t - 1 - k]
+            out[t] = value
+        for bank in range(self.count // BANK if n > NEAR + 1 else 0):
+            run_bank(
+                &self.rates[BANK * bank], &self.fades[BANK * bank], &taps.shares[BANK * bank],
+                n - NEAR - 1, self.lags - NEAR, x, out + NEAR + 1,
+            )
 
     cdef void weights(self, double d, double phi, double beta, double amplitude, double* out, Py_ssize_t stride, double* edge) noexcept nogil:
         """Rows of `out`: lambda from lag 1, and its derivatives in d, phi, beta and amplitude.

@@ -48,7 +48,7 @@ cdef class Problem:
             broken += violated(point, at)
         point.feasible, point.scored = not broken, False
 
-    cdef void to_coordinates(self, const Point* point, double* slopes, double* out) noexcept nogil:
+    cdef void to_coordinates(self, Point* point, double* slopes, double* out) noexcept nogil:
         """From derivatives in the parameters, which are overwritten."""
         cdef const double* theta = point.theta
         cdef Py_ssize_t i, at
@@ -62,7 +62,7 @@ cdef class Problem:
             at = self.free[i]
             out[i] = slopes[at] * (-theta[at] * theta[at] if self.links[0, at] else self.layout[1, at])
 
-    cdef void normal(self, const Point* point, Py_ssize_t at, double* out) noexcept nogil:
+    cdef void normal(self, Point* point, Py_ssize_t at, double* out) noexcept nogil:
         cdef double[MOST] slopes
         self.likelihood.slopes(&point.table, at, slopes)
         self.to_coordinates(point, slopes, out)

@@ -76,7 +76,7 @@ cdef class Climb:
                 self.watched[at] = new = True
         return new
 
-    cdef bint solve(self, const Point* point, bint restoring, Step* step) noexcept nogil:
+    cdef bint solve(self, Point* point, bint restoring, Step* step) noexcept nogil:
         """The best step inside the box and the watched constraints; if `restoring`, the shortest."""
         cdef double[MOST] u, normal
         cdef double* slack = &self.vectors[0, 0]

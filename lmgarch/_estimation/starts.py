@@ -114,15 +114,16 @@ def _other_kind(memory: Memory, theta: Array, high: bool) -> Values:
 def rival_starts(best: Point) -> Iterator[Array]:
     """Starts in the other basins. Whatever a rival does not set stays as at the `best` point so far."""
     problem, likelihood = best.problem, best.problem.likelihood
-    candidates = [*likelihood.starts(problem.fixed, bool(problem.ties)), *likelihood.rare_starts(problem.fixed)]
     if isinstance(likelihood, OneSeries) and _is_long(likelihood.volatility):
         for mode in _surveyed(likelihood.volatility, likelihood.errors(best.theta), best):
             yield problem.coordinates(_with(best, mode.values))
-        candidates = likelihood.mean.rivals() + likelihood.mean.rivals(rare=True)
-    elif (
+        yield from completed(problem, likelihood.mean.rivals() + likelihood.mean.rivals(rare=True), best.x)
+        return
+    if (
         isinstance(likelihood, System)
         and _is_long(likelihood.margins[0].volatility)
         and not likelihood.structure.always
     ):
         yield from map(problem.coordinates, _mixes(likelihood, best))
+    candidates = [*likelihood.starts(problem.fixed, bool(problem.ties))[1:], *likelihood.rare_starts(problem.fixed)]
     yield from completed(problem, candidates, best.x)

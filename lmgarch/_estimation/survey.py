@@ -9,14 +9,14 @@ from functools import lru_cache
 from itertools import product
 
 import numpy as np
-from scipy.signal import lfilter, oaconvolve
+from scipy.signal import oaconvolve
 
 from lmgarch import _engine
 from lmgarch._components.distributions.base import Distribution
 from lmgarch._components.distributions.normal import Normal
 from lmgarch._components.distributions.student_t import StudentT
 from lmgarch._components.parameters import Layout, Values
-from lmgarch._components.volatility.figarch import LongMemory
+from lmgarch._components.volatility.figarch import LongMemory, first_order_weights
 from lmgarch._components.volatility.power_family import PowerFamily
 from lmgarch._estimation.compiled import fractional_filter
 from lmgarch._filters.fractional import difference_weights
@@ -37,10 +37,6 @@ class Mode:
     below: float
 
 
-def _weights(d: float, phi: float, beta: float, lags: int) -> Array:
-    return -lfilter([1.0, -phi], [1.0, -beta], difference_weights(d, lags + 1))[1:]
-
-
 @lru_cache(maxsize=64)
 def _grid(lags: int, d: float | None, phi: float | None, beta: float | None) -> tuple[Array, Array]:
     """The admissible points, given the values that are fixed, and which of them are neighbours.
@@ -53,7 +49,7 @@ def _grid(lags: int, d: float | None, phi: float | None, beta: float | None) -> 
         own_phi = first + beta - own_d if phi is None and beta is not None else own_phi
         own_beta = own_d + own_phi - first if beta is None else beta
         if abs(own_phi) < 1 and -0.05 < own_beta < 1 and (not k or phi is None or beta is None):
-            weights = _weights(own_d, own_phi, own_beta := max(own_beta, 0.0), lags)
+            weights = first_order_weights(own_d, own_phi, own_beta := max(own_beta, 0.0), lags)
             if weights.min() >= -1e-13:
                 edge = own_phi * difference_weights(own_d, lags + 1)[-1] + own_beta * weights[-1]
                 rows.append((own_d, own_phi, own_beta, weights.sum(), edge))
@@ -70,7 +66,10 @@ def profile_grid(lags: int, grid: Array, news: Array, targets: Array, level: flo
     """
     result, heavy = np.empty((len(grid), 2)), 1 / (nu - 2)
     for row, (d, phi, beta, weights, _) in zip(result, grid, strict=True):
-        base = weights + oaconvolve(news, np.append(0.0, _weights(d, phi, beta, min(lags, len(news)))))[: len(news)]
+        base = (
+            weights
+            + oaconvolve(news, np.append(0.0, first_order_weights(d, phi, beta, min(lags, len(news)))))[: len(news)]
+        )
         intercept = max(level - base.mean(), 0.02 * level)
         for step in range(3):
             inverse = 1 / (base + intercept)
@@ -133,7 +132,7 @@ def _library(lags: int, high: bool) -> tuple[Array, Array]:
     )
     firsts, points, sums = np.append(0.002, np.geomspace(0.015, 0.5, 20)), [], []
     for d, phi, first in product(ds, phis, firsts):
-        if 0 <= (beta := d + phi - first) < 1 and (weights := _weights(d, phi, beta, lags)).min() >= -1e-13:
+        if 0 <= (beta := d + phi - first) < 1 and (weights := first_order_weights(d, phi, beta, lags)).min() >= -1e-13:
             points.append((d, phi, beta))
             sums.append(weights.cumsum()[_marks(lags)])
     return np.array(points), np.array(sums)

@@ -1,8 +1,10 @@
 """The long memory of FIGARCH, with its weights, which FIAPARCH and HYGARCH share."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
 
 import numpy as np
+from scipy.signal import lfilter
 
 from lmgarch._components.parameters import MARGIN, Constraint, Layout, Parameter, SpecialCase, Values
 from lmgarch._components.volatility.base import Setting, Volatility
@@ -11,7 +13,7 @@ from lmgarch._components.volatility.memory import BETA, OMEGA, Drive, History, M
 from lmgarch._components.volatility.news import SquaredNews
 from lmgarch._components.volatility.power_family import PowerFamily
 from lmgarch._filters.convolution import Convolution
-from lmgarch._filters.fractional import difference
+from lmgarch._filters.fractional import difference, difference_weights
 from lmgarch._filters.graph import Node, power, product, remainder, scalar, total
 from lmgarch._filters.linear import NO_LAGS, Lags, arma_recursion, run_filter, shifted
 from lmgarch._typing import Array
@@ -126,10 +128,19 @@ class LongMemory(Memory):
         for phi, d, beta in triples:
             own = {**self._dynamics(phi, beta), self.d: d, **self.other_starts()}
             start = {at: fixed.get(at, value) for at, value in own.items()}
-            theta = np.zeros(max(start) + 1)
-            theta[list(start)] = list(start.values())
-            rest = min(max(1 - self.weights(theta).value.sum(), 0.02), 1.0)
-            yield {**start, self.omega: rest * (1 - self.beta.total(theta))}
+            phi, beta = (sum(start[at] for at in terms.positions) for terms in (self.arch, self.beta))
+            rest = min(max(1 - _total_weight(start[self.d], phi, beta, self.truncation), 0.02), 1.0)
+            yield {**start, self.omega: rest * (1 - beta)}
+
+
+def first_order_weights(d: float, phi: float, beta: float, lags: int) -> Array:
+    """Those of FIGARCH(1, d, 1) from lag 1, without derivatives."""
+    return -lfilter([1.0, -phi], [1.0, -beta], difference_weights(d, lags + 1))[1:]
+
+
+@lru_cache(maxsize=256)
+def _total_weight(d: float, phi: float, beta: float, lags: int) -> float:
+    return first_order_weights(d, phi, beta, lags).sum()
 
 
 def arch_weights(theta: Array, series: Node, phi: Lags, beta: Lags) -> Node:
