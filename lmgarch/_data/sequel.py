@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from lmgarch._data.clock import Clock
 from lmgarch._data.dates import place, readings
+from lmgarch._data.order import Clock
 from lmgarch._messages import DataWarning, warn
 
 _CLOSURE = 14 * 86_400.0  # seconds: markets close for no longer

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from lmgarch._data.clock import warn_of_gap
 from lmgarch._data.dates import place
 from lmgarch._markets import contracts, prices
 from lmgarch._messages import DataWarning, warn
@@ -77,5 +76,5 @@ def aligned(spot: Data, futures: Data, futures_prev: Data, expiry: Data, exclude
     frame = frame[~lost & ~unwanted[frame.index]].copy()
     frame.iloc[:1, 2:] = np.nan
     prices.check_positive(frame, remedy)
-    warn_of_gap(frame.index, remedy, (frame["spot_prev"] == frame["spot"].shift()).to_numpy(int)[1:])
+    prices.warn_of_gap(frame.index, remedy, (frame["spot_prev"] == frame["spot"].shift()).to_numpy(int)[1:])
     return _with_expiry(frame, series["expiry"]) if "expiry" in series else frame

@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lmgarch._data.clock import check_not_swapped, find_clock
+from lmgarch._data.clock import find_clock
 from lmgarch._data.columns import numbers
 from lmgarch._data.containers import dated_frame, native
 from lmgarch._data.dates import as_dates, one_reading, place
-from lmgarch._typing import Data
+from lmgarch._data.order import check_not_swapped
+from lmgarch._messages import DataWarning, warn
+from lmgarch._typing import Array, Data
 
 
 def as_days(values: Data, role: str) -> pd.DatetimeIndex:
@@ -88,3 +90,11 @@ def check_positive(prices: pd.DataFrame, remedy: str) -> None:
             + (f", the first of {count:,} such dates" if count > 1 else "")
             + f", but returns need a finite price above zero. {remedy.format(date=date)}"
         )
+
+
+def warn_of_gap(dates: pd.DatetimeIndex, remedy: str, counted: Array | None = None) -> None:
+    """`counted` marks the steps that make a return, and `remedy` may hold ``{date}``."""
+    waits = (dates[1:] - dates[:-1]) * (1 if counted is None else counted)
+    if len(waits) and waits.max() > max(10 * waits.median(), pd.Timedelta(days=30)):
+        last, date = (place(dates, waits.argmax() + step) for step in (0, 1))
+        warn(f"One return spans a gap from {last} to {date}. {remedy.format(date=date)}", DataWarning)

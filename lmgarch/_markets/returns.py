@@ -5,10 +5,10 @@ import re
 import numpy as np
 import pandas as pd
 
-from lmgarch._data.clock import find_clock, warn_of_gap, with_clock_as_index
+from lmgarch._data.clock import find_clock, with_clock_as_index
 from lmgarch._data.columns import all_numbers
 from lmgarch._data.containers import as_frame, has_names, is_pandas, native
-from lmgarch._markets.prices import by_date, check_positive
+from lmgarch._markets.prices import by_date, check_positive, warn_of_gap
 from lmgarch._typing import Data
 
 

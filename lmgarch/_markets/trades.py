@@ -7,9 +7,9 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from lmgarch._data.clock import check_not_swapped
 from lmgarch._data.columns import numbers
 from lmgarch._data.dates import as_dates, epoch_unit, has_mixed_offsets
+from lmgarch._data.order import check_not_swapped
 from lmgarch._filters.compiled import Loop
 from lmgarch._markets.prices import check_positive, one_column
 from lmgarch._messages import DataWarning, flag, listed, warn
