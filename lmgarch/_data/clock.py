@@ -8,7 +8,7 @@ import pandas as pd
 
 from lmgarch._data.dates import is_ordered, readings
 from lmgarch._data.order import SEVERAL, Clock
-from lmgarch._messages import listed
+from lmgarch._messages import DataWarning, listed, warn
 from lmgarch._typing import Array
 
 _USUAL_NAMES = ("date", "time", "datetime", "timestamp")
@@ -66,15 +66,13 @@ def _level_clock(index: pd.MultiIndex) -> Clock | None:
 
 
 def _column_clocks(frame: pd.DataFrame, rows: Array | slice) -> Iterator[Clock]:
-    texts = {}
-    for name, column in frame.items():
-        usual, values = str(name).lower() in _USUAL_NAMES, column.array[rows]
-        texts[str(name)] = labels = pd.Index(values, name=name)
-        if clock := _clock(labels, (str(name),), usual):
-            if clock.coarse:
-                others = {str(key): pd.Index(item.array[rows]) for key, item in frame.items() if key != name}
-                clock = _with_time(clock, others)
-            yield clock
+    columns = (
+        (name, column.array) for name, column in frame.items() if column.dtype != np.float16
+    )  # no Index holds it
+    texts = {str(name): pd.Index(values[rows], name=name) for name, values in columns}
+    for name, labels in texts.items():
+        if clock := _clock(labels, (name,), name.lower() in _USUAL_NAMES):
+            yield _with_time(clock, {key: texts[key] for key in texts if key != name}) if clock.coarse else clock
     parts = {name.lower(): name for name, labels in texts.items() if labels.dtype.kind in "iuf"}
     if "year" in parts and "month" in parts:
         names = [parts[part] for part in ("year", "month", "day") if part in parts]
@@ -94,16 +92,28 @@ def find_clock(frame: pd.DataFrame, rows: Array | None = None) -> Clock | None:
     if clock := _level_clock(index) if isinstance(index, pd.MultiIndex) else _clock(index, (), True):
         return clock
     clocks = _column_clocks(frame, slice(None) if rows is None else rows)
-    return min(clocks, key=lambda item: (not item.certain, item.coarse, not item.rises), default=None)
+    return min(clocks, key=lambda item: (not item.certain, item.coarse, not item.named, not item.rises), default=None)
 
 
 def check_order(frame: pd.DataFrame, rows: Array | None = None) -> Clock | None:
-    """Refuse `rows`, by default those that hold a number, unless they run oldest first."""
+    """Refuse `rows`, by default those that hold a number, unless they run oldest first.
+
+    A column whose name leaves open whether it dates the rows is refused if it falls, and else only warned of.
+    """
     if rows is None and len(frame):
         numeric = [column.notna().to_numpy() for _, column in frame.items() if column.dtype.kind == "f"]
         rows = np.flatnonzero(used) if numeric and not (used := np.any(numeric, axis=0)).all() else None
     if clock := find_clock(frame, rows):
-        clock.check()
+        try:
+            clock.check()
+        except ValueError as error:
+            if clock.named:
+                raise
+            message = f"{error} If that column does not date the rows, leave it out."
+            if clock.falls:
+                raise ValueError(message) from None
+            warn(message, DataWarning)
+            return None
     return clock
 
 

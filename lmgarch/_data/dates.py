@@ -9,7 +9,10 @@ import pandas as pd
 
 from lmgarch._typing import Array
 
-_TIME_NAMES = re.compile(r"(?i)\s*(date|datetime|time|timestamp|day|month|year|period|epoch|datum|fecha)\s*")
+_TIME_NAMES = re.compile(
+    r"(?i)\W*(?:(?:trade|trading|open|close|observation|local|gmt|unix)[ _]?)?"
+    r"(?:(dates?|date[ _]?time|timestamp|day|week|month|year|period|datum|fecha)|time|t|ts|ds|dt|epoch|unix)\W*"
+)
 _NUMBER = r"[-+]?\d+(?:\.\d*)?"
 _ISO = r"\d{4}-\d\d(?:-\d\d(?:[T ]\d\d.*)?)?"
 _THREE_FIELDS = r"^\D*(\d{4}|\d\d?)[^\d:]{1,2}(\d\d?)[^\d:]{1,2}(\d{4}|\d\d?)(?:[^\d:]+(\d\d?:.*)?)?$"
@@ -29,6 +32,11 @@ def place(index: pd.Index, row: int) -> str:
     return f"row {label}" if isinstance(label, int | np.integer) else str(label)
 
 
+def is_time_name(name: object) -> bool:
+    """Whether a column's name says that it dates the rows, as an expiry's or a revision's does not."""
+    return bool(_TIME_NAMES.fullmatch(str(name)))
+
+
 def is_ordered(dates: pd.DatetimeIndex) -> bool:
     """Whether the known dates run one way, oldest or newest first."""
     known = dates.dropna()
@@ -43,8 +51,8 @@ def epoch_unit(numbers: Array) -> str | None:
 
 
 def _from_numbers(numbers: Array, name: str) -> list[pd.DatetimeIndex]:
-    """Digits such as 20180105 speak for themselves. A count of seconds or days needs its name or its order too."""
-    named, known = bool(_TIME_NAMES.fullmatch(name)), numbers[np.isfinite(numbers)]
+    """Digits such as 20180105 speak for themselves. A count needs its name, or to run one way in whole minutes."""
+    named, known = _TIME_NAMES.fullmatch(name), numbers[np.isfinite(numbers)]
     if not len(known) or not (named or known[0] > 1e5):
         return []
     low, high, whole = known.min(), known.max(), not (known % 1).any()
@@ -54,13 +62,16 @@ def _from_numbers(numbers: Array, name: str) -> list[pd.DatetimeIndex]:
             text = np.nan_to_num(numbers).astype(np.int64).astype(str)
             if (dates := pd.to_datetime(text, format=layout, errors="coerce")).notna().sum() == len(known):
                 return [dates]
-    steps = np.diff(known)
-    steady = whole and len(known) > 10 and max(np.mean(steps > 0), np.mean(steps < 0)) > 0.99
-    if (named or (steady and np.abs(steps).min() != 1)) and (unit := epoch_unit(known)):
-        return [pd.to_datetime(numbers, unit=unit)]
-    if named and 1700 <= low <= high < 2200 and name.strip().lower() != "time":
-        return [pd.to_datetime(np.ceil((numbers - 1970) * 365.25), unit="D")]
-    if named and 15_000 < low <= high < 70_000 and name.strip().lower() != "time":  # a spreadsheet's days
+    if unit := epoch_unit(known):
+        minutes = np.diff(known) / (60 * _EPOCHS[unit])
+        steady = len(known) > 10 and max(np.mean(minutes > 0), np.mean(minutes < 0)) > 0.99
+        if named or (steady and np.allclose(minutes, minutes.round(), rtol=0, atol=1e-6)):
+            return [pd.to_datetime(numbers, unit=unit)]
+    calendar = named and named[1]  # a small number named "time" is more often a duration
+    if calendar and 1700 <= low <= high < 2200:
+        years = pd.to_datetime(np.nan_to_num(numbers).astype(np.int64).astype(str), format="%Y", errors="coerce")
+        return [years + pd.to_timedelta(np.ceil(np.nan_to_num(numbers) % 1 * 365), "D")]
+    if calendar and 15_000 < low <= high < 70_000:  # a spreadsheet's days
         return [pd.to_datetime(np.round((numbers - 25_569) * 86_400), unit="s")]
     return []
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from lmgarch._data.dates import is_ordered, one_reading, place
+from lmgarch._data.dates import is_ordered, is_time_name, one_reading, place
 from lmgarch._messages import listed
 from lmgarch._typing import Array
 
@@ -34,7 +34,7 @@ def check_not_swapped(dates: pd.DatetimeIndex, where: str) -> None:
     month, day = np.where(early, local.day, local.month), np.where(early, local.month, local.day)
     months = ((local.year - 1970) * 12 + month - 1).to_numpy().astype("datetime64[M]")
     swapped = pd.DatetimeIndex(months.astype("datetime64[D]") + (day - 1)) + (local - local.normalize())
-    weekdays = weekends.sum() >= 8 and not _weekends(swapped).any()
+    weekdays = local[weekends].normalize().nunique() >= 8 and not _weekends(swapped).any()
     if weekdays or (is_ordered(swapped) and not is_ordered(dates)):
         row = int(np.argmax(weekends if weekdays else swapped != local))
         raise ValueError(
@@ -55,7 +55,7 @@ class Clock:
     columns
         Those that it comes from: none for the index.
     certain
-        Whether its place or name says that it dates the rows. Any other column of dates may be, say, an expiry.
+        Whether its place or name says that each row has a date of its own.
     exact
         False if no more than the years could be read.
     """
@@ -88,6 +88,16 @@ class Clock:
     @property
     def rises(self) -> bool:
         return any((_steps(dates) > 0).all() for dates in self.readings)
+
+    @property
+    def falls(self) -> bool:
+        steps = _steps(self.likeliest)
+        return bool((steps <= 0).all() and steps.any())
+
+    @property
+    def named(self) -> bool:
+        """False for a column such as an expiry or a revision, which may hold dates in any order."""
+        return len(self.columns) != 1 or is_time_name(self.columns[0])
 
     def _remedy(self) -> str:
         sort = f"sort_values({list(self.columns) if len(self.columns) > 1 else listed(self.columns)})"
@@ -124,7 +134,7 @@ class Clock:
         daily = (dates == dates.normalize()).any()
         if self.certain or (not coarse and (daily or (steps < 0).any())):
             self.check_unique()
-        if (steps <= 0).all() and steps.any():
+        if self.falls:
             raise ValueError(
                 f"{self.where} runs newest first, from {place(labels, 0)} back to {place(labels, -1)}. Put the "
                 f"oldest first with {'iloc[::-1]' if coarse else self._remedy()}, before computing returns"

@@ -30,7 +30,7 @@ class Ending:
         if clock is None or not clock.exact or not len(dates := _naive(clock.likeliest)):
             return None
         waits = np.diff(dates.to_numpy()) / np.timedelta64(1, "s") if len(dates) > 1 else np.zeros(1)
-        if (waits < 0).any():
+        if (waits < 0).any() or (len(dates) > 1 and not waits.any()):
             return None
         longest = max(10 * np.median(waits), 1.5 * waits.max(), _CLOSURE)
         return cls(dates[-1].isoformat(), list(clock.columns), float(longest), bool((waits == 0).any()))

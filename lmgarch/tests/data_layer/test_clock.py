@@ -238,3 +238,33 @@ def test_a_tape_in_epoch_time(unit):
         with pytest.warns(lg.DataWarning, match="1970.*unit=") if index[0].year == 1970 else nullcontext():
             assert_allclose(lg.price_events(tape.set_axis(index))["magnitude"][:9], expected["magnitude"][:9])
     assert_array_equal(lg.price_events(tape.set_axis(tape.index.astype(str)).reset_index()), expected)
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        {"shares": np.linspace(5e8, 4e8, NOBS).round()},
+        {"weight": np.float16(1)},
+        {"asof": DATES[[0, -1]].repeat([300, 100])},
+    ],
+    ids=lambda other: next(iter(other)),
+)
+def test_other_columns_are_no_clock(other):
+    frame = table().drop(columns="Day").assign(**other)
+    assert lmf.garch("r ~ 1", frame).loglike(PARAMS) == clean_llf()
+    assert lmf.garch("r ~ 1", frame[:300]).filter(PARAMS).append(frame[300:]).nobs == NOBS
+
+
+def test_disorder_in_a_column_that_may_not_date_the_rows_is_a_warning():
+    frame = table().assign(revised=DATES.where(np.arange(NOBS) != 7, DATES[-1] + pd.Timedelta(days=1)))
+    with pytest.warns(lg.DataWarning, match="'revised' is out of order.*leave it out"):
+        assert lmf.garch("r ~ 1", frame.drop(columns="Day")).loglike(PARAMS) == clean_llf()
+    with pytest.raises(ValueError, match=r"'Handelstag' runs newest first.*leave it out"):
+        lmf.garch("r ~ 1", table(name="Handelstag")[::-1])
+    with pytest.raises(ValueError, match="'Day' runs newest first"):
+        lmf.garch("r ~ 1", table()[::-1].assign(other=DATES))
+
+
+def test_minutes_of_one_saturday_are_not_taken_for_swapped_dates():
+    r = table()["r"].set_axis(pd.date_range("2021-05-01", periods=NOBS, freq="min"))
+    assert lg.GARCH(r).loglike(PARAMS) == clean_llf()
