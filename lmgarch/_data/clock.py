@@ -12,7 +12,7 @@ from lmgarch._messages import DataWarning, listed, warn
 from lmgarch._typing import Array
 
 _USUAL_NAMES = ("date", "time", "datetime", "timestamp")
-_TIME_OF_DAY = r"\d\d?:\d\d(?::\d\d(?:\.\d+)?)?"
+_TIME_OF_DAY = r"\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AaPp][Mm])?"
 
 
 def _clock(labels: pd.Index, columns: tuple[str, ...], certain: bool) -> Clock | None:
@@ -31,8 +31,9 @@ def _times_of_day(labels: pd.Index) -> Array | None:
     """In seconds, if that is what the labels are."""
     if labels.dtype.kind not in "OU" or not pd.Series([str(labels[0])]).str.fullmatch(_TIME_OF_DAY).all():
         return None
-    parts = pd.Series(labels.astype(str), dtype=object).str.extract(r"(\d+):(\d+):?([\d.]+)?").astype(float)
-    return parts.fillna({2: 0.0}).to_numpy() @ [3600.0, 60.0, 1.0]
+    parts = pd.Series(labels.astype(str), dtype=object).str.extract(r"(\d+):(\d+):?([\d.]+)? ?([AaPp])?")
+    seconds = parts[[0, 1, 2]].astype(float).fillna({2: 0.0}).to_numpy() @ [3600.0, 60.0, 1.0]
+    return np.where(parts[3].isna(), seconds, seconds % 43_200 + 43_200 * parts[3].isin(["P", "p"]))
 
 
 def _with_time(day: Clock, others: dict[str, pd.Index]) -> Clock:
@@ -66,9 +67,7 @@ def _level_clock(index: pd.MultiIndex) -> Clock | None:
 
 
 def _column_clocks(frame: pd.DataFrame, rows: Array | slice) -> Iterator[Clock]:
-    columns = (
-        (name, column.array) for name, column in frame.items() if column.dtype != np.float16
-    )  # no Index holds it
+    columns = ((name, item.array) for name, item in frame.items() if item.dtype != np.float16)  # no Index holds it
     texts = {str(name): pd.Index(values[rows], name=name) for name, values in columns}
     for name, labels in texts.items():
         if clock := _clock(labels, (name,), name.lower() in _USUAL_NAMES):

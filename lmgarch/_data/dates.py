@@ -17,7 +17,7 @@ _NUMBER = r"[-+]?\d+(?:\.\d*)?"
 _ISO = r"\d{4}-\d\d(?:-\d\d(?:[T ]\d\d.*)?)?"
 _THREE_FIELDS = r"^\D*(\d{4}|\d\d?)[^\d:]{1,2}(\d\d?)[^\d:]{1,2}(\d{4}|\d\d?)(?:[^\d:]+(\d\d?:.*)?)?$"
 _MONTH_NAME = r"(?i)(?=.*(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec))(?=.*(?:\d{4}|\d\D+\d)).*"
-_YEAR_AND_PART = r"(?i)\d{4}(?:[-: ]?Q\d|[M/]\d\d?)|Q\d[- ]?\d{4}|\d\d?/\d{4}"
+_YEAR_AND_PART = r"(?i)\d{4}(?:[-: ]?Q\d|[M/]\d\d?)|Q\d[- ]?\d{4}|\d\d?[-/]\d{4}"
 _OFFSET = r"(:\d\d(?:\.\d+)?)\s*(Z|[-+]\d\d(?::?\d\d)?)$"
 _DIGITS = {8: "%Y%m%d", 6: "%Y%m", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 _EPOCHS = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
@@ -78,7 +78,9 @@ def _from_numbers(numbers: Array, name: str) -> list[pd.DatetimeIndex]:
 
 def _parsed(text: pd.Series, layout: str) -> pd.DatetimeIndex:
     """With several offsets from UTC, the result is in UTC."""
-    zoned = text.dropna().iloc[:5].str.contains(r":\d\d.*(?:Z|[-+]\d\d)").any()
+    first = text.dropna().iloc[:5]
+    layout = "mixed" if first.str.contains(r"(?i)\d ?[ap]m\b").any() else layout
+    zoned = first.str.contains(r":\d\d.*(?:Z|[-+]\d\d)").any()
     mixed = zoned and text.str.extract(_OFFSET)[1].nunique(dropna=True) > 1
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
@@ -102,12 +104,13 @@ def _from_fields(text: pd.Series) -> list[pd.DatetimeIndex]:
         century = np.where(year.str.len() == 4, "", np.where(pd.to_numeric(year) > _PIVOT, "19", "20")).astype(object)
         iso = (century + year.str.zfill(2) + "-" + month.str.zfill(2) + "-" + day.str.zfill(2)).astype(object)
         iso = iso.where(_parsed(iso, "%Y-%m-%d").notna())
-        found += (
-            [_parsed(iso + time, "mixed" if time.str.contains("[AaPp][Mm]").any() else "ISO8601")]
-            if iso.count()
-            else []
-        )
+        found += [_parsed(iso + time, "ISO8601")] if iso.count() else []
     return found
+
+
+def _in_century(dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """For two-digit years, which each parser puts in a century of its own."""
+    return dates.where(~(dates.year > 2000 + _PIVOT), dates - pd.DateOffset(years=100))
 
 
 def _from_text(labels: pd.Index, name: str) -> list[pd.DatetimeIndex]:
@@ -128,9 +131,11 @@ def _from_text(labels: pd.Index, name: str) -> list[pd.DatetimeIndex]:
     if mostly(_THREE_FIELDS) and not mostly(_MONTH_NAME):
         return _from_fields(text)
     if mostly(_MONTH_NAME) or mostly(_YEAR_AND_PART):
-        return [_parsed(text.str.replace(r"^(\d{4})(?:[Mm]|:(?=Q))", r"\1-", regex=True), "mixed")]
-    if mostly(r"[A-Za-z]{3}-\d\d"):  # without its order, Jan-18 could be a day
-        return [dates for dates in [_parsed(text, "%b-%y")] if is_ordered(dates)]
+        dates = _parsed(text.str.replace(r"^(\d{4})(?:[Mm]|:(?=Q))", r"\1-", regex=True), "mixed")
+        return [dates if mostly(r".*\d{4}.*") else _in_century(dates)]
+    if mostly(r"[A-Za-z]{3}[- ]\d\d"):  # without its order, Jan-18 could be a day
+        dates = _in_century(_parsed(text.str.replace(" ", "-"), "%b-%y"))
+        return [dates] if is_ordered(dates) else []
     return []
 
 
@@ -165,8 +170,8 @@ def has_mixed_offsets(labels: pd.Index) -> bool:
     )
 
 
-def one_reading(labels: pd.Index, where: str) -> pd.DatetimeIndex:
-    """The dates themselves, with NaT where there is none. With mixed offsets, in local time if it is unique."""
+def one_reading(labels: pd.Index, where: str, local: bool = True) -> pd.DatetimeIndex:
+    """The dates themselves, or NaT. With mixed offsets they are in UTC, or in `local` time if that is unique."""
     found = readings(labels)
     if not found:
         example = next(iter(labels.dropna().tolist()), None)
@@ -182,9 +187,10 @@ def one_reading(labels: pd.Index, where: str) -> pd.DatetimeIndex:
             "giving format=, such as '%d/%m/%Y' or '%m/%d/%Y'."
         )
     dates = ordered[0]
-    if dates.tz is not None and has_mixed_offsets(labels):
-        local = readings(pd.Index([re.sub(_OFFSET, r"\1", str(item)) for item in labels], dtype=object))[0]
-        dates = local if local.nunique() == dates.nunique() else dates
+    if local and dates.tz is not None and has_mixed_offsets(labels):
+        bare = readings(pd.Index([re.sub(_OFFSET, r"\1", str(item)) for item in labels], dtype=object))
+        bare = [item for item in bare if is_ordered(item)] or bare
+        dates = bare[0] if bare[0].nunique() == dates.nunique() else dates
     return dates.rename(labels.name)
 
 

@@ -57,7 +57,8 @@ def by_date(data: Data, role: str) -> Data:
     if data.index.has_duplicates:
         date = place(data.index, data.index.duplicated().argmax())
         raise ValueError(
-            f"{role} has a duplicate date, {date}. Keep one row for each date, and one column for each series."
+            f"{role} has a duplicate date, {date}. Keep one row for each date, and one column for each series. "
+            "Rows within a day need their time in the index, and over a change of the clocks, their zone."
         )
     return data.sort_index()
 

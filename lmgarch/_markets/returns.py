@@ -1,29 +1,47 @@
 """From a download of prices to returns."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
 from lmgarch._data.clock import find_clock, with_clock_as_index
 from lmgarch._data.columns import all_numbers
 from lmgarch._data.containers import as_frame, has_names, is_pandas, native
+from lmgarch._data.dates import is_time_name, readings
 from lmgarch._markets.prices import by_date, check_positive, warn_of_gap
 from lmgarch._typing import Data
 
 
+def _series_only(frame: pd.DataFrame) -> pd.DataFrame:
+    """With the time in the index, even if it cannot be read, and without columns that tell it again."""
+    spare = frame.columns.str.startswith("Unnamed: ") & frame.isna().all().to_numpy()  # after a last separator
+    frame = with_clock_as_index(frame.loc[:, ~spare])
+    times = [name for name in frame if is_time_name(name) and len(name) > 2]  # T is a ticker
+    if not 0 < len(times) < frame.shape[1]:
+        return frame
+    if find_clock(frame[[]]) is None:
+        return frame.set_index(times[0]).drop(columns=times[1:])
+    return frame.drop(columns=[name for name in times if readings(pd.Index(frame[name]))])
+
+
+def _is_counter(index: pd.Index) -> bool:
+    """Whether labels that are no dates are safe to take as they stand: they rise, or number the rows."""
+    if index.dtype.kind not in "iufm":
+        return False
+    return index.is_monotonic_increasing or (index.dtype.kind in "iu" and np.ptp(index) < 10 * len(index))
+
+
 def _oldest_first(frame: pd.DataFrame) -> pd.DataFrame:
     clock = find_clock(frame[[]])
-    if clock is None:  # text that starts like a date must be one, or its order would go unchecked
-        return (
-            by_date(frame, "prices") if len(frame) and re.match(r"\d+[-/.]\d+[-/.]\d", str(frame.index[0])) else frame
+    if not len(frame) or (clock is None and _is_counter(frame.index)):
+        return frame
+    if clock is None or not clock.exact:
+        raise ValueError(
+            f"The order of the prices cannot be told from labels such as {str(frame.index[0])!r}. Convert them with "
+            "pd.to_datetime, giving format=. If the rows are oldest first, pass their values alone."
         )
     if isinstance(frame.index, pd.PeriodIndex):
         clock.check_unique()
         return frame.sort_index()
-    if not clock.exact:
-        clock.check()
-        return frame
     return by_date(frame, "prices")
 
 
@@ -52,9 +70,7 @@ def returns(prices: Data) -> Data:
     2024-03-06   1.98
     """
     data = native(prices)
-    frame = as_frame(data, "prices")
-    spare = frame.columns.str.startswith("Unnamed: ") & frame.isna().all().to_numpy()  # after a last separator
-    frame = all_numbers(_oldest_first(with_clock_as_index(frame.loc[:, ~spare])))
+    frame = all_numbers(_oldest_first(_series_only(as_frame(data, "prices"))))
     check_positive(frame, "Pass prices only, not returns or volumes, and mend or drop such a row.")
     logs = 100 * np.log(frame)
     changes = logs - logs.ffill().shift()
@@ -69,4 +85,4 @@ def returns(prices: Data) -> Data:
         return changes if is_pandas(prices) else changes.to_numpy(copy=True)
     if has_names(data) or is_pandas(data):
         return changes
-    return changes.to_numpy(copy=True).reshape(-1, *np.shape(data)[1:])
+    return changes.to_numpy(copy=True)[:, 0 if np.ndim(data) == 1 else slice(None)]

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lmgarch._data.columns import numbers
-from lmgarch._data.dates import as_dates, epoch_unit, has_mixed_offsets
+from lmgarch._data.dates import as_dates, epoch_unit, has_mixed_offsets, one_reading
 from lmgarch._data.order import check_not_swapped
 from lmgarch._filters.compiled import Loop
 from lmgarch._markets.prices import check_positive, one_column
@@ -31,7 +31,7 @@ def _timestamps(labels: pd.Index, tz: str | tzinfo | None) -> pd.DatetimeIndex:
     if has_mixed_offsets(labels):
         if tz is None:
             raise ValueError("The timestamps have several offsets from UTC. Name the exchange's zone in tz.")
-        return pd.to_datetime(labels, utc=True, format="ISO8601")
+        return one_reading(labels, "The index", local=False)
     index = as_dates(labels, "The index")
     check_not_swapped(index, "The index")
     if len(index) and index.max().year == index.min().year == 1970 and index.max().month == 1:

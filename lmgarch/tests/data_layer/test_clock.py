@@ -268,3 +268,70 @@ def test_disorder_in_a_column_that_may_not_date_the_rows_is_a_warning():
 def test_minutes_of_one_saturday_are_not_taken_for_swapped_dates():
     r = table()["r"].set_axis(pd.date_range("2021-05-01", periods=NOBS, freq="min"))
     assert lg.GARCH(r).loglike(PARAMS) == clean_llf()
+
+
+MONTHS = pd.date_range("1950-01-01", periods=NOBS, freq="MS")
+HOURS = pd.date_range("2021-10-25", periods=NOBS, freq="60min")
+
+
+def prices_on(index):
+    return pd.Series(np.exp(table()["r"].cumsum().to_numpy() / 100), index, name="p")
+
+
+@pytest.mark.parametrize(
+    ("dates", "layout"),
+    [*((MONTHS, layout) for layout in ("%d-%b-%y", "%b-%y", "%b %y", "%m-%Y")), (HOURS, "%Y-%m-%d %I:%M %p")],
+)
+def test_returns_keep_their_dates(dates, layout):
+    found = lg.returns(prices_on(dates.strftime(layout))[::-1])
+    assert_allclose(found, table()["r"][1:], atol=1e-10)
+    assert list(found.index) == list(dates[1:])
+
+
+@pytest.mark.parametrize(
+    "clock",
+    [
+        {"Date": HOURS.strftime("%m/%d/%Y"), "Time": HOURS.strftime("%I:%M %p")},
+        {"unix": SPELLINGS["epoch"](HOURS), "date": HOURS},
+        {"open_time": SPELLINGS["epoch"](HOURS), "close_time": SPELLINGS["epoch"](HOURS) + 3_599_999},
+    ],
+)
+def test_a_time_in_two_columns_is_no_price(clock):
+    found = lg.returns(pd.DataFrame({**clock, "T": prices_on(None)})[::-1])
+    assert list(found) == ["T"]
+    assert list(found.index) == list(HOURS[1:])
+
+
+def test_years_begin_on_the_first_of_january():
+    found = lg.returns(pd.DataFrame({"Year": [2001, 2000, 1999], "p": [4.0, 2.0, 1.0]}))
+    assert list(found.index.astype(str)) == ["2000-01-01", "2001-01-01"]
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        MONTHS.strftime("%m.%Y"),
+        DATES.strftime("%d%m%Y").astype(int),
+        HOURS.strftime("%d Okt %Y, %H Uhr"),
+        HOURS.strftime("%Y-%m-%d %I-%p"),
+        HOURS - HOURS[0],
+    ],
+)
+def test_returns_do_not_guess_the_order_of_labels_that_they_cannot_read(labels):
+    prices = prices_on(labels).rename_axis("Date")
+    for given_as in (prices[::-1], prices[::-1].reset_index()):
+        with pytest.raises(ValueError, match=r"cannot be told.*format=.*values alone"):
+            lg.returns(given_as)
+    assert_allclose(lg.returns(prices.to_numpy()), table()["r"][1:], atol=1e-10)
+
+
+def test_an_array_of_times_and_prices_gives_one_column():
+    rows = np.column_stack([SPELLINGS["epoch"](HOURS), prices_on(None)])[:-1]
+    assert_allclose(lg.returns(rows[::-1]), table()[["r"]][1:-1], atol=1e-10)
+
+
+@pytest.mark.parametrize("layout", ["%m/%d/%Y %H:%M:%S %z", "%d/%m/%Y %H:%M:%S%z"])
+def test_a_tape_with_two_offsets_in_any_spelling(layout):
+    tape = prices_on(HOURS.tz_localize("UTC").tz_convert("Europe/London"))
+    found = lg.price_events(tape.set_axis(tape.index.strftime(layout)), tz="Europe/London")
+    assert_array_equal(found, lg.price_events(tape))
