@@ -8,7 +8,7 @@ import pandas as pd
 
 from lmgarch._data.assembly import assemble, beside, without_holes
 from lmgarch._data.clock import check_order, with_clock_as_index
-from lmgarch._data.containers import as_frame, has_names, is_pandas, native, regressor_name
+from lmgarch._data.containers import as_frame, has_names, is_pandas, native, regressor_names
 from lmgarch._data.design import ColumnDesign
 from lmgarch._data.sample import Sample, Source, following
 from lmgarch._data.sequel import continued
@@ -22,9 +22,10 @@ def named(sample: Sample, data: Data, names: Sequence[str], role: str) -> pd.Dat
     frame, series = as_frame(data, role), isinstance(data, pd.Series)
     by_position = all(isinstance(design, ColumnDesign) for design in sample.designs)
     anonymous = not has_names(data)
-    for name in frame.columns:  # as they were renamed when the model was made
-        aliases = {f"{name}_exog", f"{name}_variance", regressor_name(name)} & set(names) - set(frame.columns)
-        if by_position and aliases and name not in names and (series or name not in known):
+    given = [name for name in frame.columns if series or name not in known]
+    for name, plain in zip(given, regressor_names(given), strict=True):  # as renamed when the model was made
+        aliases = {f"{name}_exog", f"{name}_variance", plain} & set(names) - set(frame.columns)
+        if by_position and aliases and name not in names:
             frame = frame.rename(columns={name: min(aliases)})
     single = series and frame.columns[0] not in known
     if frame.shape[1] == len(names) and (single or (anonymous and (by_position or len(names) == 1))):

@@ -7,7 +7,10 @@ import numpy as np
 import pandas as pd
 
 from lmgarch._data.clock import check_order, find_clock, with_clock_as_index
+from lmgarch._messages import listed
 from lmgarch._typing import Data
+
+_SMALL_NUMBER = re.compile(r"-?(?:\d{1,3}|\d*\.\d+)")
 
 
 def is_pandas(data: Data) -> bool:
@@ -43,6 +46,8 @@ def native(data: Data) -> Data:
 def has_names(data: Data) -> bool:
     """Whether the columns of some `native` data were named by the user."""
     fields = getattr(getattr(data, "dtype", None), "names", None)
+    if isinstance(data, list | tuple):
+        return bool(data) and isinstance(data[0], Mapping)
     return isinstance(data, pd.DataFrame | Mapping) or getattr(data, "name", None) is not None or bool(fields)
 
 
@@ -60,7 +65,15 @@ def _joined(columns: Sequence[pd.DataFrame]) -> pd.DataFrame:
         return pd.concat(columns, axis=1)
     for column in columns:
         check_order(column)
+    if len({getattr(column.index, "tz", None) is None for column in columns}) > 1:
+        raise ValueError("Only some of the series have a time zone. For daily data, remove it with tz_localize(None).")
     frame = pd.concat(columns, axis=1, sort=False)
+    if len(frame) == sum(map(len, columns)):
+        starts = listed(str(column.index[0]) for column in columns if len(column))
+        raise ValueError(
+            f"The series have no date in common: they start at {starts}. If they are daily, but stamped at different "
+            "hours or in different zones, keep the days alone with index.tz_localize(None).normalize()."
+        )
     if clock := find_clock(frame[[]]):
         return frame.iloc[clock.dates.argsort(kind="stable")]
     return frame.sort_index() if all(column.index.is_monotonic_increasing for column in columns) else frame
@@ -78,6 +91,8 @@ def as_frame(data: Data, role: str, stem: str = "x") -> pd.DataFrame:
         frame = _joined([as_frame(item, role, f"{stem}{at}_") for at, item in enumerate(data, 1)])
     elif isinstance(data, Mapping) and data and all(isinstance(item, pd.Series) for item in data.values()):
         frame = _joined([item.to_frame(str(name)) for name, item in data.items()])
+    elif isinstance(data, list | tuple) and data and isinstance(data[0], Mapping):  # records, as from JSON
+        frame = pd.DataFrame(list(data))
     elif isinstance(data, Mapping):
         frame = pd.DataFrame(
             {name: item if native(item) is item else native(item).array for name, item in data.items()}
@@ -98,11 +113,16 @@ def as_frame(data: Data, role: str, stem: str = "x") -> pd.DataFrame:
     return frame
 
 
-def regressor_name(name: str) -> str:
-    """A name that a restriction such as ``"omega = 0"`` cannot mistake for a number: column 0 is x1."""
-    if name.isdecimal():
-        return f"x{int(name) + 1}"
-    return f"x{name}" if re.fullmatch(r"-?\d*\.?\d+", name) else name
+def regressor_names(names: Sequence[str]) -> list[str]:
+    """Names that a restriction such as ``"omega = 0"`` cannot mistake for a number. Years stay.
+
+    Columns 0, 1 become x1, x2, and so do columns 1, 2.
+    """
+    first = int("0" in names)
+    return [
+        f"x{int(name) + first if name.isdecimal() else name}" if _SMALL_NUMBER.fullmatch(name) else name
+        for name in names
+    ]
 
 
 def column_of(frame: pd.DataFrame, name: str) -> pd.Series:

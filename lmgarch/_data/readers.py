@@ -3,6 +3,7 @@
 import builtins
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ import pandas as pd
 from lmgarch._data.assembly import MISSING, assemble, beside, without_holes
 from lmgarch._data.clock import check_order, with_clock_as_index
 from lmgarch._data.columns import all_numbers, numbers, variable
-from lmgarch._data.containers import as_frame, column_of, has_names, is_pandas, native, regressor_name
+from lmgarch._data.containers import as_frame, column_of, has_names, is_pandas, native, regressor_names
 from lmgarch._data.design import BUILT_IN, ColumnDesign, Design, FormulaDesign, parse
 from lmgarch._data.names import Names
 from lmgarch._data.sample import Sample
@@ -81,7 +82,7 @@ def read_arrays(
     left = list(frame.columns)
     if exog is not None:
         regressors = as_frame(exog, "exog")
-        names = map(regressor_name, regressors.columns)
+        names = regressor_names(list(regressors.columns))
         regressors.columns = [f"{name}_exog" if name in left else name for name in names]  # as the series, shifted
         frame = _beside(frame, regressors, is_pandas(endog) and is_pandas(exog), "exog")
         if not is_pandas(endog) and is_pandas(exog):
@@ -127,6 +128,12 @@ def _selected(frame: pd.DataFrame, subset: Data) -> Array:
     """A mask of the rows that ``frame.loc[subset]`` would give."""
     mask = np.full(len(frame), subset is None)
     if subset is not None:
+        bounds = (subset.start, subset.stop) if isinstance(subset, slice) else (subset,)
+        if frame.index.dtype.kind in "iuf" and any(isinstance(bound, str | date) for bound in bounds):
+            raise ValueError(
+                f"subset={subset!r} picks rows by the index, which holds numbers. Put the dates there with "
+                "set_index, or pass a mask such as data['date'] >= '2010'."
+            )
         if isinstance(subset, slice) and not frame.index.is_monotonic_increasing:
             check_order(frame)
         subset = subset if native(subset) is subset else native(subset).to_numpy()

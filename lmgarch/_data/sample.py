@@ -11,6 +11,7 @@ import pandas as pd
 
 from lmgarch._data.clock import find_clock
 from lmgarch._data.containers import column_of
+from lmgarch._data.dates import as_dates
 from lmgarch._data.design import Design, FormulaDesign
 from lmgarch._data.names import takes_totals
 from lmgarch._data.sequel import Ending
@@ -152,5 +153,8 @@ class Sample:
         columns = {}
         for name in names:
             design = next(design for design in self.designs if name in (*design.left, *design.right))
-            columns[name] = design.clean(column_of(data, name), name).array
+            column = column_of(data, name)
+            if column.dtype.kind in "OU" and self.frame[name].dtype.kind == "M":
+                column = pd.Series(as_dates(column, f"Column {name!r}"), data.index)
+            columns[name] = design.clean(column, name).array
         return pd.DataFrame(columns, index=data.index)

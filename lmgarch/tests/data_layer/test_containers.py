@@ -149,3 +149,28 @@ class TestReturns:
             lg.returns(prices.to_frame().assign(ticker="SPX"))
         with pytest.warns(lg.DataWarning, match="gap from 2001-12-31 to 2003-01-01"):
             lg.returns(prices.drop(prices.loc["2002"].index))
+
+
+@pytest.mark.parametrize(
+    ("labels", "names"), [([1, 0], ["x2", "x1"]), ([1, 2], ["x1", "x2"]), ([2008, 2009], ["2008", "2009"])]
+)
+def test_numbered_regressors_keep_a_name_that_fits_them(labels, names):
+    frame = data.simulated(400)
+    fit = lg.GARCH(frame["r"], frame[["x", "q"]].set_axis(labels, axis=1)).filter(PARAMS)
+    assert fit.model.param_names[1:3] == names
+    future = pd.DataFrame([[0.0, 1.0]], columns=labels[::-1])
+    assert fit.forecast(1, future)["mean"][1] == pytest.approx(0.35)
+
+
+def test_records_are_rows():
+    records = [{"date": "2024-03-05", "close": 110.0}, {"date": "2024-03-04", "close": 100.0}]
+    assert lg.returns(records).loc["2024-03-05", "close"] == pytest.approx(100 * np.log(1.1))
+
+
+@pytest.mark.parametrize(("zone", "message"), [(None, "Only some"), ("Europe/London", "no date in common")])
+def test_series_in_different_zones_are_told_how_to_meet(zone, message):
+    frame = data.simulated(400)
+    series = [frame["r"].tz_localize("Asia/Tokyo"), frame["q"].tz_localize(zone)]
+    with pytest.raises(ValueError, match=rf"{message}.*tz_localize\(None\)"):
+        lg.BivariateGARCH(series, missing="drop")
+    assert lg.BivariateGARCH([item.tz_localize(None) for item in series]).nobs == 400

@@ -137,3 +137,18 @@ def test_a_category_with_a_level_for_each_row_is_refused():
     frame = pd.DataFrame(np.random.default_rng(0).standard_normal((30_000, 2)), columns=["r", "v"])
     with pytest.raises(ValueError, match="30,000 levels"):
         lmf.garch("r ~ C(v)", frame)
+
+
+def test_dates_cannot_pick_a_subset_of_numbered_rows(frame):
+    with pytest.raises(ValueError, match=r"holds numbers.*set_index.*mask"):
+        lmf.garch("r ~ 1", frame, slice("2002", None))
+    expected = (frame["year"] >= 2002).sum()
+    assert lmf.garch("r ~ 1", frame.set_index("date"), slice("2002", None)).nobs == expected
+    assert lmf.garch("r ~ 1", frame, frame["date"] >= "2002").nobs == expected
+
+
+def test_later_dates_may_be_text(frame):
+    fit = lmf.garch('r ~ I(date >= "2003-01-01")', frame[:-3]).filter([0, 0.5, 0.1, 0.1, 0.8])
+    later = frame[-3:].astype({"date": str})
+    assert_array_equal(fit.forecast(3, later)["mean"], [0.5] * 3)
+    assert fit.append(later).llf == fit.append(frame[-3:]).llf
