@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from lmgarch._data.dates import is_ordered, readings
+from lmgarch._data.dates import is_ordered, may_be_dates, readings
 from lmgarch._data.order import SEVERAL, Clock
 from lmgarch._messages import DataWarning, listed, warn
 from lmgarch._typing import Array
@@ -67,8 +67,9 @@ def _level_clock(index: pd.MultiIndex) -> Clock | None:
 
 
 def _column_clocks(frame: pd.DataFrame, rows: Array | slice) -> Iterator[Clock]:
-    columns = ((name, item.array) for name, item in frame.items() if item.dtype != np.float16)  # no Index holds it
-    texts = {str(name): pd.Index(values[rows], name=name) for name, values in columns}
+    texts = {
+        str(name): pd.Index(column.array[rows], name=name) for name, column in frame.items() if may_be_dates(column)
+    }
     for name, labels in texts.items():
         if clock := _clock(labels, (name,), name.lower() in _USUAL_NAMES):
             yield _with_time(clock, {key: texts[key] for key in texts if key != name}) if clock.coarse else clock
@@ -85,7 +86,7 @@ def _column_clocks(frame: pd.DataFrame, rows: Array | slice) -> Iterator[Clock]:
 
 def find_clock(frame: pd.DataFrame, rows: Array | None = None) -> Clock | None:
     """That of some rows: the index if it holds dates, and otherwise the column that is likeliest to date them."""
-    index = frame.index if rows is None else frame.index[rows]
+    index = frame.index if rows is None or len(rows) == len(frame) else frame.index[rows]
     if not len(index):
         return None
     if clock := _level_clock(index) if isinstance(index, pd.MultiIndex) else _clock(index, (), True):

@@ -63,7 +63,7 @@ def numbers(column: pd.Series, name: str) -> pd.Series:
 
 def all_numbers(frame: pd.DataFrame) -> pd.DataFrame:
     """A copy with `numbers` in every column."""
-    if frame.shape[1] == 1 and frame.iloc[:, 0].dtype == float:
+    if all(column.dtype == float for _, column in frame.items()) and len(set(frame.columns)) == frame.shape[1]:
         return frame.copy()
     return pd.DataFrame({name: numbers(column_of(frame, name), name).array for name in frame.columns}, frame.index)
 

@@ -21,6 +21,7 @@ _YEAR_AND_PART = r"(?i)\d{4}(?:[-: ]?Q\d|[M/]\d\d?)|Q\d[- ]?\d{4}|\d\d?[-/]\d{4}
 _OFFSET = r"(:\d\d(?:\.\d+)?)\s*(Z|[-+]\d\d(?::?\d\d)?)$"
 _DIGITS = {8: "%Y%m%d", 6: "%Y%m", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 _EPOCHS = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
+_SIX_DIGITS = 1e5  # a smaller number cannot spell a year and a month
 _PIVOT = 45  # later two-digit years are of the twentieth century
 
 
@@ -37,10 +38,16 @@ def is_time_name(name: object) -> bool:
     return bool(_TIME_NAMES.fullmatch(str(name)))
 
 
+def step_signs(dates: pd.DatetimeIndex) -> Array:
+    """From each known date to the next. A difference would overflow across three centuries."""
+    ticks = dates.asi8[~dates.isna()] if dates.hasnans else dates.asi8
+    return (ticks[1:] > ticks[:-1]).astype(np.int8) - (ticks[1:] < ticks[:-1])
+
+
 def is_ordered(dates: pd.DatetimeIndex) -> bool:
     """Whether the known dates run one way, oldest or newest first."""
-    known = dates.dropna()
-    return known.is_monotonic_increasing or known.is_monotonic_decreasing
+    signs = step_signs(dates)
+    return bool((signs >= 0).all() or (signs <= 0).all())
 
 
 def epoch_unit(numbers: Array) -> str | None:
@@ -50,10 +57,17 @@ def epoch_unit(numbers: Array) -> str | None:
     )
 
 
+def may_be_dates(values: pd.Series) -> bool:
+    """False for small numbers, such as returns and prices, unless their name says otherwise."""
+    if values.dtype.kind not in "iuf" or is_time_name(values.name):
+        return True
+    return bool((values.to_numpy(dtype=float, na_value=np.nan) > _SIX_DIGITS).any())
+
+
 def _from_numbers(numbers: Array, name: str) -> list[pd.DatetimeIndex]:
     """Digits such as 20180105 speak for themselves. A count needs its name, or to run one way in whole minutes."""
     named, known = _TIME_NAMES.fullmatch(name), numbers[np.isfinite(numbers)]
-    if not len(known) or not (named or known[0] > 1e5):
+    if not len(known) or not (named or known[0] > _SIX_DIGITS):
         return []
     low, high, whole = known.min(), known.max(), not (known % 1).any()
     numbers = np.where(np.isfinite(numbers), numbers, np.nan)

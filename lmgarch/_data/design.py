@@ -64,6 +64,12 @@ class Design(ABC):
         return self.regressors(frame, rows)
 
 
+def _floats(frame: pd.DataFrame, names: Sequence[str]) -> list[Array]:
+    """One pass over the columns costs less than pandas' first look-up by name."""
+    columns = dict(frame.items()) if names else {}
+    return [columns[name].to_numpy(dtype=float) for name in names]
+
+
 class ColumnDesign(Design):
     def __init__(self, left: str, right: Sequence[str], constant: bool) -> None:
         self.left, self.right, self.constant = [left], list(right), constant
@@ -76,10 +82,10 @@ class ColumnDesign(Design):
         return numbers(column, name)
 
     def response(self, frame: pd.DataFrame) -> Array:
-        return frame[self.left[0]].to_numpy(dtype=float)
+        return _floats(frame, self.left)[0]
 
     def regressors(self, frame: pd.DataFrame, rows: Array) -> Array:
-        columns = [frame[name].to_numpy(dtype=float)[rows] for name in self.right]
+        columns = [values[rows] for values in _floats(frame, self.right)]
         return np.column_stack([np.ones((len(rows), int(self.constant))), *columns])
 
     def sources(self) -> list[Lags]:

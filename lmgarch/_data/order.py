@@ -1,19 +1,16 @@
 """The dates of some rows, and whether the rows follow them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from lmgarch._data.dates import is_ordered, is_time_name, one_reading, place
+from lmgarch._data.dates import is_ordered, is_time_name, one_reading, place, step_signs
 from lmgarch._messages import listed
 from lmgarch._typing import Array
 
 SEVERAL = "For one model on each series, give each a column, as unstack or pivot does, and use lmgarch.batch.fit_many."
-
-
-def _steps(dates: pd.DatetimeIndex) -> Array:
-    return np.diff(dates.dropna().asi8 if dates.hasnans else dates.asi8)
 
 
 def _weekends(dates: pd.DatetimeIndex) -> Array:
@@ -70,7 +67,7 @@ class Clock:
     def where(self) -> str:
         return f"Column {listed(self.columns)}" if self.columns else "The index"
 
-    @property
+    @cached_property
     def likeliest(self) -> pd.DatetimeIndex:
         return next((dates for dates in self.readings if is_ordered(dates)), self.readings[0])
 
@@ -82,16 +79,16 @@ class Clock:
     @property
     def coarse(self) -> bool:
         """Whether many rows share a date, as with the day of intraday data."""
-        steps = _steps(self.likeliest)
+        steps = step_signs(self.likeliest)
         return not self.exact or int(np.count_nonzero(steps == 0)) > len(steps) / 3
 
-    @property
+    @cached_property
     def rises(self) -> bool:
-        return any((_steps(dates) > 0).all() for dates in self.readings)
+        return any((step_signs(dates) > 0).all() for dates in self.readings)
 
     @property
     def falls(self) -> bool:
-        steps = _steps(self.likeliest)
+        steps = step_signs(self.likeliest)
         return bool((steps <= 0).all() and steps.any())
 
     @property
@@ -130,7 +127,7 @@ class Clock:
             check_not_swapped(dates, self.where)
         if self.rises:
             return
-        labels, steps = self.labels[dates.notna()], _steps(dates)
+        labels, steps = self.labels[dates.notna()], step_signs(dates)
         daily = (dates == dates.normalize()).any()
         if self.certain or (not coarse and (daily or (steps < 0).any())):
             self.check_unique()

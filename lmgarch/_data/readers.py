@@ -53,7 +53,7 @@ def read_endog(endog: Data, series: int | None) -> pd.DataFrame:
             f"This model takes {series or 'two or more'} series, but endog has {frame.shape[1]} columns: "
             f"{listed(frame.columns[:8])}. Select {series or 'more'}."
         )
-    if frame.columns.has_duplicates:
+    if len(set(frame.columns)) < frame.shape[1]:
         raise ValueError(f"endog holds the same column twice, {frame.columns[frame.columns.duplicated()][0]!r}.")
     if series == 1 and not has_names(endog):
         frame.columns = ["y"]
