@@ -128,7 +128,7 @@ class Clock:
         if self.rises:
             return
         labels, steps = self.labels[dates.notna()], step_signs(dates)
-        daily = (dates == dates.normalize()).any()
+        daily = dates.dropna().is_normalized
         if self.certain or (not coarse and (daily or (steps < 0).any())):
             self.check_unique()
         if self.falls:

@@ -137,7 +137,14 @@ def _selected(frame: pd.DataFrame, subset: Data) -> Array:
         if isinstance(subset, slice) and not frame.index.is_monotonic_increasing:
             check_order(frame)
         subset = subset if native(subset) is subset else native(subset).to_numpy()
-        mask[np.asarray(pd.Series(np.arange(len(frame)), index=frame.index).loc[subset])] = True
+        try:
+            mask[np.asarray(pd.Series(np.arange(len(frame)), index=frame.index).loc[subset])] = True
+        except KeyError as error:
+            if not isinstance(subset, str):
+                raise
+            raise KeyError(
+                f"subset={subset!r} is not in the index. For a condition, pass data.eval({subset!r})."
+            ) from error
     return mask
 
 

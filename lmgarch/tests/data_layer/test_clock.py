@@ -335,3 +335,9 @@ def test_a_tape_with_two_offsets_in_any_spelling(layout):
     tape = prices_on(HOURS.tz_localize("UTC").tz_convert("Europe/London"))
     found = lg.price_events(tape.set_axis(tape.index.strftime(layout)), tz="Europe/London")
     assert_array_equal(found, lg.price_events(tape))
+
+
+def test_the_hour_that_comes_twice_in_autumn_is_no_duplicate():
+    local = HOURS.tz_localize("UTC").tz_convert("Europe/London").tz_localize(None)
+    assert local.has_duplicates
+    assert lmf.garch("r ~ 1", table(name="t").assign(t=local)).loglike(PARAMS) == clean_llf()

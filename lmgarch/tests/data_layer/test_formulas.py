@@ -152,3 +152,10 @@ def test_later_dates_may_be_text(frame):
     later = frame[-3:].astype({"date": str})
     assert_array_equal(fit.forecast(3, later)["mean"], [0.5] * 3)
     assert fit.append(later).llf == fit.append(frame[-3:]).llf
+
+
+def test_a_condition_as_text_is_told_what_to_write(frame):
+    frame = frame.set_index("date")
+    with pytest.raises(KeyError, match=r"data.eval\('year > 2001'\)"):
+        lmf.garch("r ~ 1", frame, "year > 2001")
+    assert lmf.garch("r ~ 1", frame, frame.eval("year > 2001")).nobs == (frame["year"] > 2001).sum()
