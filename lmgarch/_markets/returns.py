@@ -27,7 +27,7 @@ def _is_counter(index: pd.Index) -> bool:
     """Whether labels that are no dates are safe to take as they stand: they rise, or number the rows."""
     if index.dtype.kind not in "iufm":
         return False
-    return index.is_monotonic_increasing or (index.dtype.kind in "iu" and np.ptp(index) < 10 * len(index))
+    return index.is_monotonic_increasing or (index.dtype.kind in "iu" and index.max() - index.min() < 10 * len(index))
 
 
 def _oldest_first(frame: pd.DataFrame) -> pd.DataFrame:
