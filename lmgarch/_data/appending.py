@@ -23,7 +23,10 @@ def named(sample: Sample, data: Data, names: Sequence[str], role: str) -> pd.Dat
     by_position = all(isinstance(design, ColumnDesign) for design in sample.designs)
     anonymous = not has_names(data)
     given = [name for name in frame.columns if series or name not in known]
-    for name, plain in zip(given, regressor_names(given), strict=True):  # as renamed when the model was made
+    numbered = regressor_names(given)
+    if not set(numbered) - set(given) <= set(names):  # with other numbers beside them, they may count otherwise
+        numbered = given
+    for name, plain in zip(given, numbered, strict=True):  # as renamed when the model was made
         aliases = {f"{name}_exog", f"{name}_variance", plain} & set(names) - set(frame.columns)
         if by_position and aliases and name not in names:
             frame = frame.rename(columns={name: min(aliases)})

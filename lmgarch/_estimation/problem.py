@@ -45,6 +45,10 @@ class Problem:
         self._reciprocal = [at for at, item in loose if item.reciprocal]
         self._powered = [(at, *item.power) for at, item in loose if item.power is not None]
 
+    def __deepcopy__(self, memo: dict[int, object]) -> "Problem":
+        """It never changes, and its compiled twin cannot be copied."""
+        return self
+
     def theta(self, x: Array) -> Array:
         theta = self._template.copy()
         theta[self.free] = x * self._free_units

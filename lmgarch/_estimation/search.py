@@ -1,4 +1,6 @@
 """The search for the highest of several local maxima. Its whole policy is here, and its starts in starts.py."""
+from lmgarch._estimation.starts import is_surveyed
+from lmgarch._likelihoods.one_series import OneSeries
 
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
@@ -89,6 +91,8 @@ class Search:
             return not depth
         if (not case.ties and case.values.keys() <= problem.fixed.keys()) or len(problem.free) <= len(case.values):
             return False
+        if isinstance(self.likelihood, OneSeries) and is_surveyed(self.likelihood) and case.values == {self.likelihood.volatility.d: 0.0}:
+            return False  # the survey has a region for it
         if depth and not case.always:
             return False
         if not self.starts and (case.minor or any(case.holds_at(maximum.point.theta) for maximum in maxima)):
@@ -156,7 +160,8 @@ def _has_many_maxima(maxima: list[Maximum]) -> bool:
     if not maxima or maxima[0].status != "converged":
         return True
     likelihood, theta = maxima[0].point.problem.likelihood, maxima[0].point.theta
-    return likelihood.sharpness(theta) < 1 or likelihood.largest_share > 0.1
+    close = len(maxima) > 1 and maxima[1].point.llf > maxima[0].point.llf - 3 and not is_surveyed(likelihood)
+    return close or likelihood.sharpness(theta) < 1 or likelihood.largest_share > 0.1
 
 
 def _merit(maximum: Maximum) -> float:

@@ -2,6 +2,7 @@
 
 Components list candidates for their own parameters. Long memories are surveyed instead, in survey.py.
 """
+from lmgarch._likelihoods.base import Likelihood
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import product
@@ -22,8 +23,7 @@ from lmgarch._likelihoods.one_series import OneSeries
 from lmgarch._likelihoods.system import System
 from lmgarch._typing import Array
 
-MOST_MODES = 4
-DEEPEST_MODE = 25.0  # a peak of the map that is further below its top has never led to the best maximum
+_DEEPEST = 10.0  # for each 1,000 observations: a region of the map that is further below its top is passed over
 _HIGH_PHI = 0.6  # it parts the two usual kinds of maximum: a middling d, and phi near 1
 
 
@@ -64,9 +64,13 @@ def _is_long(volatility: Volatility) -> TypeGuard[PowerFamily]:
     return type(volatility) is PowerFamily and isinstance(volatility.memory, LongMemory)
 
 
+def is_surveyed(likelihood: Likelihood) -> TypeGuard[OneSeries]:
+    return isinstance(likelihood, OneSeries) and _is_long(likelihood.volatility)
+
+
 def _surveyed(volatility: PowerFamily, errors: Node, best: Point) -> list[Mode]:
     found = modes(volatility, errors.value, best.theta, best.problem.fixed)
-    return [mode for mode in found[:MOST_MODES] if mode.below < DEEPEST_MODE]
+    return [mode for mode in found if mode.below < _DEEPEST * max(len(errors.value) / 1000, 1)]
 
 
 def _positive_definite(system: System, theta: Array) -> Array:
@@ -114,7 +118,7 @@ def _other_kind(memory: Memory, theta: Array, high: bool) -> Values:
 def rival_starts(best: Point) -> Iterator[Array]:
     """Starts in the other basins. Whatever a rival does not set stays as at the `best` point so far."""
     problem, likelihood = best.problem, best.problem.likelihood
-    if isinstance(likelihood, OneSeries) and _is_long(likelihood.volatility):
+    if is_surveyed(likelihood) and _is_long(likelihood.volatility):
         for mode in _surveyed(likelihood.volatility, likelihood.errors(best.theta), best):
             yield problem.coordinates(_with(best, mode.values))
         yield from completed(problem, likelihood.mean.rivals() + likelihood.mean.rivals(rare=True), best.x)

@@ -1,4 +1,4 @@
-"""A map of a long-memory likelihood over its dynamics, whose peaks are the starts of the search.
+"""A map of a long-memory likelihood over its dynamics, whose high points are the starts of the search.
 
 With the errors and their news held, the variance paths of all (d, phi, beta) on a grid are cheap, and each
 needs only its intercept fitted.
@@ -22,40 +22,55 @@ from lmgarch._estimation.compiled import fractional_filter
 from lmgarch._filters.fractional import difference_weights
 from lmgarch._typing import Array
 
-_D = (0.0, 0.05, 0.12, 0.22, 0.35, 0.5, 0.7, 0.95)
-_PHI = (-0.4, 0.0, 0.2, 0.42, 0.7, 0.9, 0.97, 0.995)  # rival maxima crowd towards 1
-_FIRST_WEIGHT = (0.002, 0.03, 0.08, 0.16, 0.3)  # which is d + phi - beta
+_FIRST_WEIGHT = (0.003, 0.04, 0.09, 0.16, 0.3)  # which is d + phi - beta
 _LONGEST = 20_000  # rows: the map of a longer sample is that of its end
 
 
 @dataclass(frozen=True)
 class Mode:
-    """A peak of the map: starting `values` in the data's units, and how far it lies `below` the highest."""
+    """The top of one region of the map: starting `values` in the data's units, and how far it is `below` the highest."""
 
     values: dict[int, float]
-    phi: float
     below: float
 
 
+def _regions(d: float | None) -> list[list[tuple[float, float, float]]]:
+    """Points (d, phi, beta) in the four places where maxima lie, each spaced by what matters there."""
+
+    def choices(*values: float) -> tuple[float, ...]:
+        return values if d is None else (d,)
+
+    middling = product(choices(0.05, 0.12, 0.22, 0.35, 0.5, 0.68), (-0.4, 0.0, 0.2, 0.42, 0.7), _FIRST_WEIGHT)
+    two_scales = product(choices(0.04, 0.08, 0.14, 0.22, 0.32), (0.9, 0.97, 0.99, 0.997), (0.004, 0.012, 0.03, 0.07))
+    short = product(choices(0.0), (0.3, 0.7, 0.9, 0.97, 0.99, 0.997), (0.015, 0.04, 0.08, 0.15, 0.28))
+    integrated = product(choices(0.85, 1.0), (0.75, 0.88, 0.95, 0.98), _FIRST_WEIGHT)
+    return [
+        [(own, phi, own + phi - first) for own, phi, first in middling],
+        [(own, phi, phi - gap) for own, phi, gap in two_scales],
+        [(own, phi, phi - gap) for own, phi, gap in short],
+        [(own, first + beta - own, beta) for own, beta, first in integrated],
+    ]
+
+
 @lru_cache(maxsize=64)
-def _grid(lags: int, d: float | None, phi: float | None, beta: float | None) -> tuple[Array, Array]:
-    """The admissible points, given the values that are fixed, and which of them are neighbours.
+def _grid(lags: int, fixed_d: float | None, fixed_phi: float | None, fixed_beta: float | None) -> tuple[Array, Array]:
+    """The admissible points, moved so that they keep their first weight, and the region of each.
 
     Each row holds d, phi, beta, the sum of the weights, and the term that a recursion drops after the last lag.
     """
-    rows, cells = [], []
-    ds, phis = _D if d is None else (d,), _PHI if phi is None and beta is None else (phi or 0.0,)
-    for (i, own_d), (j, own_phi), (k, first) in product(enumerate(ds), enumerate(phis), enumerate(_FIRST_WEIGHT)):
-        own_phi = first + beta - own_d if phi is None and beta is not None else own_phi
-        own_beta = own_d + own_phi - first if beta is None else beta
-        if abs(own_phi) < 1 and -0.05 < own_beta < 1 and (not k or phi is None or beta is None):
-            weights = first_order_weights(own_d, own_phi, own_beta := max(own_beta, 0.0), lags)
-            if weights.min() >= -1e-13:
-                edge = own_phi * difference_weights(own_d, lags + 1)[-1] + own_beta * weights[-1]
-                rows.append((own_d, own_phi, own_beta, weights.sum(), edge))
-                cells.append((i, j, k))
-    places = np.reshape(cells, (-1, 3))
-    return np.reshape(rows, (-1, 5)), np.abs(places[:, None] - places).max(axis=2, initial=0) <= 1
+    found = {}
+    for region, points in enumerate(_regions(fixed_d)):
+        for d, phi, beta in points:
+            gap = phi - beta
+            phi = fixed_phi if fixed_phi is not None else phi if fixed_beta is None else fixed_beta + gap
+            beta = phi - gap if fixed_beta is None else fixed_beta
+            if abs(phi) < 1 and -0.05 < beta < 1:
+                weights = first_order_weights(d, phi, beta := max(beta, 0.0), lags)
+                if weights.min() >= -1e-13:
+                    edge = phi * difference_weights(d, lags + 1)[-1] + beta * weights[-1]
+                    found[round(d, 9), round(phi, 9), round(beta, 9)] = d, phi, beta, weights.sum(), edge, region
+    table = np.reshape(sorted(found.values()), (-1, 6))
+    return table[:, :5].copy(), table[:, 5]
 
 
 def profile_grid(lags: int, grid: Array, news: Array, targets: Array, level: float, nu: float, power: float) -> Array:
@@ -91,12 +106,12 @@ def _tails(distribution: Distribution, theta: Array) -> float:
 
 
 def modes(volatility: PowerFamily, errors: Array, theta: Array, fixed: Values) -> list[Mode]:
-    """The peaks of the map, the highest first. Further lags and regressors start at zero."""
+    """The top of each region, the highest first. Further lags and regressors start at zero."""
     memory, power = volatility.memory, volatility.news.exponent(theta)
     assert isinstance(memory, LongMemory)
     first = [dict(terms.terms()).get(1) for terms in (memory.arch, memory.beta)]
     given = [0.0 if at is None else fixed.get(at) for at in first]
-    grid, neighbours = _grid(memory.truncation, fixed.get(memory.d), *given)
+    grid, regions = _grid(memory.truncation, fixed.get(memory.d), *given)
     if not len(grid):
         return []
     errors = errors[-_LONGEST:]
@@ -111,14 +126,14 @@ def modes(volatility: PowerFamily, errors: Array, theta: Array, fixed: Values) -
     else:
         intercepts, heights = profile_grid(memory.truncation, *arguments).T
     heights = np.where(np.isfinite(heights), heights, -np.inf)
-    peaks = np.flatnonzero(~(neighbours & (heights > heights[:, None])).any(axis=1) & np.isfinite(heights))
+    tops = [np.where(regions == region, heights, -np.inf).argmax() for region in np.unique(regions)]
     rest = {**dict.fromkeys(memory.positions, 0.0), **memory.other_starts(), **volatility.regressors.start()}
     found = []
-    for peak in peaks[np.argsort(-heights[peaks], kind="stable")]:
+    for peak in sorted(tops, key=lambda top: -heights[top]):
         d, phi, beta = grid[peak, :3]
         values = {at: value for at, value in zip(first, (phi, beta), strict=True) if at is not None}
         values |= {memory.d: d, memory.omega: intercepts[peak] * before * (1 - beta)}
-        found.append(Mode(rest | values, phi, heights.max() - heights[peak]))
+        found.append(Mode(rest | values, heights.max() - heights[peak]))
     return found
 
 
