@@ -109,6 +109,7 @@ class SpecialCase:
     It is skipped when the best fit so far rejects it overwhelmingly, unless `always` is set. A `minor`
     one seldom leads anywhere that the ordinary starts do not, and is fitted only when the search is thorough.
     A `terminal` one has no feasible neighbours to climb to, so its maximum stands as one of this model.
+    A `short_memory` one has d = 0.
     """
 
     values: Values
@@ -116,6 +117,7 @@ class SpecialCase:
     minor: bool = False
     ties: Ties = field(default_factory=dict)
     terminal: bool = False
+    short_memory: bool = False
 
     def holds_at(self, theta: Array) -> bool:
         tied = all(theta[follower] == theta[leader] for follower, leader in self.ties.items())

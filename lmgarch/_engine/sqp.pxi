@@ -146,7 +146,7 @@ cdef class Climb:
     cdef double advance(self, const Step* step, int wanted) noexcept nogil:
         """The share of the step that takes `trial` high enough, or 0."""
         cdef double slope = short_dot(self.k, self.here.gradient, step.move), share = 1, shortfall
-        cdef double rounding = 2e-15 * (self.work.n + fabs(self.here.llf))
+        cdef double floor, rounding = 2e-15 * (self.work.n + fabs(self.here.llf))
         cdef int _
         for _ in range(25):
             if share < 1:
@@ -154,8 +154,10 @@ cdef class Climb:
             self.watch_only(step)
             shortfall = NAN
             if self.restore(self.trial, 4):
-                if self.problem.evaluate(self.work, self.trial, self.here.llf + 1e-4 * share * slope - rounding, wanted):
-                    return share
+                floor = self.here.llf + 1e-4 * share * slope - rounding
+                if share == 1 or self.problem.evaluate(self.work, self.trial, floor, VALUE):  # a shortened step often fails too
+                    if self.problem.evaluate(self.work, self.trial, floor, wanted):
+                        return share
                 shortfall = self.here.llf + share * slope - self.trial.llf
             share *= fmin(fmax(share * slope / (2 * shortfall), 0.1), 0.5) if shortfall > 0 else 0.3
             if share * slope < rounding:

@@ -1,6 +1,4 @@
 """The search for the highest of several local maxima. Its whole policy is here, and its starts in starts.py."""
-from lmgarch._estimation.starts import is_surveyed
-from lmgarch._likelihoods.one_series import OneSeries
 
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
@@ -11,7 +9,7 @@ import numpy as np
 from lmgarch._components.parameters import SpecialCase, Values
 from lmgarch._estimation.problem import Problem
 from lmgarch._estimation.sqp import Maximum, Stopping, climb, coordinate_search, feasible_start
-from lmgarch._estimation.starts import completed, rival_starts, scattered, usual_starts
+from lmgarch._estimation.starts import completed, is_surveyed, rival_starts, scattered, usual_starts
 from lmgarch._likelihoods.base import Likelihood
 from lmgarch._likelihoods.system import System
 from lmgarch._typing import Array
@@ -91,7 +89,7 @@ class Search:
             return not depth
         if (not case.ties and case.values.keys() <= problem.fixed.keys()) or len(problem.free) <= len(case.values):
             return False
-        if isinstance(self.likelihood, OneSeries) and is_surveyed(self.likelihood) and case.values == {self.likelihood.volatility.d: 0.0}:
+        if case.short_memory and is_surveyed(self.likelihood):
             return False  # the survey has a region for it
         if depth and not case.always:
             return False

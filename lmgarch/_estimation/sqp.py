@@ -19,6 +19,7 @@ from lmgarch._estimation.steps import Curvature, advance, learnt, plan, restored
 from lmgarch._typing import Array
 
 _REFRESH = 25  # iterations after which the curvature is rebuilt from the scores
+_STRETCH = 40  # iterations between looks for a spike
 _CRAWL = 10  # iterations over which progress is judged
 _CONFIRMED = 1e-5  # the most that a step under fresh curvature may promise at a maximum
 
@@ -101,16 +102,21 @@ def climb(problem: Problem, x: Array, stopping: Stopping, curvature: Curvature |
     corners take turns with the others, and are searched by value.
     """
     smooth, nothing = _smooth_compiled if problem.compiled else _smooth, np.empty(0, dtype=int)
-    maximum = smooth(problem, x, nothing, stopping, curvature)
 
-    def go_on(last: Maximum, x: Array, held: Array) -> Maximum:
-        found = smooth(problem, x, held, replace(stopping, maxiter=max(stopping.maxiter - last.iterations, 0)), None)
-        return (
-            replace(last, status="stalled")
-            if found is None
-            else replace(found, iterations=last.iterations + found.iterations)
-        )
+    def go_on(last: Maximum, x: Array, held: Array, known: Curvature | None = None) -> Maximum:
+        left = max(stopping.maxiter - last.iterations, 0)
+        found = smooth(problem, x, held, replace(stopping, maxiter=min(left, stretch) if known else left), known)
+        if found is None:
+            return replace(last, status="stalled")
+        return replace(found, iterations=last.iterations + found.iterations)
 
+    # A climb into a spike would crawl on for long, so where there can be one it pauses to look.
+    stretch = min(_STRETCH, stopping.maxiter) if problem.likelihood.has_spikes else stopping.maxiter
+    maximum = smooth(problem, x, nothing, replace(stopping, maxiter=stretch), curvature)
+    while maximum and maximum.status == "maxiter" and maximum.iterations < stopping.maxiter:
+        if problem.likelihood.singular(maximum.point.theta):
+            break
+        maximum = go_on(maximum, maximum.point.x, nothing, maximum.curvature)
     while maximum and maximum.status == "stalled" and len(kinked := maximum.point.kinked):
         maximum = go_on(maximum, maximum.point.x, kinked)
         higher = None if maximum.status in ("abandoned", "maxiter") else coordinate_search(maximum.point, kinked)

@@ -2,11 +2,9 @@
 
 Components list candidates for their own parameters. Long memories are surveyed instead, in survey.py.
 """
-from lmgarch._likelihoods.base import Likelihood
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import product
-from typing import TypeGuard
 
 import numpy as np
 
@@ -19,6 +17,8 @@ from lmgarch._estimation.derivatives import fast_values
 from lmgarch._estimation.problem import Point, Problem
 from lmgarch._estimation.survey import Mode, modes, nearest_dynamics
 from lmgarch._filters.graph import Node
+from lmgarch._filters.matrices import pairs
+from lmgarch._likelihoods.base import Likelihood
 from lmgarch._likelihoods.one_series import OneSeries
 from lmgarch._likelihoods.system import System
 from lmgarch._typing import Array
@@ -60,11 +60,13 @@ def _with(best: Point, *parts: Values) -> Array:
     return theta
 
 
-def _is_long(volatility: Volatility) -> TypeGuard[PowerFamily]:
+def _is_long(volatility: Volatility) -> bool:
     return type(volatility) is PowerFamily and isinstance(volatility.memory, LongMemory)
 
 
-def is_surveyed(likelihood: Likelihood) -> TypeGuard[OneSeries]:
+def is_surveyed(likelihood: Likelihood) -> bool:
+    if isinstance(likelihood, System):
+        return _is_long(likelihood.margins[0].volatility) and not likelihood.structure.always
     return isinstance(likelihood, OneSeries) and _is_long(likelihood.volatility)
 
 
@@ -85,24 +87,33 @@ def _positive_definite(system: System, theta: Array) -> Array:
     return trial
 
 
+def _alike(system: System, best: Point, mode: Mode) -> Array:
+    """With every equation at a mode of the first variance, which keeps the covariance matrix positive definite."""
+    theta, (first, *others) = _with(best, mode.values), system.memories
+    assert isinstance(first, LongMemory)
+    covariance = np.cov([margin.errors(theta).value for margin in system.margins])
+    sizes = [*covariance.diagonal(), *(covariance[pair] for pair in pairs(len(covariance)))]
+    for memory, size in zip(others, sizes[1:], strict=True):
+        theta[memory.d], theta[memory.omega] = theta[first.d], theta[first.omega] * size / sizes[0]
+        for own, leader in ((memory.arch, first.arch), (memory.beta, first.beta)):
+            theta[list(own.positions)] = [leader.total(theta) * (lag == 1) for lag in own.lags]
+    return theta
+
+
 def _mixes(system: System, best: Point) -> Iterator[Array]:
-    """Parameters at which the equations are at other maxima than in `best`."""
-    theta, margins = best.theta, system.margins
+    """Parameters at which some equations are at other maxima than in `best`."""
+    theta, memories = best.theta, system.memories
+    each = [_surveyed(margin.volatility, margin.errors(theta), best) for margin in system.margins]
+    yield from (_with(best, mode.values) for own in each for mode in own)
     if not system.structure.memories:
-        each = (_surveyed(margin.volatility, margin.errors(theta), best) for margin in margins)
-        yield from (_with(best, mode.values) for own in each for mode in own)
         return
+    yield from (_alike(system, best, mode) for mode in each[0])
     # A covariance must move with its variances, so each equation keeps its weights, in either kind of dynamics.
-    memories = system.memories
     kinds = [[{}, _other_kind(memory, theta, memory.arch.total(theta) > _HIGH_PHI)] for memory in memories]
-    choices = (
-        product((0, 1), repeat=len(memories))
-        if len(memories) == 3
-        else [*np.eye(len(memories), dtype=int), [1] * len(memories)]
-    )
-    for choice in choices:
+    count = len(memories)
+    for choice in product((0, 1), repeat=3) if count == 3 else [*np.eye(count, dtype=int), [1] * count]:
         if any(choice):
-            yield _positive_definite(system, _with(best, *(own[at] for own, at in zip(kinds, choice, strict=True))))
+            yield _with(best, *(own[at] for own, at in zip(kinds, choice, strict=True)))
 
 
 def _other_kind(memory: Memory, theta: Array, high: bool) -> Values:
@@ -118,16 +129,16 @@ def _other_kind(memory: Memory, theta: Array, high: bool) -> Values:
 def rival_starts(best: Point) -> Iterator[Array]:
     """Starts in the other basins. Whatever a rival does not set stays as at the `best` point so far."""
     problem, likelihood = best.problem, best.problem.likelihood
-    if is_surveyed(likelihood) and _is_long(likelihood.volatility):
+    if not is_surveyed(likelihood):
+        candidates = [*likelihood.starts(problem.fixed, bool(problem.ties))[1:], *likelihood.rare_starts(problem.fixed)]
+    elif isinstance(likelihood, System):
+        yield from (problem.coordinates(_positive_definite(likelihood, theta)) for theta in _mixes(likelihood, best))
+        candidates = likelihood.structure.rivals() + [
+            start for item in likelihood.margins for start in item.mean.rivals()
+        ]
+    else:
+        assert isinstance(likelihood, OneSeries) and isinstance(likelihood.volatility, PowerFamily)
         for mode in _surveyed(likelihood.volatility, likelihood.errors(best.theta), best):
             yield problem.coordinates(_with(best, mode.values))
-        yield from completed(problem, likelihood.mean.rivals() + likelihood.mean.rivals(rare=True), best.x)
-        return
-    if (
-        isinstance(likelihood, System)
-        and _is_long(likelihood.margins[0].volatility)
-        and not likelihood.structure.always
-    ):
-        yield from map(problem.coordinates, _mixes(likelihood, best))
-    candidates = [*likelihood.starts(problem.fixed, bool(problem.ties))[1:], *likelihood.rare_starts(problem.fixed)]
+        candidates = likelihood.mean.rivals() + likelihood.mean.rivals(rare=True)
     yield from completed(problem, candidates, best.x)

@@ -28,7 +28,7 @@ _LONGEST = 20_000  # rows: the map of a longer sample is that of its end
 
 @dataclass(frozen=True)
 class Mode:
-    """The top of one region of the map: starting `values` in the data's units, and how far it is `below` the highest."""
+    """The top of one region: starting `values` in the data's units, and how far it is `below` the highest."""
 
     values: dict[int, float]
     below: float
@@ -41,7 +41,9 @@ def _regions(d: float | None) -> list[list[tuple[float, float, float]]]:
         return values if d is None else (d,)
 
     middling = product(choices(0.05, 0.12, 0.22, 0.35, 0.5, 0.68), (-0.4, 0.0, 0.2, 0.42, 0.7), _FIRST_WEIGHT)
-    two_scales = product(choices(0.04, 0.08, 0.14, 0.22, 0.32), (0.9, 0.97, 0.99, 0.997), (0.004, 0.012, 0.03, 0.07))
+    two_scales = product(
+        choices(0.04, 0.08, 0.14, 0.22, 0.35, 0.55), (0.9, 0.97, 0.99, 0.997), (0.004, 0.012, 0.03, 0.07)
+    )
     short = product(choices(0.0), (0.3, 0.7, 0.9, 0.97, 0.99, 0.997), (0.015, 0.04, 0.08, 0.15, 0.28))
     integrated = product(choices(0.85, 1.0), (0.75, 0.88, 0.95, 0.98), _FIRST_WEIGHT)
     return [

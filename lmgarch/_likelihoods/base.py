@@ -18,6 +18,7 @@ class Likelihood(ABC):
     mean_regressions: Sequence[Regression] = ()  # for each series
     mean_positions: Sequence[int] = ()  # of all the parameters that move the errors
     largest_share = 0.0  # of one observation in a series' sum of squared errors
+    has_spikes = False  # whether it can be `singular`
     variance_regression: Regression | None = None  # with omega first
 
     @property

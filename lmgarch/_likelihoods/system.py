@@ -59,6 +59,7 @@ class System(Likelihood):
         self._pairs, self._correlation = pairs(len(margins)), correlation
         self.mean_regressions = [margin.mean.regression for margin in margins]
         self.largest_share = max(margin.mean.largest_share for margin in margins)
+        self.has_spikes = bool(structure.memories) and not structure.always
         self.mean_positions = [at for margin in margins for at in margin.mean.positions]
         for margin in margins:
             margin.volatility.distribution = distribution
@@ -146,7 +147,8 @@ class System(Likelihood):
         cases += [SpecialCase(plain)] * bool(plain)
         short = [case.values for memory in self.memories for case in memory.special_cases() if case.always]
         if len(short) == len(self.memories):
-            cases.append(SpecialCase(_merged(short), always=True, terminal=self._narrow and len(_merged(short)) == 1))
+            alone = self._narrow and len(_merged(short)) == 1
+            cases.append(SpecialCase(_merged(short), always=True, terminal=alone, short_memory=True))
         first, *others = _by_name(self.memories, self.parameters)
         ties = {at: first[name] for own in others for name, at in own.items() if first.get(name, at) != at}
         if self._narrow and all(own.keys() == first.keys() for own in others):

@@ -112,7 +112,9 @@ class LongMemory(Memory):
 
     def special_cases(self) -> list[SpecialCase]:
         # Near the maximum with a middling d, nothing tells how well plain GARCH does.
-        garch = [SpecialCase({self.d: 0.0}, always=True)] if self.arch and self.rule == "exact" else []
+        garch = (
+            [SpecialCase({self.d: 0.0}, always=True, short_memory=True)] if self.arch and self.rule == "exact" else []
+        )
         return garch + super().special_cases()
 
     def starts(self, fixed: Values, rare: bool = False) -> Iterator[Values]:
