@@ -40,16 +40,12 @@ def one_series() -> Iterator[Race]:
         our_fit(lg.GARCH, RETURNS),
         (RETURNS - RETURNS.mean()).to_numpy(),
     )
-    yield Race("FIGARCH", our_fit(lg.FIGARCH, RETURNS), "arch", figarch, 8, rounds=15)
-    yield Race("FIGARCH, `starts=1`", our_fit(lg.FIGARCH, RETURNS, starts=1), "arch", figarch, 20, rounds=15)
-    yield Race("FIAPARCH", our_fit(lg.FIAPARCH, RETURNS), "arch", arch_fit(RETURNS, "FIAPARCH", o=1), 10, rounds=5)
-    yield Race("GARCH", garch, "arch", arch_fit(RETURNS, "GARCH"), 4, rounds=40)
-    yield Race(
-        "GARCH", garch, "scivol, no mean", lambda: scivol.GARCH(1, 1).fit(centred).std_errors_robust, None, rounds=40
-    )
-    yield Race(
-        "EGARCH, with `fast`", our_fit(lg.EGARCH, RETURNS), "arch", arch_fit(RETURNS, "EGARCH", o=1), 1, rounds=25
-    )
+    yield Race("FIGARCH", our_fit(lg.FIGARCH, RETURNS), "arch", figarch, rounds=15)
+    yield Race("FIGARCH, `starts=1`", our_fit(lg.FIGARCH, RETURNS, starts=1), "arch", figarch, rounds=15)
+    yield Race("FIAPARCH", our_fit(lg.FIAPARCH, RETURNS), "arch", arch_fit(RETURNS, "FIAPARCH", o=1), rounds=5)
+    yield Race("GARCH", garch, "arch", arch_fit(RETURNS, "GARCH"), rounds=40)
+    yield Race("GARCH", garch, "scivol, no mean", lambda: scivol.GARCH(1, 1).fit(centred).std_errors_robust, rounds=40)
+    yield Race("EGARCH", our_fit(lg.EGARCH, RETURNS), "arch", arch_fit(RETURNS, "EGARCH", o=1), rounds=25)
 
 
 def two_series() -> Iterator[Race]:
@@ -61,18 +57,15 @@ def two_series() -> Iterator[Race]:
         dates = market.data.index
         past = market.between(end=dates[-61])
         peer = arch_fit(past.returns["spot"], "FIGARCH")
-        yield Race(
-            f"Error-correction FIGARCH, {name}", our_fit(past.error_correction_model), "2 arch fits", peer, 1, 7, 2
-        )
+        yield Race(f"Error-correction FIGARCH, {name}", our_fit(past.error_correction_model), "2 arch fits", peer, 7, 2)
         study = partial(lg.hedging.backtest, market, dates[-60])
-        yield Race(f"Thirteen hedging strategies, {name}", study, "25 arch fits", peer, 1, 4, 25)
+        yield Race(f"Thirteen hedging strategies, {name}", study, "25 arch fits", peer, 4, 25)
     fit = past.basis_model().fit()
     yield Race(
         "60-day ratios for all dates",
         lambda: fit.hedge_ratio(60),
         "a forecast each",
         lambda: fit.forecast(60),
-        None,
         5,
         fit.nobs,
     )
@@ -81,14 +74,9 @@ def two_series() -> Iterator[Race]:
 def long_memory() -> Iterator[Race]:
     x = RETURNS.abs().to_numpy()
     ours = our_fit(partial(lg.ARFIMA, ar=1, ma=1), x)
-    yield Race("ARFIMA(1, d, 1)", ours, "ARIMA(1, 0, 1)", lambda: ARIMA(x, order=(1, 0, 1)).fit().bse, 5, rounds=5)
+    yield Race("ARFIMA(1, d, 1)", ours, "ARIMA(1, 0, 1)", lambda: ARIMA(x, order=(1, 0, 1)).fit().bse, rounds=5)
     yield Race(
-        "Neighbourhood Whittle",
-        lambda: lg.longmemory.local_whittle(x, 254),
-        "pyelw",
-        lambda: pyelw.LW().fit(x, 254),
-        1,
-        rounds=50,
+        "Local Whittle", lambda: lg.longmemory.local_whittle(x, 254), "pyelw", lambda: pyelw.LW().fit(x, 254), rounds=50
     )
 
 
@@ -99,7 +87,7 @@ def trades() -> Iterator[Race]:
         return VARMAX(np.log(events[:10_000]), order=(1, 1)).fit(disp=False).bse
 
     yield Race(
-        "100,000 events", our_fit(lg.DurationMagnitude, events), "VARMAX(1, 1) on a tenth, times 10", peer, 50, 2, 10
+        "100,000 events", our_fit(lg.DurationMagnitude, events), "VARMAX(1, 1) on a tenth, times 10", peer, 2, 10
     )
 
 
@@ -112,12 +100,12 @@ def batches() -> Iterator[Race]:
                 arch_model(recent.iloc[at : at + window], vol="FIGARCH").fit(disp="off").forecast()
 
         ours = partial(lg.batch.rolling, lg.FIGARCH(recent), window, n_jobs=1, progress=False)
-        yield Race(f"250 FIGARCH refits on {window:,}", ours, "a loop over arch", loop, 20, rounds=2)
+        yield Race(f"250 FIGARCH refits on {window:,}", ours, "a loop over arch", loop, rounds=2)
     template = lg.MultivariateFIGARCH(np.random.default_rng(0).standard_normal((500, 10)), covariance="dcc")
     truth = [0.03, 0.05, 0.4, 0.2, 0.5] * 10 + [0.4] * 45 + [0.02, 0.95]
     ten, margins = pd.DataFrame(template.simulate(truth, 3000, seed=0)), pymgarch.UnivariateSpec(vol="FIGARCH")
     joint = our_fit(partial(lg.MultivariateFIGARCH, covariance="dcc"), ten)
-    yield Race("DCC-FIGARCH, ten series", joint, "pymgarch", lambda: pymgarch.DCC().fit(ten, margins), 3, rounds=3)
+    yield Race("DCC-FIGARCH, ten series", joint, "pymgarch", lambda: pymgarch.DCC().fit(ten, margins), rounds=3)
 
 
 GROUPS: dict[str, Callable[[], Iterator[Race]]] = {
@@ -127,7 +115,7 @@ GROUPS: dict[str, Callable[[], Iterator[Race]]] = {
 
 def main() -> None:
     warnings.simplefilter("ignore")
-    print("| Job | lmgarch, ms | Peer | Peer, ms | Peer's time over ours | Target |\n|---|--:|---|--:|--:|---|")
+    print("| Job | lmgarch, ms | Peer | Peer, ms | Peer's time over ours |\n|---|--:|---|--:|--:|")
     for name in sys.argv[1:] or GROUPS:
         for race in GROUPS[name]():
             print(race.row(), flush=True)

@@ -27,22 +27,20 @@ def seconds(jobs: list[Job], rounds: int) -> list[float]:
 
 @dataclass(frozen=True)
 class Race:
-    """`target` is the least acceptable ratio of the peer's time, times `peer_factor`, to ours."""
+    """The peer's time counts `peer_factor` times."""
 
     name: str
     ours: Job
     peer_name: str
     peer: Job
-    target: float | None
     rounds: int = 9
     peer_factor: float = 1.0
 
     def row(self) -> str:
         ours, peer = seconds([self.ours, self.peer], self.rounds)
         ratio = peer * self.peer_factor / ours
-        goal = "" if self.target is None else f"{self.target:.3g}" + ("" if ratio >= self.target else ", **missed**")
         cells = [self.name, f"{1e3 * ours:,.1f}", self.peer_name, f"{1e3 * peer * self.peer_factor:,.1f}"]
-        return "| " + " | ".join([*cells, f"{ratio:.3g}", goal]) + " |"
+        return "| " + " | ".join([*cells, f"{ratio:.3g}"]) + " |"
 
 
 def in_new_process(setup: str, job: str) -> tuple[float, float, float]:

@@ -123,7 +123,7 @@ def climb(problem: Problem, x: Array, stopping: Stopping, curvature: Curvature |
         if higher is None:
             break
         maximum = go_on(replace(maximum, iterations=maximum.iterations + 1), higher, nothing)
-    if maximum and maximum.status in ("stalled", "maxiter") and problem.likelihood.singular(maximum.point.theta):
+    if maximum and maximum.status != "abandoned" and problem.likelihood.singular(maximum.point.theta):
         maximum.status = "singular"
     return maximum
 

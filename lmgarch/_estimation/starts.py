@@ -24,6 +24,7 @@ from lmgarch._likelihoods.system import System
 from lmgarch._typing import Array
 
 _DEEPEST = 10.0  # for each 1,000 observations: a region of the map that is further below its top is passed over
+_LONG_SAMPLE = 3000  # rows, from which the rare starts wait for a sign of many maxima
 _HIGH_PHI = 0.6  # it parts the two usual kinds of maximum: a middling d, and phi near 1
 
 
@@ -88,12 +89,12 @@ def _positive_definite(system: System, theta: Array) -> Array:
 
 
 def _alike(system: System, best: Point, mode: Mode) -> Array:
-    """With every equation at a mode of the first variance, which keeps the covariance matrix positive definite."""
+    """With every equation at a mode of the first variance, as series that move together are."""
     theta, (first, *others) = _with(best, mode.values), system.memories
     assert isinstance(first, LongMemory)
     covariance = np.cov([margin.errors(theta).value for margin in system.margins])
     sizes = [*covariance.diagonal(), *(covariance[pair] for pair in pairs(len(covariance)))]
-    for memory, size in zip(others, sizes[1:], strict=True):
+    for memory, size in zip(others, sizes[1:], strict=False):
         theta[memory.d], theta[memory.omega] = theta[first.d], theta[first.omega] * size / sizes[0]
         for own, leader in ((memory.arch, first.arch), (memory.beta, first.beta)):
             theta[list(own.positions)] = [leader.total(theta) * (lag == 1) for lag in own.lags]
@@ -105,15 +106,25 @@ def _mixes(system: System, best: Point) -> Iterator[Array]:
     theta, memories = best.theta, system.memories
     each = [_surveyed(margin.volatility, margin.errors(theta), best) for margin in system.margins]
     yield from (_with(best, mode.values) for own in each for mode in own)
+    yield from (_alike(system, best, mode) for mode in each[0])
     if not system.structure.memories:
         return
-    yield from (_alike(system, best, mode) for mode in each[0])
+    if len(memories) == 3:  # of two series that move together, either may be the one that reacts faster
+        yield _with(best, _moved(memories[0], memories[1], theta), _moved(memories[1], memories[0], theta))
     # A covariance must move with its variances, so each equation keeps its weights, in either kind of dynamics.
     kinds = [[{}, _other_kind(memory, theta, memory.arch.total(theta) > _HIGH_PHI)] for memory in memories]
     count = len(memories)
     for choice in product((0, 1), repeat=3) if count == 3 else [*np.eye(count, dtype=int), [1] * count]:
         if any(choice):
             yield _with(best, *(own[at] for own, at in zip(kinds, choice, strict=True)))
+
+
+def _moved(source: Memory, target: Memory, theta: Array) -> Values:
+    """The dynamics of one memory as those of another of the same orders, which keeps its intercept."""
+    if (source.arch.lags, source.beta.lags) != (target.arch.lags, target.beta.lags):
+        return {}
+    omega = theta[target.omega] * (1 - source.beta.total(theta)) / (1 - target.beta.total(theta))
+    return {**dict(zip(target.positions, theta[list(source.positions)], strict=True)), target.omega: omega}
 
 
 def _other_kind(memory: Memory, theta: Array, high: bool) -> Values:
@@ -130,7 +141,8 @@ def rival_starts(best: Point) -> Iterator[Array]:
     """Starts in the other basins. Whatever a rival does not set stays as at the `best` point so far."""
     problem, likelihood = best.problem, best.problem.likelihood
     if not is_surveyed(likelihood):
-        candidates = [*likelihood.starts(problem.fixed, bool(problem.ties))[1:], *likelihood.rare_starts(problem.fixed)]
+        candidates = likelihood.starts(problem.fixed, bool(problem.ties))[1:]
+        candidates += likelihood.rare_starts(problem.fixed) if likelihood.nobs < _LONG_SAMPLE else []
     elif isinstance(likelihood, System):
         yield from (problem.coordinates(_positive_definite(likelihood, theta)) for theta in _mixes(likelihood, best))
         candidates = likelihood.structure.rivals() + [

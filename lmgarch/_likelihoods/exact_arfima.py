@@ -24,6 +24,9 @@ class ExactARFIMA(OneSeries):
         except ValueError:  # not stationary
             return rows * np.nan, np.full(rows.shape[1], np.nan)
 
+    def errors(self, theta: Array) -> Node:
+        return Node(self.whiten(theta, self.mean.deviation(theta).value[None])[0][0])
+
     def paths(self, theta: Array) -> tuple[Node, Node]:
         mean = self.mean
         deviation = mean.deviation(theta).value[None]

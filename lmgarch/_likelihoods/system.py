@@ -170,7 +170,7 @@ class System(Likelihood):
         (matrices,) = self.forecasts(theta, range(self.nobs), 1)
         volume = np.log(matrices.diagonal()).sum(axis=1)
         volume = invert(matrices)[1] - volume
-        return not volume.min() >= np.median(volume) + np.log(1e-4)
+        return not volume.min() >= np.median(volume) + np.log(1e-3)
 
     def scales(self, theta: Array, maturities: dict[int, Array], length: int) -> Array:
         """What each series' error is multiplied by, given m by series: series by dates."""

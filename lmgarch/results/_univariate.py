@@ -49,21 +49,24 @@ class UnivariateResults(VolatilityResults[OneSeries], of=OneSeries):
     """
 
     @cached_property
-    def _paths(self) -> tuple[Array, Array]:
-        error, variance = self._parts.paths(self._estimate.params)
-        return error.value, np.broadcast_to(variance.value, self.nobs)
+    def _errors(self) -> Array:
+        return self._parts.errors(self._estimate.params).value
+
+    @cached_property
+    def _variance(self) -> Array:
+        return np.broadcast_to(self._parts.paths(self._estimate.params)[1].value, self.nobs)
 
     @property
     def resid(self) -> Labelled:
-        return self._paths[0].copy()
+        return self._errors.copy()
 
     @property
     def conditional_variance(self) -> Labelled:
-        return self._paths[1].copy()
+        return self._variance.copy()
 
     @property
     def _matrices(self) -> Array:
-        return self._paths[1][None, None]
+        return self._variance[None, None]
 
     @property
     def _distribution(self) -> Distribution:

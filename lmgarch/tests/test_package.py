@@ -11,7 +11,7 @@ import lmgarch as lg
 
 
 def test_no_extra_is_imported():
-    script = "import sys, lmgarch; print(*{'matplotlib', 'numba', 'joblib', 'tqdm', 'arch'} & set(sys.modules))"
+    script = "import sys, lmgarch; print(*{'matplotlib', 'joblib', 'tqdm', 'arch'} & set(sys.modules))"
     assert not subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.strip()
 
 

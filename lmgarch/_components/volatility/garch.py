@@ -16,7 +16,7 @@ from lmgarch._typing import Array
 
 # Starting (alpha, beta), in order of merit.
 GARCH_STARTS = ((0.08, 0.9), (0.2, 0.4), (0.015, 0.98))
-_RARE_SHORT_STARTS = ((0.003, 0.995), (0.9, 0.02), (0.05, 0.0))
+_RARE_SHORT_STARTS = ((0.003, 0.995), (0.9, 0.02), (0.05, 0.0), (0.0, 0.9999))
 
 
 class ShortMemory(Memory):
@@ -66,7 +66,7 @@ class ShortMemory(Memory):
             pairs = [(0.0 if self._absent(self.arch, fixed) else 0.3, 0.0)]
         for alpha, beta in pairs:
             start = {at: fixed.get(at, value) for at, value in self._dynamics(alpha, beta).items()}
-            yield {**start, self.omega: max(1 - sum(start.values()), 0.002)}
+            yield {**start, self.omega: max(1 - sum(start.values()), 1e-4)}
 
 
 def garch(layout: Layout, setting: Setting) -> Volatility:

@@ -9,7 +9,8 @@ from lmgarch._typing import Array
 class SquaredNews:
     """``e^2``, which drives the variance itself. The *level* is the quantity that news drives."""
 
-    delta: int | None = None
+    delta: int | None = None  # the position of the level's power of sigma, if that is a parameter
+    power = 2.0  # and otherwise that power
 
     def __init__(self, layout: Layout) -> None:
         pass
@@ -26,7 +27,7 @@ class SquaredNews:
 
     def exponent(self, theta: Array) -> float:
         """The power of sigma that the level is."""
-        return 2.0
+        return self.power
 
     def values(self, theta: Array, error: Array) -> Array:
         return error * error

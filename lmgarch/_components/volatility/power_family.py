@@ -26,7 +26,7 @@ class PowerFamily(Volatility):
         for at in (memory.omega, *self.regressors.positions):
             unit = layout.parameters[at].unit
             if news.delta is None:
-                layout.set_unit(at, unit * setting.scale**2)
+                layout.set_unit(at, unit * setting.scale**news.power)
             else:
                 layout.set_unit(at, unit, (setting.scale, news.delta))
 

@@ -98,17 +98,23 @@ def test_the_mixture_gives_the_fractional_weights(lags, d):
     assert np.abs(lag * error).max() < 1e-9
 
 
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("name", [name for name in MODELS if name != "separate"])
 def test_fits_are_the_same_without_the_engine(build, name):
     def fit():
-        results = MODELS[name]().fit(starts=1 if name in ("product", "separate") else None)
+        results = MODELS[name]().fit(starts=1 if name == "product" else None)
         return results.llf, results.params, np.sqrt(fit_of(results).covariance.matrix.diagonal())
 
     (llf, params, errors), expected = fit(), in_python(fit)
-    assert llf == pytest.approx(expected[0], abs=2e-3 if name in ("product", "separate") else 1e-6)
-    if name not in ("product", "separate"):  # whose corners leave the last digits to chance
+    assert llf == pytest.approx(expected[0], abs=2e-3 if name == "product" else 1e-6)
+    if name != "product":  # whose corners leave the last digits to chance
         assert_allclose(params, expected[1], rtol=1e-4, atol=1e-5)
         assert_allclose(errors, expected[2], rtol=2e-3)
+
+
+def test_both_engines_tell_a_spike(build):
+    for call in (lambda job: job(), in_python):
+        with pytest.warns(UserWarning, match="singular"):
+            assert not call(lambda: MODELS["separate"]().fit(starts=1)).converged
 
 
 @pytest.mark.parametrize("name", ["FIGARCH", "FIGARCH many lags", "FIAPARCH"])
