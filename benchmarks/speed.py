@@ -57,7 +57,6 @@ def two_series() -> Iterator[Race]:
         dates = market.data.index
         past = market.between(end=dates[-61])
         peer = arch_fit(past.returns["spot"], "FIGARCH")
-        yield Race(f"Error-correction FIGARCH, {name}", our_fit(past.error_correction_model), "2 arch fits", peer, 7, 2)
         study = partial(lg.hedging.backtest, market, dates[-60])
         yield Race(f"Thirteen hedging strategies, {name}", study, "25 arch fits", peer, 4, 25)
     fit = past.basis_model().fit()

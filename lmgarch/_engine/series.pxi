@@ -1,7 +1,7 @@
 # Series and numbers that carry their derivatives forwards: the twin of `Node` and `jacobian` in _filters/graph.py.
 
 cdef enum:
-    POOL = 24 * MOST  # rows: more than the largest model takes
+    POOL = 48 * MOST  # rows: more than the largest model takes
 
 
 cdef struct Series:
