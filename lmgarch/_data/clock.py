@@ -11,6 +11,7 @@ from lmgarch._data.order import SEVERAL, Clock
 from lmgarch._messages import DataWarning, listed, warn
 from lmgarch._typing import Array
 
+_PARTS_OF_DAY = ("am", "pm", "morning", "afternoon", "overnight", "intraday", "night", "day")
 _USUAL_NAMES = ("date", "time", "datetime", "timestamp")
 _TIME_OF_DAY = r"\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AaPp][Mm])?"
 
@@ -56,7 +57,9 @@ def _level_clock(index: pd.MultiIndex) -> Clock | None:
     clock, others = clocks[name], {key: labels for key, labels in levels.items() if key != name}
     if clock.exact and clock.likeliest.has_duplicates:
         for labels in others.values():
-            words = isinstance(labels[0], str) and _times_of_day(labels) is None
+            words = (
+                isinstance(labels[0], str) and _times_of_day(labels) is None and labels[0].lower() not in _PARTS_OF_DAY
+            )
             if labels.nunique() > 1 and (words or not is_ordered(clock.likeliest)) and index.is_unique:
                 raise ValueError(
                     f"The index stacks several series, {listed(labels.unique()[:5].tolist())}, which would be read "
@@ -91,6 +94,8 @@ def find_clock(frame: pd.DataFrame, rows: Array | None = None) -> Clock | None:
         return None
     if clock := _level_clock(index) if isinstance(index, pd.MultiIndex) else _clock(index, (), True):
         return clock
+    if frame.shape[1] == 1 and frame.dtypes.iloc[0].kind in "iuf":  # the series itself, whatever its name
+        return None
     clocks = _column_clocks(frame, slice(None) if rows is None else rows)
     return min(clocks, key=lambda item: (not item.certain, item.coarse, not item.named, not item.rises), default=None)
 

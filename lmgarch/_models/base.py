@@ -251,8 +251,8 @@ class Model(GenericLikelihoodModel, ExplainsKeywords, Specified[Likelihood], Gen
         start_params : array, or dict or Series by name, optional
             Climb from this point alone.
         starts : int, optional
-            How many of a fixed sequence of starts to climb from. By default a handful that find the usual
-            rival maxima. Unless it is 1, the maxima of nested models are added.
+            How many of a fixed sequence of starts to climb from. Unless it is 1, the default search follows:
+            a climb from each other basin of the likelihood, and from the maxima of nested models.
         cov_type : {"robust", "hessian", "opg"}
             The quasi-likelihood sandwich, the inverse Hessian, or the outer product of the scores.
         maxiter : int

@@ -30,7 +30,7 @@ _PARAMETERS = """exog : DataFrame or array, optional
         The orders, or the lags up to 20, of Gamma and of Pi.
     driver : {"log", "innovation"}
         The news is z itself, or ``exp((z - mu) / 2)``: equations 4 and 3 of Chan and Petchey. The second is
-        a loop, which the extra ``fast`` compiles.
+        a loop, and slow without the compiled engine.
     trend : {"c", "n"}
         "c" adds ``const`` unless `exog` has a constant.
     missing : {"raise", "drop"}

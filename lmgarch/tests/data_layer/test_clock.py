@@ -341,3 +341,9 @@ def test_the_hour_that_comes_twice_in_autumn_is_no_duplicate():
     local = HOURS.tz_localize("UTC").tz_convert("Europe/London").tz_localize(None)
     assert local.has_duplicates
     assert lmf.garch("r ~ 1", table(name="t").assign(t=local)).loglike(PARAMS) == clean_llf()
+
+
+def test_halves_of_a_day_and_waits_named_time_are_one_series():
+    halves = pd.MultiIndex.from_product([DATES[: NOBS // 2], ["AM", "PM"]])
+    assert lg.GARCH(table()["r"].set_axis(halves)).loglike(PARAMS) == clean_llf()
+    assert lg.LogACD(pd.Series(np.random.default_rng(0).uniform(2e8, 4e9, 300), name="time")).nobs == 300
