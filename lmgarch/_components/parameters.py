@@ -63,7 +63,7 @@ class Layout:
     prefix: str = ""
 
     def add(self, parameter: Parameter) -> int:
-        self.parameters.append(replace(parameter, name=self.prefix + parameter.name))
+        self.parameters.append(replace(parameter, name=self.prefix + parameter.name) if self.prefix else parameter)
         return len(self.parameters) - 1
 
     def add_lags(self, parameter: Parameter, lags: Sequence[int], plain_if_single: bool = False) -> Lags:

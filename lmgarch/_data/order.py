@@ -28,6 +28,8 @@ def check_not_swapped(dates: pd.DatetimeIndex, where: str) -> None:
         return
     local = dates.tz_localize(None)
     early = local.day <= 12
+    if (weekends & ~early).any() and is_ordered(dates):  # a market that trades at weekends
+        return
     month, day = np.where(early, local.day, local.month), np.where(early, local.month, local.day)
     months = ((local.year - 1970) * 12 + month - 1).to_numpy().astype("datetime64[M]")
     swapped = pd.DatetimeIndex(months.astype("datetime64[D]") + (day - 1)) + (local - local.normalize())

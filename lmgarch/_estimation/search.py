@@ -9,7 +9,7 @@ import numpy as np
 from lmgarch._components.parameters import SpecialCase, Values
 from lmgarch._estimation.problem import Problem
 from lmgarch._estimation.sqp import Maximum, Stopping, climb, coordinate_search, feasible_start
-from lmgarch._estimation.starts import completed, is_surveyed, rival_starts, scattered, usual_starts
+from lmgarch._estimation.starts import completed, is_surveyed, rival_starts, scattered, unlike, usual_starts
 from lmgarch._likelihoods.base import Likelihood
 from lmgarch._likelihoods.system import System
 from lmgarch._typing import Array
@@ -59,11 +59,11 @@ class Search:
                 break
         if self.starts == 1:
             return maxima
-        surveyed = -inf
+        surveyed, tried = -inf, list[Array]()
         for _ in range(1 if depth else 3):
             if maxima and maxima[0].point.llf > surveyed + 0.05:
                 surveyed = maxima[0].point.llf
-                self._add(maxima, problem, rival_starts(maxima[0].point), depth)
+                self._add(maxima, problem, unlike(problem, rival_starts(maxima[0].point), tried), depth)
         if not depth and not self.starts and _has_many_maxima(maxima):
             self._add(maxima, problem, self._fixed_sequence(problem, None), depth, thorough=True)
         for case in self.likelihood.special_cases() if depth < 2 else ():

@@ -54,6 +54,16 @@ def scattered(problem: Problem, around: Sequence[Array], count: int) -> Iterator
         yield x
 
 
+def unlike(problem: Problem, starts: Iterable[Array], tried: list[Array]) -> Iterator[Array]:
+    """Those that differ from the starts of earlier surveys, in shape or dynamics. They are added to `tried`."""
+    earlier, bounded = np.array(tried).reshape(-1, len(problem.free)), np.isfinite(problem.upper - problem.lower)
+    for x in starts:
+        gaps = np.abs(earlier - x)[:, bounded] / (0.02 + 0.1 * np.abs(1 - x[bounded]))  # finer near 1
+        if not (gaps < 1).all(axis=1).any():
+            tried.append(x)
+            yield x
+
+
 def _with(best: Point, *parts: Values) -> Array:
     theta = best.theta.copy()
     for values in parts:

@@ -42,8 +42,9 @@ def test_requests_that_would_exhaust_memory_are_refused(request_):
         ("lg.SpotFutures(None, None).basis_model().fit().", {"next_hedge_ratio"}),
     ],
 )
-def test_an_editor_completes_the_results(code, members):
+def test_an_editor_completes_the_results(code, members, tmp_path, monkeypatch):
     jedi = pytest.importorskip("jedi")
+    monkeypatch.setattr(jedi.settings, "cache_directory", str(tmp_path))  # workers would read half-written files
     project = jedi.Project(Path(lg.__file__).parents[1])
     source = f"import lmgarch as lg, lmgarch.formula.api as lmf\n{code}"
     script = jedi.Script(source, project=project, environment=jedi.InterpreterEnvironment())
