@@ -7,6 +7,7 @@ from math import inf
 import numpy as np
 
 from lmgarch._components.parameters import SpecialCase, Values
+from lmgarch._estimation.cusps import SHARP, higher_cusp
 from lmgarch._estimation.problem import Problem
 from lmgarch._estimation.sqp import Maximum, Stopping, climb, coordinate_search, feasible_start
 from lmgarch._estimation.starts import completed, is_surveyed, rival_starts, scattered, unlike, usual_starts
@@ -64,11 +65,11 @@ class Search:
             if maxima and maxima[0].point.llf > surveyed + 0.05:
                 surveyed = maxima[0].point.llf
                 self._add(maxima, problem, unlike(problem, rival_starts(maxima[0].point), tried), depth)
-        if not depth and not self.starts and _has_many_maxima(maxima):
-            self._add(maxima, problem, self._fixed_sequence(problem, None), depth, thorough=True)
         for case in self.likelihood.special_cases() if depth < 2 else ():
             if self._worth_fitting(case, problem, maxima, depth):
                 self._from_special_case(case, problem, maxima, depth)
+        if not depth and not self.starts and _has_many_maxima(maxima):
+            self._add(maxima, problem, self._fixed_sequence(problem, None), depth, thorough=True)
         return maxima
 
     def _from_special_case(self, case: SpecialCase, problem: Problem, maxima: list[Maximum], depth: int) -> None:
@@ -102,11 +103,9 @@ class Search:
         for _ in range(20):
             if not maxima or maxima[0].status == "maxiter" or not len(kinked := (best := maxima[0].point).kinked):
                 break
-            higher = (
-                coordinate_search(best, kinked)
-                if self.starts != 1 and self.likelihood.sharpness(best.theta) <= 1
-                else None
-            )
+            sharpness = inf if self.starts == 1 else self.likelihood.sharpness(best.theta)
+            higher = higher_cusp(best) if sharpness < SHARP else None
+            higher = coordinate_search(best, kinked) if higher is None and sharpness <= 1 else higher
             again = self._add([], best.problem, [best.x if higher is None else higher], 0)
             if not again or _merit(again[0]) < _merit(maxima[0]) + 5e-4:
                 break
@@ -116,19 +115,20 @@ class Search:
     def _stopping(self, problem: Problem, maxima: list[Maximum], depth: int, thorough: bool) -> Stopping:
         """Only a climb that leads is finished to full precision."""
         ridge = isinstance(self.likelihood, System) and bool(self.likelihood.structure.memories)
+        known = [item for item in maxima if item.status == "converged" and item.point.problem is problem]
         return Stopping(
             min(self.maxiter, _NESTED_MAXITER) if depth else self.maxiter,
             fine=1e-3 if depth else 1e-11 * max(1.0, self.likelihood.nobs / 1000),
             bar=_merit(maxima[0]) if maxima else -inf,
             gap=inf if thorough or self.starts else 0.04 * max(self.likelihood.size, 3000) * (4 if ridge else 1),
             near=_CONTENDER,
-            known=[item for item in maxima if item.status == "converged" and item.point.problem is problem],
+            known=() if thorough else known,
         )
 
     def _add(
         self, maxima: list[Maximum], problem: Problem, starts: Iterable[Array], depth: int, thorough: bool = False
     ) -> list[Maximum]:
-        """Climb from each start, and file its end among the `maxima`. If `thorough`, a low start is kept too."""
+        """Climb from each start, and file its end among the `maxima`. If `thorough`, each is seen through."""
         for x in starts:
             found = climb(problem, x, self._stopping(problem, maxima, depth, thorough))
             if found is None:

@@ -98,6 +98,7 @@ class Mean:
                 {**self.start, **flat, ar: root, ma: -root}
                 for root in ((0.999, -0.99, 0.5, -0.6, 0.97, -0.97) if rare else (0.9, -0.9, 0.99))
             ]
+            starts += [{**self.start, **flat, ar: 0.997, ma: -0.9999}] * rare
             starts += (
                 [{**self.start, **flat, ar: 0.985, ma: -0.92, self.d: 0.0}] if self.d is not None and not rare else []
             )

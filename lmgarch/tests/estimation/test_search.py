@@ -189,3 +189,12 @@ def test_doubtful_fits_get_a_longer_search(kind):
     fit = model.fit()
     assert fit.mle_retvals["starts"] > 6
     assert fit.llf > model.fit(starts=25).llf - 0.05
+
+
+@pytest.mark.parametrize("series", ["sp500", "nasdaq"])
+def test_under_a_small_power_no_nearby_cusp_is_higher(series):
+    r = SERIES[series]().iloc[:500]
+    fit = lg.APARCH(r).fit_constrained({"delta": 0.2})
+    cusps = r[(r - fit.params["const"]).abs() < 0.1]
+    assert max(fit.model.loglike({**fit.params, "const": cusp}) for cusp in cusps) < fit.llf + 2e-3
+    assert "peaks wherever a residual is zero" in " ".join(str(fit.summary()).split())
