@@ -13,7 +13,7 @@ from lmgarch._likelihoods.base import Likelihood
 from lmgarch._messages import warn
 from lmgarch._models.base import AnyModel
 from lmgarch._typing import Data
-from lmgarch.batch._workers import report, run
+from lmgarch._workers import report, run
 from lmgarch.results._base import Results, results_of
 from lmgarch.results._inference import fit_of
 from lmgarch.results._wrapper import labelled

@@ -14,7 +14,7 @@ from lmgarch._fit.specification import on_sample, specification
 from lmgarch._messages import probability, warn, whole_number
 from lmgarch._models.base import AnyModel, Model
 from lmgarch._typing import Array, Options, Params, Seed
-from lmgarch.batch._workers import report, run
+from lmgarch._workers import report, run
 from lmgarch.results._inference import fit_of
 
 

@@ -19,7 +19,7 @@ from lmgarch._likelihoods.durations import Durations
 from lmgarch._messages import DataWarning, warn, whole_number
 from lmgarch._models.base import AnyModel, Model
 from lmgarch._typing import Array
-from lmgarch.batch._workers import report, run
+from lmgarch._workers import report, run
 from lmgarch.results._base import Results, results_of
 from lmgarch.results._inference import fit_of
 from lmgarch.results._linear_forecasts import from_origins

@@ -17,8 +17,8 @@ from lmgarch._messages import DataWarning, collected_warnings, one_of, warn
 from lmgarch._models import univariate
 from lmgarch._models.base import AnyModel, Model
 from lmgarch._typing import Data
+from lmgarch._workers import report
 from lmgarch.batch._many import CRITERIA, Fits, fit_all
-from lmgarch.batch._workers import report
 from lmgarch.results._base import Results
 from lmgarch.results._inference import fit_of
 

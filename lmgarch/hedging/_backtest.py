@@ -12,7 +12,7 @@ from lmgarch._markets.prices import in_zone
 from lmgarch._markets.spot_futures import SpotFutures, price_changes
 from lmgarch._messages import warn, whole_number
 from lmgarch._typing import Array, Data, Dates
-from lmgarch.batch._workers import with_progress
+from lmgarch._workers import with_progress
 from lmgarch.hedging._strategies import Models, ModelStrategy, builders, least_squares_ratios
 from lmgarch.hedging._study import Hedges, Study
 
