@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from lmgarch._data.dates import place, readings
-from lmgarch._estimation.cusps import SHARP
 from lmgarch._fit.fit import Fit
 from lmgarch._graphics.tables import Table, TextSummary, number, two_columns
 from lmgarch._likelihoods.base import Likelihood
@@ -112,11 +111,6 @@ def _notes(fit: Fit[Likelihood]) -> list[str]:
         )
     if fit.active_constraints:
         notes.append(f"Binding constraints: {', '.join(fit.active_constraints)}. Standard errors hold them fixed.")
-    if estimate.fitted and (power := fit.spec.likelihood.sharpness(estimate.params)) < SHARP:
-        notes.append(
-            f"Errors enter in a power of only {power:.2f}, so the likelihood peaks wherever a residual is zero, and "
-            "this maximum may be a chance one. Hold that power with fit_constrained, as at 1."
-        )
     if fit.covariance.unidentified:
         notes.append(
             f"No standard errors for {', '.join(fit.covariance.unidentified)}: the likelihood is flat, or "

@@ -79,7 +79,10 @@ class UnivariateResults(VolatilityResults[OneSeries], of=OneSeries):
     def _remarks(self) -> list[str]:
         if not (self._estimate.fitted and self._parts.mean.positions and self._parts.sharpness(self.params) < 1):
             return []
-        return ["With delta or the GED's nu below 1, the likelihood has many small peaks in the mean. Try more starts."]
+        return [
+            "With delta or the GED's nu below 1, the likelihood has many small peaks in the mean, and this may be a "
+            "chance one. Try more starts, or hold that power at 1 with fit_constrained."
+        ]
 
     def _news_impact(self, at: int, shocks: Array) -> Array:
         return self._parts.volatility.news_impact(self._estimate.params, Node(self.resid), shocks)

@@ -197,4 +197,4 @@ def test_under_a_small_power_no_nearby_cusp_is_higher(series):
     fit = lg.APARCH(r).fit_constrained({"delta": 0.2})
     cusps = r[(r - fit.params["const"]).abs() < 0.1]
     assert max(fit.model.loglike({**fit.params, "const": cusp}) for cusp in cusps) < fit.llf + 2e-3
-    assert "peaks wherever a residual is zero" in " ".join(str(fit.summary()).split())
+    assert "many small peaks" in " ".join(str(fit.summary()).split())
