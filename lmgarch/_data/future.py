@@ -59,16 +59,22 @@ class Future:
 
     def sample(self, like: Sample, series: Array, burn: int) -> Sample:
         """Simulated left sides with their regressors, less the first `burn` dates, to be fitted as `like` is."""
-        sources = [*series.T, *((series @ level.weights).cumsum() for level in self.feedback.levels)]
-        regressors = [x.copy() for x in (*self.regressors, *self.extras.values())]
-        for term in self.feedback.own_lags:
-            regressors[term.equation][term.lag :, term.column] += term.weight * sources[term.source][: -term.lag]
+        regressors = _with_own_lags([*self.regressors, *self.extras.values()], self.feedback, series)
         nobs, sides = len(series) - burn, [*series.T, *[series[:, 0]] * len(self.extras)]
         parts = [
             replace(eq, y=y[burn:].copy(), x=x[burn:]) for eq, y, x in zip(like.parts, sides, regressors, strict=True)
         ]
         bare = Sample(parts, pd.DataFrame(index=range(nobs)), np.arange(nobs), False, "raise", nobs, checked=True)
         return bare.with_parts(parts, like.extras)
+
+
+def _with_own_lags(regressors: Sequence[Array], found: Feedback, series: Array) -> list[Array]:
+    """Copies, with what the left sides `series` add."""
+    sources = [*series.T, *((series @ level.weights).cumsum() for level in found.levels)]
+    result = [x.copy() for x in regressors]
+    for term in found.own_lags:
+        result[term.equation][term.lag :, term.column] += term.weight * sources[term.source][: -term.lag]
+    return result
 
 
 def known_ahead(sample: Sample) -> pd.DataFrame:
@@ -171,8 +177,7 @@ def after(sample: Sample, steps: int, exog: Data, scenario: bool = False) -> Fut
     return Future.of(sample, regressors, found)
 
 
-def afresh(sample: Sample, nobs: int, burn: int, exog: Data) -> Future:
-    """The regressors for a simulated sample: those of the real one, or `exog` as if it came next."""
+def _simulable(sample: Sample) -> Feedback:
     found = feedback(sample, set(sample.frame.columns))
     if found.others:
         name = sample.parts[found.others[0][0]].exog_names[found.others[0][1]]
@@ -180,6 +185,19 @@ def afresh(sample: Sample, nobs: int, burn: int, exog: Data) -> Future:
             f"The term {name!r} depends on the left side, and only a term of the mean that is linear in its lags "
             "can be fed back. It cannot be simulated."
         )
+    return found
+
+
+def again(sample: Sample) -> Future:
+    """The sample's own regressors, less what its left sides add to them, for others to take their place."""
+    found, regressors = _simulable(sample), [part.x for part in sample.parts]
+    series = np.column_stack([equation.y for equation in sample.equations])
+    return Future.of(sample, _with_own_lags(regressors, found, -series), found)
+
+
+def afresh(sample: Sample, nobs: int, burn: int, exog: Data) -> Future:
+    """The regressors for a simulated sample: those of the real one, or `exog` as if it came next."""
+    found = _simulable(sample)
     if exog is None and nobs <= sample.nobs:
         regressors = [equation.x[:nobs] for equation in sample.parts]
     else:

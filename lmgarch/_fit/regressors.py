@@ -1,24 +1,14 @@
 """The regressors outside the mean, in the sample or after it."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
 
 import pandas as pd
 
-from lmgarch._data.future import Future
-from lmgarch._typing import Array
-
-if TYPE_CHECKING:
-    pass
-from collections.abc import Mapping
-from typing import TYPE_CHECKING
-
-from lmgarch._data.dates import place
-
-if TYPE_CHECKING:
-    pass
-
 from lmgarch._components.volatility.regressors import no_regressors
+from lmgarch._data.dates import place
+from lmgarch._data.future import Future
 from lmgarch._data.sample import Sample
+from lmgarch._typing import Array
 
 
 def variance_regressors(sample: Sample, extras: dict[str, Array], steps: int) -> tuple[Array, list[str]]:

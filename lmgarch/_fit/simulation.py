@@ -1,7 +1,5 @@
 """Fresh samples from a model."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from lmgarch._components.mean.vector_lags import linear_solution
@@ -15,9 +13,6 @@ from lmgarch._likelihoods.one_series import OneSeries
 from lmgarch._likelihoods.system import System
 from lmgarch._messages import listed, warn
 from lmgarch._typing import Array
-
-if TYPE_CHECKING:
-    pass
 
 
 def warn_of_failures(failures: Array, draws: int) -> None:

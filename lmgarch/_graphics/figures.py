@@ -165,3 +165,39 @@ def panels(frames: Mapping[str, pd.DataFrame], ylabel: str, fig: "Figure | None"
         draw_lines(ax, frame)
         _label(ax, title=title, ylabel=ylabel)
     return fig
+
+
+def profile(
+    name: str,
+    values: Array,
+    statistics: Array,
+    critical: Array,
+    pieces: Sequence[tuple[float, float]],
+    wald: Array,
+    alpha: float,
+    fig: "Figure | None",
+    size: Size,
+) -> "Figure":
+    """`wald` holds the ends of that interval, which are NaN where there is none."""
+    fig, (ax,) = _canvas(fig, size or (6.5, 4.2), 1)
+    level, top = f"{100 * (1 - alpha):g}%", 2.5 * max(critical.max(), 1.0)
+    ax.plot(values, statistics, marker=".", markersize=4, label="Likelihood ratio")
+    ax.plot(values, critical, color="black", linestyle="--", linewidth=0.8, label="Critical value")
+    spans = [ax.axvspan(*ends, color="C0", alpha=0.15, label=f"{level} interval") for ends in pieces]
+    if np.isfinite(wald).all():
+        ax.plot(wald, [-0.03 * top] * 2, color="C1", marker="|", label=f"Wald's {level} interval")
+    shown = np.flatnonzero(statistics < top)
+    low, high = values[max(shown[0] - 1, 0)], values[min(shown[-1] + 1, len(values) - 1)]
+    if high > 1000 * low > 0:  # degrees of freedom may be all but infinite
+        ax.set_xscale("log")
+    ax.set(xlim=(low, high), ylim=(-0.06 * top, top))
+    _legend(
+        ax,
+        [*ax.lines[:2], spans[0], *ax.lines[2:]],
+        loc="upper center",
+        bbox_to_anchor=(0.5, -0.14),
+        ncols=4,
+        fontsize="small",
+    )
+    _label(ax, title=f"Profile likelihood of {name}", xlabel=name, ylabel="Statistic")
+    return fig

@@ -67,9 +67,12 @@ class OneSeries(Likelihood):
         cases = self.distribution.special_cases() + self.volatility.special_cases() + self.mean.special_cases()
         return cases + [SpecialCase(self._no_premium, minor=True)] * bool(self.premium)
 
-    def simulate(self, theta: Array, past: Node | None, later: Array, shocks: Array) -> Array:
-        """The variances that follow the errors `past` under standardised `shocks`, steps by paths."""
-        simulator, error = self.volatility.simulator(theta, past, later, shocks.shape[1]), None
+    def simulate(self, theta: Array, past: Node | None, later: Array, shocks: Array, rewind: bool = False) -> Array:
+        """The variances that follow the errors `past` under standardised `shocks`, steps by paths.
+
+        With `rewind` they take the place of those errors.
+        """
+        simulator, error = self.volatility.simulator(theta, past, later, shocks.shape[1], rewind), None
         variances = np.empty_like(shocks)
         for variance, shock in zip(variances, shocks, strict=True):
             variance[:] = simulator.send(error)

@@ -190,19 +190,19 @@ class System(Likelihood):
         expected = (np.array(step) for step in zip(*each, strict=True))
         return self.structure.forecasts(theta, errors, variances, origins, steps, expected)
 
-    def simulate(self, theta: Array, shocks: Array, fresh: bool) -> tuple[Array, Array]:
+    def simulate(self, theta: Array, shocks: Array, fresh: bool, rewind: bool = False) -> tuple[Array, Array]:
         """Turn `shocks`, steps by series by paths, into errors without the maturity scale.
 
-        They follow the sample, or if `fresh`, a long calm. Returns each step's mean covariance matrix,
-        and on how many paths it was not positive definite.
+        They follow the sample, or if `fresh`, a long calm; with `rewind` they take the sample's place.
+        Returns each step's mean covariance matrix, and on how many paths it was not positive definite.
         """
         steps, count, paths = shocks.shape
         errors, variances = ([], []) if fresh else self._nodes(theta)
         own = [
-            margin.volatility.simulator(theta, None if fresh else errors[at], no_regressors(steps), paths)
+            margin.volatility.simulator(theta, None if fresh else errors[at], no_regressors(steps), paths, rewind)
             for at, margin in enumerate(self.margins)
         ]
-        joint, last = self.structure.simulator(theta, errors, variances, steps, paths), [None] * count
+        joint, last = self.structure.simulator(theta, errors, variances, steps, paths, rewind), [None] * count
         means, failures, today = np.empty((count, count, steps)), np.zeros(steps, dtype=int), np.empty((count, paths))
         next(joint)
         for step, shock in enumerate(shocks):

@@ -1,8 +1,9 @@
-"""The classes of what ``fit`` and ``get_forecast`` return, for annotations and ``isinstance``. Models make them."""
+"""The classes of what ``fit``, ``get_forecast`` and ``profile`` return, for annotations and ``isinstance``."""
 
 from lmgarch.results._arfima import ARFIMAResults
 from lmgarch.results._base import Results
 from lmgarch.results._forecast import Forecast
+from lmgarch.results._profile import Interval, Profile
 from lmgarch.results._system import SystemResults
 from lmgarch.results._trades import TradeResults
 from lmgarch.results._univariate import UnivariateResults
@@ -11,6 +12,8 @@ from lmgarch.results._volatility import VolatilityResults
 __all__ = [
     "ARFIMAResults",
     "Forecast",
+    "Interval",
+    "Profile",
     "Results",
     "SystemResults",
     "TradeResults",

@@ -14,11 +14,12 @@ from lmgarch._fit.specification import L
 from lmgarch._messages import one_of, probability
 from lmgarch._stats import residuals
 from lmgarch._typing import Array, Labelled, Order
-from lmgarch.results._inference import Inference
+from lmgarch.results._long_memory import Findings, findings
 from lmgarch.results._summary import summarise
+from lmgarch.results._uncertainty import Uncertainty
 
 
-class Diagnostics(Inference[L], ABC):
+class Diagnostics(Uncertainty[L], ABC):
     """Residuals, their tests, and the summary."""
 
     @property
@@ -80,6 +81,10 @@ class Diagnostics(Inference[L], ABC):
             return pd.concat({label: test(*pair) for label, pair in self._tested.items()}, names=["equation"])
         label = next(iter(self._tested)) if equation is None else one_of("equation", equation, self._tested)
         return test(*self._tested[label])
+
+    @cached_property
+    def _findings(self) -> Findings:
+        return findings(self._original[1])
 
     def _remarks(self) -> list[str]:
         """Notes for the summary that belong to one kind of model."""
@@ -150,6 +155,9 @@ class Diagnostics(Inference[L], ABC):
     def summary(self, alpha: float = 0.05, *, title: str | None = None) -> Summary:
         """The settings, the estimates, the diagnostics, and any cautions.
 
+        A long-memory fit also gets the interval of ``profile("d")`` and the result of ``test_long_memory()``,
+        where those take under about a second.
+
         Parameters
         ----------
         alpha : float
@@ -169,4 +177,5 @@ class Diagnostics(Inference[L], ABC):
         >>> "GARCH(1, 1)" in res.summary().as_text()
         True
         """
-        return summarise(self, self._fit, self._remarks(), probability("alpha", alpha), title)
+        tables, notes = self._findings.shown(alpha := probability("alpha", alpha))
+        return summarise(self, self._fit, tables, self._remarks() + notes, alpha, title)

@@ -120,7 +120,7 @@ def _notes(fit: Fit[Likelihood]) -> list[str]:
 
 
 def summarise(
-    results: Summarised, fit: Fit[Likelihood], remarks: list[str], alpha: float, title: str | None
+    results: Summarised, fit: Fit[Likelihood], further: list[Table], remarks: list[str], alpha: float, title: str | None
 ) -> TextSummary:
-    tables = [_head(results, fit, title), _coefficients(results, fit, alpha), _diagnostics(results, fit)]
+    tables = [_head(results, fit, title), _coefficients(results, fit, alpha), _diagnostics(results, fit), *further]
     return TextSummary(tables, _notes(fit) + _rival(results.optima) + remarks)

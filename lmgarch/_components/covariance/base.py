@@ -38,8 +38,10 @@ class CovarianceStructure(ABC):
         """For each step, the covariance matrix from each origin. `expected` gives the variances of each step."""
 
     @abstractmethod
-    def simulator(self, theta: Array, errors: Nodes, variances: Nodes, steps: int, paths: int) -> JointSimulator:
-        """The covariances that follow the sample, or if it is empty, a long calm."""
+    def simulator(
+        self, theta: Array, errors: Nodes, variances: Nodes, steps: int, paths: int, rewind: bool
+    ) -> JointSimulator:
+        """The covariances that follow the sample, or if it is empty, a long calm. With `rewind` they begin anew."""
 
     def special_cases(self) -> list[SpecialCase]:
         return []

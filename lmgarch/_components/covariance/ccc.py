@@ -59,6 +59,8 @@ class ConstantCorrelation(CovarianceStructure):
     ) -> Iterator[Array]:
         return (symmetric(list(step), self._from(theta[self.rho], step)) for step in expected)
 
-    def simulator(self, theta: Array, errors: Nodes, variances: Nodes, steps: int, paths: int) -> JointSimulator:
+    def simulator(
+        self, theta: Array, errors: Nodes, variances: Nodes, steps: int, paths: int, rewind: bool
+    ) -> JointSimulator:
         while True:
             yield self._from(theta[self.rho], (yield))

@@ -73,8 +73,11 @@ class DynamicCorrelation(ConstantCorrelation):
             yield symmetric(list(step), self._from(rho + gap, step))
             gap = gap * (theta[self.alpha] + theta[self.beta])
 
-    def simulator(self, theta: Array, errors: Nodes, variances: Nodes, steps: int, paths: int) -> JointSimulator:
-        diagonal, others = ([node.value[-1:] for node in part] for part in self._q_to_next(theta, errors, variances))
+    def simulator(
+        self, theta: Array, errors: Nodes, variances: Nodes, steps: int, paths: int, rewind: bool
+    ) -> JointSimulator:
+        so_far = self._q_to_next(theta, [], []) if rewind else self._q_to_next(theta, errors, variances)
+        diagonal, others = ([node.value[-1:] for node in part] for part in so_far)
         q, alpha, beta = symmetric(diagonal, others), theta[self.alpha], theta[self.beta]
         intercept = (1 - alpha - beta) * symmetric([np.ones(1)] * self.count, list(theta[self.rho]))
         while True:

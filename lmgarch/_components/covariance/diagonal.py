@@ -120,12 +120,14 @@ class Diagonal(CovarianceStructure):
         before = scalar(correlation * np.sqrt(variances[list(item.pair), 0].prod()))
         return History(Node(np.empty(0)), before, before)
 
-    def simulator(self, theta: Array, errors: Nodes, variances: Nodes, steps: int, paths: int) -> JointSimulator:
+    def simulator(
+        self, theta: Array, errors: Nodes, variances: Nodes, steps: int, paths: int, rewind: bool
+    ) -> JointSimulator:
         first = yield None
         steppers = []
         for item in self.equations:
             history = item.history(theta, errors) if errors else self._steady_state(theta, item, first)
-            steppers.append(item.projection(theta, history, steps).stepper(paths))
+            steppers.append(item.projection(theta, history.rewound() if rewind else history, steps).stepper(paths))
         while True:
             shocks = yield [stepper.output() for stepper in steppers]
             for item, stepper in zip(self.equations, steppers, strict=True):

@@ -50,8 +50,11 @@ class Volatility(ABC):
         """For each step, the variance expected from each origin."""
 
     @abstractmethod
-    def simulator(self, theta: Array, error: Node | None, later: Array, paths: int) -> Simulator:
-        """The variances, one date at a time, that follow the sample; or without errors, a long calm."""
+    def simulator(self, theta: Array, error: Node | None, later: Array, paths: int, rewind: bool) -> Simulator:
+        """The variances, one date at a time, that follow the sample; or without errors, a long calm.
+
+        With `rewind` they begin where the sample did, from its pre-sample values.
+        """
 
     @abstractmethod
     def news_impact(self, theta: Array, error: Node, shocks: Array) -> Array:

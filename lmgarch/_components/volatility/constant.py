@@ -23,7 +23,7 @@ class ConstantVariance(Volatility):
     def forecasts(self, theta: Array, error: Node, origins: range, later: Array) -> Iterator[Array]:
         return (np.full(len(origins), theta[self.sigma2]) for _ in later)
 
-    def simulator(self, theta: Array, error: Node | None, later: Array, paths: int) -> Simulator:
+    def simulator(self, theta: Array, error: Node | None, later: Array, paths: int, rewind: bool) -> Simulator:
         while True:
             yield np.full(paths, theta[self.sigma2])
 

@@ -177,10 +177,12 @@ class EGARCHVolatility(Volatility):
         variance = 1 / (precision * precision)
         return Node(variance, (solved,), (variance,))
 
-    def _projection(self, theta: Array, error: Node | None, later: Array) -> Projection:
+    def _projection(self, theta: Array, error: Node | None, later: Array, rewind: bool = False) -> Projection:
         if error is None:
             usual = self._intercept(theta, self.regressors.x.mean(axis=0, keepdims=True)).value[0]
             z, before = np.empty(0), scalar(usual / (1 - self.beta.total(theta)))
+        elif rewind:
+            z, before = np.empty(0), self._before(error)
         else:
             z, before = error.value / np.sqrt(self.variance(theta, error).value), self._before(error)
         news = [np.abs(z) - self._centre(theta).value, z]
@@ -195,8 +197,8 @@ class EGARCHVolatility(Volatility):
         logs = np.cumsum(self.distribution.log_mean_exp(theta, size, sign) - size * self._centre(theta).value)
         return (np.exp(level + log) for level, log in zip(projection.expected(origins, [0.0, 0.0]), logs, strict=True))
 
-    def simulator(self, theta: Array, error: Node | None, later: Array, paths: int) -> Simulator:
-        levels, centre = self._projection(theta, error, later).stepper(paths), self._centre(theta).value
+    def simulator(self, theta: Array, error: Node | None, later: Array, paths: int, rewind: bool) -> Simulator:
+        levels, centre = self._projection(theta, error, later, rewind).stepper(paths), self._centre(theta).value
         while True:
             variance = np.exp(levels.output())
             z = (yield variance) / np.sqrt(variance)

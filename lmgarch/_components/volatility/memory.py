@@ -28,6 +28,10 @@ class History:
         """Followed by dates without news."""
         return History(Node(np.append(self.news.value, np.zeros(steps))), self.news_before, self.level_before)
 
+    def rewound(self) -> "History":
+        """Before the first date."""
+        return History(Node(np.empty(0)), self.news_before, self.level_before)
+
 
 Drive = tuple[Node, Node] | None  # a term beside omega in the recursion, and its value before the sample
 

@@ -101,8 +101,9 @@ class PowerFamily(Volatility):
         level = (constant + gain * self._usual_drive(theta).value[0]) / pull
         return [History(Node(np.empty(0)), scalar(rate * level), scalar(level)) for rate in rates]
 
-    def _projection(self, theta: Array, error: Node | None, later: Array) -> Projection:
+    def _projection(self, theta: Array, error: Node | None, later: Array, rewind: bool = False) -> Projection:
         histories = self._steady_state(theta) if error is None else self._histories(theta, error)
+        histories = [history.rewound() for history in histories] if rewind else histories
         news = [history.news.value for history in histories]
         calm = [history.padded(len(later)) for history in histories]
         baseline = self._level(theta, calm, self.regressors.extended(len(news[0]), later)).value
@@ -119,8 +120,8 @@ class PowerFamily(Volatility):
         levels = self._projection(theta, error, later).expected(origins, rates)
         return (self._variance_of(theta, level) for level in levels)
 
-    def simulator(self, theta: Array, error: Node | None, later: Array, paths: int) -> Simulator:
-        levels = self._projection(theta, error, later).stepper(paths)
+    def simulator(self, theta: Array, error: Node | None, later: Array, paths: int, rewind: bool) -> Simulator:
+        levels = self._projection(theta, error, later, rewind).stepper(paths)
         while True:
             shocks = yield self._variance_of(theta, levels.output())
             levels.record(*self._values(theta, shocks))

@@ -1,0 +1,81 @@
+"""Refits to samples that are rebuilt from a fit's residuals."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, TypeVar
+
+import numpy as np
+
+from lmgarch._components.parameters import Values
+from lmgarch._data.future import Future, again
+from lmgarch._estimation.estimate import Estimate
+from lmgarch._fit.fit import Fit
+from lmgarch._fit.ratio import likelihood_ratio
+from lmgarch._fit.resampling import resampled
+from lmgarch._fit.simulation import MAX_DRAWS
+from lmgarch._fit.specification import Specified, on_sample, specification
+from lmgarch._likelihoods.base import Likelihood
+from lmgarch._messages import warn, whole_number
+from lmgarch._typing import Array
+from lmgarch._workers import run
+from lmgarch.results._inference import fit_of
+
+T = TypeVar("T")
+
+
+def _refit(
+    model: Specified[Likelihood], like: Estimate, future: Future, series: Array, measure: Callable[[Fit[Likelihood]], T]
+) -> T:
+    if not np.isfinite(series).all():
+        raise ValueError("The rebuilt sample did not stay finite.")
+    spec = specification(model)
+    other: Any = on_sample(model, future.sample(spec.sample, series, 0))
+    options = {"starts": like.settings["starts"], "maxiter": like.settings["maxiter"]}
+    held = {spec.names[at]: value for at, value in like.fixed.items()}
+    results = other.fit(method="two-step", **options) if like.two_step else other.fit_constrained(held, **options)
+    if not results.converged:
+        raise ValueError(f"It did not converge. {results.mle_retvals['message']}")
+    return measure(fit_of(results))
+
+
+def _params(fit: Fit[Likelihood]) -> Array:
+    return fit.estimate.params
+
+
+def _statistic(held: Values, one_sided: bool, fit: Fit[Likelihood]) -> float:
+    return likelihood_ratio(fit, held, one_sided).statistic
+
+
+@dataclass(frozen=True)
+class Replications:
+    """So many refits of a `model`, each made as its `estimate` was."""
+
+    model: Specified[Likelihood]
+    estimate: Estimate
+    count: int
+    rng: np.random.Generator
+    n_jobs: int | None
+    progress: bool | None
+
+    def checked(self, option: str, least: int) -> "Replications":
+        most = max(MAX_DRAWS // specification(self.model).likelihood.size, least)
+        return replace(self, count=whole_number(option, self.count, least, most))
+
+    def _measured(self, truth: Array, measure: Callable[[Fit[Likelihood]], T]) -> dict[int, T]:
+        spec, like = specification(self.model), replace(self.estimate, point=None)
+        future = again(spec.sample)
+        samples = resampled(spec, like.params, truth, future, self.count, self.rng)
+        jobs = [partial(_refit, self.model, like, future, series, measure) for series in samples]
+        outcomes = run(jobs, "Bootstrap", self.n_jobs, self.progress)
+        if failed := [outcome.error for outcome in outcomes if outcome.error is not None]:
+            warn(f"{len(failed):,} of {self.count:,} bootstrap refits failed, and are left out. The first: {failed[0]}")
+        return {at: outcome.value for at, outcome in enumerate(outcomes) if outcome.error is None}
+
+    def estimates(self) -> dict[int, Array]:
+        """By the number of each refit that converged."""
+        return self._measured(self.estimate.params, _params)
+
+    def statistics(self, restricted: Array, held: Values, one_sided: bool = False) -> Array:
+        """Likelihood ratios for values that are true, in samples from the `restricted` maximum."""
+        return np.array(list(self._measured(restricted, partial(_statistic, held, one_sided)).values()))

@@ -1,0 +1,197 @@
+"""The part of every results class that looks beyond one maximum: profiles, the test of long memory, the bootstrap."""
+
+from functools import cached_property, partial
+
+import numpy as np
+import pandas as pd
+
+from lmgarch._fit.fit import Fit
+from lmgarch._fit.ratio import Law, Resampled, default_law
+from lmgarch._fit.specification import L, Specified, on_sample, specification
+from lmgarch._likelihoods.base import Likelihood
+from lmgarch._messages import one_of, warn
+from lmgarch._typing import Labelled, Seed
+from lmgarch.longmemory import TestResult
+from lmgarch.results import _long_memory
+from lmgarch.results._inference import Inference
+from lmgarch.results._profile import Profile, cautions, traced
+from lmgarch.results._replications import Replications
+
+_FEWEST = 19  # bootstrap samples: with fewer, nothing can be rejected at 5%
+
+
+class Uncertainty(Inference[L]):
+    """Inference that does not rest on standard errors. It concerns the rows that were fitted, not those appended."""
+
+    @cached_property
+    def _original(self) -> tuple[Specified[Likelihood], Fit[Likelihood]]:
+        if self._estimate.nobs == self.nobs:
+            return self.model, self._fit
+        model = on_sample(self.model, self._spec.sample.window_of(0, self._estimate.nobs))
+        return model, Fit(specification(model), self._estimate)
+
+    def _maximum(self, call: str, joint: bool = True) -> Fit[Likelihood]:
+        if not self._estimate.fitted:
+            raise ValueError(f"{call} needs estimates, and these parameters were given. Use fit(), not filter().")
+        if joint and self._estimate.two_step:
+            raise ValueError(
+                f"{call} needs a maximum of the likelihood, which two steps do not give. Fit with method='joint', "
+                "or fit that series alone."
+            )
+        if not self.converged:
+            warn(f"The fit did not converge, so {call} may be wrong. {self.mle_retvals['message']}")
+        return self._original[1]
+
+    def _free(self, name: str) -> int:
+        position = self._spec.names.index(one_of("name", name, self._spec.names))
+        if position in self._estimate.fixed:
+            raise ValueError(f"{name!r} was held fixed. Fit the model with it free.")
+        if self.df_model < 2 or set(self._parts.unit_sum) - self._estimate.fixed.keys() == {position}:
+            raise ValueError(f"With the fixed values and {name!r} held, nothing is left to fit. Use model.loglike.")
+        return position
+
+    def _replications(self, count: int, seed: Seed, n_jobs: int | None, progress: bool | None) -> Replications:
+        return Replications(self._original[0], self._estimate, count, np.random.default_rng(seed), n_jobs, progress)
+
+    def _calibration(
+        self, count: int | None, seed: Seed, n_jobs: int | None, progress: bool | None
+    ) -> Replications | None:
+        return (
+            None if count is None else self._replications(count, seed, n_jobs, progress).checked("bootstrap", _FEWEST)
+        )
+
+    def profile(
+        self,
+        name: str = "d",
+        bootstrap: int | None = None,
+        seed: Seed = None,
+        n_jobs: int | None = None,
+        *,
+        progress: bool | None = None,
+    ) -> Profile:
+        """The profile likelihood of one parameter: at each of its values, the highest maximum over the others.
+
+        Its interval holds the values that a likelihood ratio does not reject, so unlike ``conf_int`` it allows for
+        rival maxima and for bounds. The ratio is scaled for fat tails. For ``d``, phi and beta of a long-memory
+        variance its critical values come from simulation, and for other parameters from the chi-square.
+
+        Parameters
+        ----------
+        name : str
+            Any free parameter.
+        bootstrap : int, optional
+            Take the critical values from so many samples, such as 199, rebuilt from this fit's residuals with the
+            parameter held at each end of the default interval.
+        seed : int or Generator, optional
+        n_jobs : int, optional
+            The number of workers for the bootstrap, as in joblib.
+        progress : bool, optional
+            Show a bar. By default terminals and notebooks get one, if tqdm is installed.
+
+        Returns
+        -------
+        Profile
+            With ``conf_int(alpha)``, ``table`` and ``plot()``.
+
+        Examples
+        --------
+        >>> import lmgarch as lg
+        >>> res = lg.FIGARCH(lg.datasets.simulated_market().returns["spot"]).fit()
+        >>> lower, upper = res.profile("d").conf_int()
+        >>> bool(upper - lower > 4 * res.bse["d"])
+        True
+        """
+        position, fit = self._free(name), self._maximum("profile")
+        runs = self._calibration(bootstrap, seed, n_jobs, progress)
+        curve = traced(fit, position)
+        law: Law = default_law(fit, position)
+        if runs is not None:
+            pieces = curve.pieces(partial(law.critical_value, 0.05))
+            values = [pieces[0].ends[0], pieces[-1].ends[1]]
+            if pieces[0].bounded[0] or pieces[-1].bounded[1]:  # the ratio is smaller on a bound than inside
+                values.insert(1, curve.middle(*values))
+            truths = [curve.nearest(value).theta for value in values]
+            draws = [runs.statistics(truth, {position: truth[position]}) for truth in truths]
+            law = Resampled([truth[position] for truth in truths], draws)
+        for sentence in cautions(fit, curve):
+            warn(sentence)
+        return Profile(fit, curve, law)
+
+    def test_long_memory(
+        self,
+        bootstrap: int | None = None,
+        seed: Seed = None,
+        n_jobs: int | None = None,
+        *,
+        name: str | None = None,
+        progress: bool | None = None,
+    ) -> TestResult:
+        """Test ``d = 0`` against ``d > 0``, by a likelihood ratio that allows for fat tails and for the bound.
+
+        Parameters
+        ----------
+        bootstrap : int, optional
+            Take the p-value from so many samples, such as 199, rebuilt from the fit at ``d = 0``.
+        seed, n_jobs, progress
+            As in `profile`.
+        name : str, optional
+            One order of integration, such as ``"spot.d"`` or ``"d_mean"``. By default those of all variances and
+            covariances are tested jointly, or if they have short memory, those of the means.
+
+        Returns
+        -------
+        TestResult
+            With ``statistic`` and ``pvalue``.
+
+        Examples
+        --------
+        >>> import lmgarch as lg
+        >>> r = lg.datasets.simulated_market().returns["spot"]
+        >>> garch = lg.GARCH(r).simulate([0.0, 0.05, 0.08, 0.88], 3000, seed=0)
+        >>> lg.FIGARCH(garch).fit().test_long_memory().pvalue < 0.05
+        False
+        """
+        positions = _long_memory.tested(self._fit, None if name is None else self._free(name))
+        fit = self._maximum("test_long_memory")
+        runs = self._calibration(bootstrap, seed, n_jobs, progress)
+        return _long_memory.test(fit, positions, runs)
+
+    def bootstrap(
+        self, nrep: int = 100, seed: Seed = None, n_jobs: int | None = None, *, progress: bool | None = None
+    ) -> tuple[Labelled, Labelled, Labelled]:
+        """Fit again and again to samples rebuilt from the estimates, with resampled standardised residuals.
+
+        Each keeps the regressors, the pre-sample values and the fixed parameters. Several series are resampled by
+        date, after their conditional correlation is taken out. For an interval for ``d``, prefer `profile`.
+
+        Parameters
+        ----------
+        nrep : int
+            The number of samples. Refits that fail are left out, and a warning counts them.
+        seed, n_jobs, progress
+            As in `profile`.
+
+        Returns
+        -------
+        mean, std : Series or array
+            Of the estimates.
+        draws : DataFrame or array
+            A row for each refit that converged.
+
+        Examples
+        --------
+        >>> import lmgarch as lg
+        >>> res = lg.GARCH(lg.datasets.simulated_market().returns["spot"]).fit()
+        >>> mean, std, draws = res.bootstrap(30, seed=0)
+        >>> draws.shape, bool(0.5 < std["const"] / res.bse["const"] < 2)
+        ((30, 4), True)
+        """
+        self._maximum("bootstrap", joint=False)
+        found = self._replications(nrep, seed, n_jobs, progress).checked("nrep", 2).estimates()
+        draws = pd.DataFrame(list(found.values()), list(found), self._spec.names)
+        mean, std = draws.mean(), draws.std()
+        return (
+            (mean, std, draws)
+            if self._spec.sample.labelled
+            else (mean.to_numpy(copy=True), std.to_numpy(copy=True), draws.to_numpy(copy=True))
+        )
