@@ -8,14 +8,14 @@ import numpy as np
 from scipy.linalg import null_space
 
 from lmgarch._components.parameters import Values
+from lmgarch._estimation.cov_type import SANDWICHES
 from lmgarch._estimation.derivatives import fast_gradients, fast_values, score_of, secant_scores, secant_steps
 from lmgarch._estimation.leverage import mean_supports, variance_support
 from lmgarch._estimation.problem import Point, Problem
 from lmgarch._estimation.steps import Curvature
+from lmgarch._filters.long_run import bartlett_sum
 from lmgarch._likelihoods.base import Likelihood
 from lmgarch._typing import Array
-
-COV_TYPES = ("robust", "hessian", "opg")
 
 _STEP, _FORWARD_STEP = 1e-4, 1e-6  # of a standard error, for central and one-sided differences of the gradient
 
@@ -204,9 +204,12 @@ class Neighbourhood:
             result[row, column] = result[column, row] = (even(a + b) - even(a - b)) / 4
         return result
 
-    def covariance(self, cov_type: str) -> Covariance:
+    def covariance(self, cov_type: str, maxlags: int = 0) -> Covariance:
         size, directions = len(self.theta), self.directions
         outer = self._directions.T @ self.point.outer_product @ self._directions
+        if maxlags:
+            with np.errstate(all="ignore"):
+                outer = bartlett_sum(directions.T @ secant_scores(self.likelihood, self.theta, self._moves), maxlags)
         information = outer if cov_type == "opg" else self._curvature()
         movable = np.zeros(size, dtype=bool)
         movable[self.problem.free] = np.linalg.norm(self._directions, axis=1) > 1e-8 * np.linalg.norm(
@@ -219,11 +222,11 @@ class Neighbourhood:
         values, vectors = np.linalg.eigh(information)
         curved = values > 1e-6
         inverse = (vectors[:, curved] / values[curved]) @ vectors[:, curved].T
-        matrix = directions @ (inverse @ outer @ inverse if cov_type == "robust" else inverse) @ directions.T
+        matrix = directions @ (inverse @ outer @ inverse if cov_type in SANDWICHES else inverse) @ directions.T
         flat = np.linalg.norm(directions @ vectors[:, ~curved], axis=1) > 0.05 * np.linalg.norm(directions, axis=1)
         unknown = flat | ~movable
         held = np.flatnonzero(unknown).tolist()
-        for item in mean_supports(self.likelihood, self.theta, held) if cov_type == "robust" else ():
+        for item in mean_supports(self.likelihood, self.theta, held) if cov_type in SANDWICHES else ():
             matrix = item.floored(matrix)
         if dummies := variance_support(self.likelihood, held):
             unknown[dummies.coefficients] = True

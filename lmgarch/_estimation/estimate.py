@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from lmgarch._estimation.cov_type import CovType
 from lmgarch._estimation.covariance import Covariance
 from lmgarch._estimation.problem import Point
 from lmgarch._typing import Array
@@ -26,6 +27,8 @@ class Estimate:
         None until they have been computed.
     point
         Where the optimiser ended, which spares computing the scores again. It is not saved.
+    maxlags
+        Of the "hac" covariance.
     """
 
     params: Array
@@ -38,6 +41,11 @@ class Estimate:
     active: list[str] | None = None
     covariance: Covariance | None = None
     point: Point | None = None
+    maxlags: int = 0
+
+    @property
+    def cov_choice(self) -> CovType:
+        return CovType(self.cov_type, self.maxlags)
 
     @property
     def fitted(self) -> bool:

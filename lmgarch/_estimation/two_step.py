@@ -1,4 +1,8 @@
-"""Estimates for many series: each on its own, and then their correlations."""
+"""Estimates for many series: each on its own, and then their correlations.
+
+The covariance is that of all the steps' estimating equations, stacked (Newey and McFadden 1994, section 6). Each
+estimate's error is written as a sum over the dates, its *influence*, which takes in those of the earlier steps.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -7,15 +11,19 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from lmgarch._components.parameters import Values
+from lmgarch._estimation.cov_type import SANDWICHES, CovType
 from lmgarch._estimation.covariance import Covariance, Neighbourhood
-from lmgarch._estimation.derivatives import secant_scores
+from lmgarch._estimation.derivatives import fast_gradients, secant_scores
 from lmgarch._estimation.leverage import mean_supports
 from lmgarch._estimation.search import Search
-from lmgarch._filters.long_run import long_run_variance
+from lmgarch._filters.graph import Node, jacobian, power, product, scalar
+from lmgarch._filters.long_run import bartlett_sum, long_run_variance
 from lmgarch._likelihoods.base import Likelihood
 from lmgarch._likelihoods.one_series import OneSeries
 from lmgarch._likelihoods.second_step import SecondStep
 from lmgarch._typing import Array
+
+_STEP = 1e-3  # of a standard error
 
 
 @dataclass
@@ -30,7 +38,7 @@ class Step:
     influence: Array
 
 
-def _step(likelihood: Likelihood, fixed: Values, search: Callable[[Likelihood], Search], cov_type: str) -> Step:
+def _step(likelihood: Likelihood, fixed: Values, search: Callable[[Likelihood], Search], cov_type: CovType) -> Step:
     size = len(likelihood.parameters)
     if len(fixed) == size:
         nothing = Covariance(np.full((size, size), np.nan), [])
@@ -41,45 +49,99 @@ def _step(likelihood: Likelihood, fixed: Values, search: Callable[[Likelihood], 
         raise ValueError(f"No start gives a finite likelihood for the equation of {likelihood.parameters[0].name!r}.")
     theta = maxima[0].point.theta
     local = Neighbourhood(likelihood, theta, fixed, maxima[0].point)
-    covariance = local.covariance("hessian" if cov_type == "robust" else cov_type)
+    covariance = local.covariance("hessian" if cov_type.name in SANDWICHES else cov_type.name)
     influence = np.nan_to_num(covariance.matrix) @ secant_scores(likelihood, theta)
     return Step(theta, maxima[0].status, maxima[0].iterations, local.active_constraints, covariance, influence)
 
 
-def two_step(
-    margins: Sequence[OneSeries],
-    second: Callable[[Array], SecondStep],
-    search: Callable[[Likelihood], Search],
-    cov_type: str,
-) -> tuple[list[Step], Covariance]:
-    """Each rho is the sample correlation of standardised errors. The second step takes the first as known."""
-    steps = [_step(margin, {}, search, cov_type) for margin in margins]
-    paths = [margin.paths(step.theta) for margin, step in zip(margins, steps, strict=True)]
-    z = np.array([error.value / np.sqrt(variance.value) for error, variance in paths])
-    joint = second(z)
-    rho, targets = joint.structure.rho, joint.structure.start()
-    last = _step(joint, {at: targets[at] for at in rho}, search, cov_type)
+def _smooth(margin: OneSeries, theta: Array) -> Array:
+    """A mask of the parameters whose slopes are bounded. Under a power below one, those in the mean are not."""
+    return ~np.isin(np.arange(len(theta)), margin.kinked(theta) if margin.sharpness(theta) < 1 else ())
 
-    first, other = ((z - z.mean(axis=1, keepdims=True)) / z.std(axis=1, keepdims=True))[
-        np.transpose(joint.structure.pairs)
-    ]
-    influence = first * other - last.theta[rho][:, None] * (first**2 + other**2) / 2
-    influence *= np.sqrt(long_run_variance(influence)[0] / influence.var(axis=1))[:, None] / joint.nobs
-    last.influence[rho] = influence
-    known = last.covariance.matrix
-    known[rho] = known[:, rho] = 0.0
-    known[np.ix_(rho, rho)] = influence @ influence.T
 
-    steps.append(last)
-    matrix = block_diag(*(step.covariance.matrix for step in steps))
-    unknown = np.isnan(matrix.diagonal())
-    if cov_type == "robust":
-        rows = np.vstack([step.influence for step in steps])
-        matrix = rows @ rows.T
-        first_row = 0
-        for margin, step in zip(margins, steps, strict=False):
+def _own_influence(joint: SecondStep, theta: Array, z: Array, serial: bool) -> Array:
+    """That of the sample correlations of `z`, were the first step known.
+
+    A surprise in one date's product moves the later correlations too, and is credited with all that it adds to their
+    sum. With `serial`, the rows are scaled for any persistence that the model leaves in the surprises.
+    """
+    structure, rho = joint.structure, theta[joint.structure.rho][:, None]
+    first, other = z[np.transpose(structure.pairs)]
+    fitted = structure.correlations(theta, [Node(row) for row in joint.z], [scalar(1.0)] * len(z))
+    surprises = first * other - rho * (first**2 + other**2) / 2 - np.array([node.value for node in fitted])
+    surprises -= surprises.mean(axis=1, keepdims=True)
+    if serial:
+        surprises *= np.sqrt(long_run_variance(surprises)[0] / surprises.var(axis=1))[:, None]
+    return surprises * structure.responses(theta, joint.nobs).cumsum()[::-1] / joint.nobs
+
+
+def _rho_influence(
+    joint: SecondStep, theta: Array, slopes: Sequence[Array], steps: Sequence[Step], serial: bool
+) -> Array:
+    """`slopes` are those of each series' standardised errors in its own parameters."""
+    spread = joint.z.std(axis=1, keepdims=True)
+    z = (joint.z - joint.z.mean(axis=1, keepdims=True)) / spread
+    result = _own_influence(joint, theta, z, serial)
+    for row, pair, rho in zip(result, joint.structure.pairs, theta[joint.structure.rho], strict=True):
+        for own, other in (pair, pair[::-1]):
+            row += slopes[own] @ (z[other] - rho * z[own]) / (joint.nobs * spread[own]) @ steps[own].influence
+    return result
+
+
+def _drifts(whole: Likelihood, theta: Array, inverse: Array) -> Array:
+    """How the last step's maximum moves with each parameter that it holds. `inverse` is that of its information.
+
+    The likelihood of the `whole` model differs from the last step's by a term in the first step's parameters alone,
+    so the two have the same cross derivatives.
+    """
+    result = np.zeros((len(inverse), len(theta)))
+    for at in np.flatnonzero(inverse.diagonal() > 0):
+        size = _STEP / np.sqrt(inverse[at, at])
+        move = np.append(np.zeros(len(theta) - len(inverse)), size * inverse[at])
+        result[at] = np.subtract(*fast_gradients(whole, np.array([theta + move, theta - move]))) / (2 * size)
+    return result
+
+
+def _covariance(margins: Sequence[OneSeries], steps: Sequence[Step], rho: list[int], cov_type: CovType) -> Covariance:
+    *firsts, last = steps
+    unknown = np.isnan(np.concatenate([step.covariance.matrix.diagonal() for step in steps]))
+    unknown[np.subtract(rho, len(last.theta))] = False
+    if cov_type.name in SANDWICHES:
+        matrix, first_row = bartlett_sum(np.vstack([step.influence for step in steps]), cov_type.maxlags), 0
+        for margin, step in zip(margins, firsts, strict=True):
             own = slice(first_row, first_row := first_row + len(step.theta))
             for item in mean_supports(margin, step.theta, []):
                 matrix[own, own] = item.floored(matrix[own, own])
+    else:
+        matrix = block_diag(*(step.covariance.matrix for step in firsts), last.influence @ last.influence.T)
     matrix[unknown] = matrix[:, unknown] = np.nan
-    return steps, Covariance(matrix, [name for step in steps for name in step.covariance.unidentified])
+    return Covariance(matrix, [name for step in steps for name in step.covariance.unidentified])
+
+
+def two_step(
+    whole: Likelihood,
+    margins: Sequence[OneSeries],
+    second: Callable[[Array], SecondStep],
+    search: Callable[[Likelihood], Search],
+    cov_type: CovType,
+) -> tuple[list[Step], Covariance]:
+    """Each rho is the sample correlation of standardised errors. The second step holds those, and fits the rest."""
+    steps, z, slopes, smooth = [_step(margin, {}, search, cov_type) for margin in margins], [], [], []
+    for margin, step in zip(margins, steps, strict=True):
+        with np.errstate(all="ignore"):
+            error, variance = margin.paths(step.theta)
+            rows = jacobian(product(error, power(variance, -0.5)), len(step.theta))
+        z.append(error.value / np.sqrt(variance.value))
+        smooth.append(_smooth(margin, step.theta) & np.isfinite(rows).all(axis=1))
+        slopes.append(np.where(smooth[-1][:, None], rows, 0.0))
+    joint = second(np.array(z))
+    rho, targets = joint.structure.rho, joint.structure.start()
+    last = _step(joint, {at: targets[at] for at in rho}, search, cov_type)
+    last.influence[rho] = _rho_influence(joint, last.theta, slopes, steps, serial=cov_type.name != "hac")
+
+    steps.append(last)
+    drifts = _drifts(whole, np.concatenate([step.theta for step in steps]), np.nan_to_num(last.covariance.matrix))
+    held = np.concatenate([*smooth, np.isin(np.arange(len(last.theta)), rho)])
+    moving = drifts.any(axis=1)
+    last.influence[moving] += np.where(held, drifts[moving], 0.0) @ np.vstack([step.influence for step in steps])
+    return steps, _covariance(margins, steps, rho, cov_type)

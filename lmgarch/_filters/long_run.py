@@ -14,3 +14,15 @@ def long_run_variance(x: Array) -> tuple[Array, int]:
     """
     df = max(int(0.4 * x.shape[-1] ** (2 / 3)), 1)
     return np.mean(fft.dct(x, norm="ortho")[..., 1 : df + 1] ** 2, axis=-1), df
+
+
+def bartlett_sum(rows: Array, lags: int) -> Array:
+    """Newey and West's (1987) sum of the rows' cross products, with the weight ``1 - j / (lags + 1)`` at lag j.
+
+    Two dates that are j apart share ``lags + 1 - j`` windows of ``lags + 1`` dates. So it is the outer product of
+    the windows' sums, at one cost for any number of lags.
+    """
+    if lags:
+        running = np.pad(rows, [(0, 0), (lags + 1, lags)]).cumsum(axis=1)
+        rows = running[:, lags + 1 :] - running[:, : -lags - 1]
+    return rows @ rows.T / (lags + 1)

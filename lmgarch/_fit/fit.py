@@ -34,7 +34,7 @@ class Fit(Generic[L]):
 
     @cached_property
     def covariance(self) -> Covariance:
-        return self.estimate.covariance or self.neighbourhood.covariance(self.estimate.cov_type)
+        return self.estimate.covariance or self.neighbourhood.covariance(*self.estimate.cov_choice)
 
     def settled(self) -> Estimate:
         """The estimate with nothing left to compute from its own sample."""

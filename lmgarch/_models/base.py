@@ -17,7 +17,8 @@ from lmgarch._data.checks import check_length
 from lmgarch._data.future import afresh
 from lmgarch._data.readers import read_formulas
 from lmgarch._data.sample import Sample
-from lmgarch._estimation.covariance import COV_TYPES, Neighbourhood
+from lmgarch._estimation.cov_type import CovType, checked_cov_type
+from lmgarch._estimation.covariance import Neighbourhood
 from lmgarch._estimation.derivatives import score_of, scores
 from lmgarch._estimation.estimate import Estimate
 from lmgarch._estimation.search import Search, first_start
@@ -26,7 +27,7 @@ from lmgarch._fit.specification import Specification, Specified
 from lmgarch._fit.values import as_vector
 from lmgarch._habits import ExplainsKeywords, unknown_keyword, unknown_member
 from lmgarch._likelihoods.base import Likelihood
-from lmgarch._messages import DataWarning, listed, one_of, warn, whole_number
+from lmgarch._messages import DataWarning, listed, warn, whole_number
 from lmgarch._models.arguments import check_names, one_formula
 from lmgarch._storage.models import copy_attributes, model_state
 from lmgarch._typing import Array, Data, Formulas, Labelled, Params, Seed
@@ -204,14 +205,14 @@ class Model(GenericLikelihoodModel, ExplainsKeywords, Specified[Likelihood], Gen
     def _wrap(self, estimate: Estimate) -> R:
         return cast(R, labelled(results_of(self, estimate)))
 
-    def filter(self, params: Params, *, cov_type: str = "robust") -> R:
+    def filter(self, params: Params, *, cov_type: str = "robust", cov_kwds: Mapping[str, int] | None = None) -> R:
         """Results at the given parameters, without fitting.
 
         Parameters
         ----------
         params : array, or dict or Series by name
             In the data's units. An array is in the order of `param_names`.
-        cov_type : {"robust", "hessian", "opg"}
+        cov_type, cov_kwds
             As in `fit`.
 
         Returns
@@ -233,7 +234,8 @@ class Model(GenericLikelihoodModel, ExplainsKeywords, Specified[Likelihood], Gen
         self._spec.require_defined(theta)
         if broken:
             warn(f"These parameters break the constraint on {listed(broken)}, so forecasts may misbehave.")
-        return self._wrap(Estimate(theta, self.nobs, one_of("cov_type", cov_type, COV_TYPES)))
+        cov = checked_cov_type(cov_type, cov_kwds, self.nobs)
+        return self._wrap(Estimate(theta, self.nobs, cov.name, maxlags=cov.maxlags))
 
     def fit(
         self,
@@ -241,6 +243,7 @@ class Model(GenericLikelihoodModel, ExplainsKeywords, Specified[Likelihood], Gen
         *,
         starts: int | None = None,
         cov_type: str = "robust",
+        cov_kwds: Mapping[str, int] | None = None,
         maxiter: int = 500,
         disp: bool = False,
     ) -> R:
@@ -253,8 +256,12 @@ class Model(GenericLikelihoodModel, ExplainsKeywords, Specified[Likelihood], Gen
         starts : int, optional
             How many of a fixed sequence of starts to climb from. Unless it is 1, the default search follows:
             a climb from each other basin of the likelihood, and from the maxima of nested models.
-        cov_type : {"robust", "hessian", "opg"}
-            The quasi-likelihood sandwich, the inverse Hessian, or the outer product of the scores.
+        cov_type : {"robust", "hac", "hessian", "opg"}
+            The quasi-likelihood sandwich; the same with Newey and West's allowance for serial correlation in the
+            scores; the inverse Hessian; or the outer product of the scores.
+        cov_kwds : dict, optional
+            For "hac", as in ``{"maxlags": 20}``: lag j of the scores has the weight ``1 - j / (maxlags + 1)``.
+            By default maxlags is ``1.2 nobs^(1/3)``, rounded down, as in R's rugarch.
         maxiter : int
             The most iterations from each start.
         disp : bool
@@ -275,7 +282,7 @@ class Model(GenericLikelihoodModel, ExplainsKeywords, Specified[Likelihood], Gen
         >>> res.params[["alpha.L1", "beta.L1"]].round(1).to_dict()
         {'alpha.L1': 0.1, 'beta.L1': 0.8}
         """
-        return self._fit({}, start_params, starts, cov_type, maxiter, disp)
+        return self._fit({}, start_params, starts, checked_cov_type(cov_type, cov_kwds, self.nobs), maxiter, disp)
 
     def fit_constrained(
         self,
@@ -284,6 +291,7 @@ class Model(GenericLikelihoodModel, ExplainsKeywords, Specified[Likelihood], Gen
         *,
         starts: int | None = None,
         cov_type: str = "robust",
+        cov_kwds: Mapping[str, int] | None = None,
         maxiter: int = 500,
         disp: bool = False,
     ) -> R:
@@ -293,7 +301,7 @@ class Model(GenericLikelihoodModel, ExplainsKeywords, Specified[Likelihood], Gen
         ----------
         constraints : dict
             Their values by name, as in ``{"delta": 2.0}``.
-        start_params, starts, cov_type, maxiter, disp
+        start_params, starts, cov_type, cov_kwds, maxiter, disp
             As in `fit`.
 
         Returns
@@ -312,11 +320,10 @@ class Model(GenericLikelihoodModel, ExplainsKeywords, Specified[Likelihood], Gen
         fixed = self._spec.fixed_values(constraints)
         if isinstance(start_params, Mapping):
             start_params = {**constraints, **start_params}
-        return self._fit(fixed, start_params, starts, cov_type, maxiter, disp)
+        return self._fit(fixed, start_params, starts, checked_cov_type(cov_type, cov_kwds, self.nobs), maxiter, disp)
 
     @staticmethod
-    def _searcher(starts: int | None, cov_type: str, maxiter: int, disp: bool) -> Callable[[Likelihood], Search]:
-        one_of("cov_type", cov_type, COV_TYPES)
+    def _searcher(starts: int | None, maxiter: int, disp: bool) -> Callable[[Likelihood], Search]:
         starts = None if starts is None else whole_number("starts", starts, 1, _MAX_STARTS)
         return partial(
             Search, maxiter=whole_number("maxiter", maxiter, 0), starts=starts, disp=disp not in (False, "off", None)
@@ -330,9 +337,9 @@ class Model(GenericLikelihoodModel, ExplainsKeywords, Specified[Likelihood], Gen
         return {"converged": status == "converged", "message": _MESSAGES[status], **counts}
 
     def _fit(
-        self, fixed: Values, start_params: Params | None, starts: int | None, cov_type: str, maxiter: int, disp: bool
+        self, fixed: Values, start_params: Params | None, starts: int | None, cov: CovType, maxiter: int, disp: bool
     ) -> R:
-        search, start = self._searcher(starts, cov_type, maxiter, disp)(self._spec.likelihood), None
+        search, start = self._searcher(starts, maxiter, disp)(self._spec.likelihood), None
         if start_params is not None:
             if starts not in (None, 1):
                 raise ValueError("start_params is one start. Leave out either it or starts.")
@@ -349,10 +356,10 @@ class Model(GenericLikelihoodModel, ExplainsKeywords, Specified[Likelihood], Gen
         optima = np.array(
             [[item.point.llf, *item.point.theta] for item in maxima if item is best or item.status == "converged"]
         )
-        settings = {"optimizer": "sqp", "starts": search.starts, "maxiter": search.maxiter, "cov_type": cov_type}
+        settings = {"optimizer": "sqp", "starts": search.starts, "maxiter": search.maxiter, **cov.settings}
         settings["start_params"] = None if start is None else start.tolist()
-        estimate = Estimate(best.point.theta, self.nobs, cov_type, dict(fixed), optima, retvals, settings)
-        return self._fitted(replace(estimate, point=best.point))
+        estimate = Estimate(best.point.theta, self.nobs, cov.name, dict(fixed), optima, retvals, settings)
+        return self._fitted(replace(estimate, point=best.point, maxlags=cov.maxlags))
 
     def _fitted(self, estimate: Estimate) -> R:
         results = self._wrap(estimate)

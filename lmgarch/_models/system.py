@@ -27,6 +27,7 @@ from lmgarch._data import cautions, checks
 from lmgarch._data.containers import as_frame
 from lmgarch._data.readers import read_arrays, read_endog, read_formulas, relabelled
 from lmgarch._data.sample import Equation, Sample
+from lmgarch._estimation.cov_type import checked_cov_type
 from lmgarch._estimation.estimate import Estimate
 from lmgarch._estimation.two_step import two_step
 from lmgarch._filters.matrices import pairs
@@ -171,6 +172,7 @@ class SystemModel(Model[SystemResults]):
         method: str | None = None,
         starts: int | None = None,
         cov_type: str = "robust",
+        cov_kwds: Mapping[str, int] | None = None,
         maxiter: int = 500,
         disp: bool = False,
     ) -> SystemResults:
@@ -178,11 +180,12 @@ class SystemModel(Model[SystemResults]):
 
         Parameters
         ----------
-        start_params, starts, cov_type, maxiter, disp
+        start_params, starts, cov_type, cov_kwds, maxiter, disp
             As for one series.
         method : {"joint", "two-step"}, optional
             "two-step" fits each series alone under normal errors, and then the correlations, with each rho
             set to a sample correlation. It is the default for correlation models of five series or more.
+            The errors of the correlation parameters allow for the first step, and are a sandwich for any `cov_type`.
 
         Returns
         -------
@@ -200,22 +203,25 @@ class SystemModel(Model[SystemResults]):
         separable = options["covariance"] in CORRELATIONS and not (options.get("common_d") or self._spec.sample.extras)
         possible = separable and start_params is None
         method = method or ("two-step" if possible and count > _MOST_JOINT else "joint")
+        cov = checked_cov_type(cov_type, cov_kwds, self.nobs)
         if one_of("method", method, ("joint", "two-step")) == "joint":
-            return self._fit({}, start_params, starts, cov_type, maxiter, disp)
+            return self._fit({}, start_params, starts, cov, maxiter, disp)
         if not possible:
             raise ValueError(
                 "Two steps need covariance='constant' or 'dcc', and no common_d, maturity or start_params."
             )
-        search = self._searcher(starts, cov_type, maxiter, disp)
+        search = self._searcher(starts, maxiter, disp)
         margins = [self._alone(equation) for equation in self._spec.sample.equations]
-        steps, covariance = two_step(margins, self._second_step, search, cov_type)
+        steps, covariance = two_step(self._spec.likelihood, margins, self._second_step, search, cov)
         theta = np.concatenate([step.theta for step in steps])
         status = next((step.status for step in steps if step.status != "converged"), "converged")
         iterations = sum(step.iterations for step in steps)
         retvals = self._outcome(status, iterations, iterations, len(steps))
-        settings = {"optimizer": "sqp", "method": method, "starts": starts, "maxiter": maxiter, "cov_type": cov_type}
+        settings = {"optimizer": "sqp", "method": method, "starts": starts, "maxiter": maxiter, **cov.settings}
         active, optima = [name for step in steps for name in step.active], np.append(self.loglike(theta), theta)[None]
-        return self._fitted(Estimate(theta, self.nobs, cov_type, {}, optima, retvals, settings, active, covariance))
+        return self._fitted(
+            Estimate(theta, self.nobs, cov.name, {}, optima, retvals, settings, active, covariance, maxlags=cov.maxlags)
+        )
 
     def _alone(self, equation: Equation) -> OneSeries:
         layout = Layout()

@@ -13,6 +13,7 @@ def pack_estimate(estimate: Estimate, names: list[str]) -> State:
         "params": pack_array(estimate.params),
         "nobs": estimate.nobs,
         "cov_type": estimate.cov_type,
+        **estimate.cov_choice.keywords,
         "fixed": [names[at] for at in estimate.fixed],
         "optima": pack_array(estimate.optima),
         "retvals": estimate.retvals,
@@ -37,4 +38,5 @@ def unpack_estimate(state: State, names: list[str]) -> Estimate:
         state["settings"],
         state["active"],
         Covariance(unpack_array(state["covariance"]), state["unidentified"]),
+        maxlags=state.get("maxlags", 0),
     )

@@ -197,10 +197,7 @@ class SystemResults(VolatilityResults[System], of=System):
     def _remarks(self) -> list[str]:
         if not self._estimate.two_step:
             return []
-        return [
-            "Estimated in two steps, so the log-likelihood is not a maximum. The standard errors of the correlation "
-            "parameters take the first step as known, and may be too small."
-        ]
+        return ["Estimated in two steps, so the log-likelihood is not a maximum."]
 
     def _news_impact(self, at: int, shocks: Array) -> Array:
         theta, margin = self._estimate.params, self._parts.margins[at]

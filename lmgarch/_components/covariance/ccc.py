@@ -40,6 +40,10 @@ class ConstantCorrelation(CovarianceStructure):
     def correlations(self, theta: Array, errors: Nodes, variances: Nodes) -> list[Node]:
         return self._rho(theta)
 
+    def responses(self, theta: Array, steps: int) -> Array:
+        """Of the product of two standardised errors to a surprise in it, from that date on, to first order."""
+        return np.append(1.0, np.zeros(steps - 1))
+
     def covariances(self, theta: Array, errors: Nodes, variances: Nodes) -> list[Node]:
         each = zip(self.correlations(theta, errors, variances), self.pairs, strict=True)
         return [scaled(rho, variances[row], variances[column]) for rho, (row, column) in each]

@@ -58,6 +58,9 @@ class DynamicCorrelation(ConstantCorrelation):
         z = [product(error, power(variance, -0.5)) for error, variance in zip(errors, variances, strict=True)]
         return self._scaled(*self._q(theta, z))
 
+    def responses(self, theta: Array, steps: int) -> Array:
+        return np.append(1.0, theta[self.alpha] * (theta[self.alpha] + theta[self.beta]) ** np.arange(steps - 1))
+
     def _q_to_next(self, theta: Array, errors: Nodes, variances: Nodes) -> tuple[list[Node], list[Node]]:
         z = [error.value / np.sqrt(variance.value) for error, variance in zip(errors, variances, strict=True)]
         return self._q(theta, [Node(np.append(item, 0.0)) for item in z or [np.empty(0)] * self.count])
