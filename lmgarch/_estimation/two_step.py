@@ -59,30 +59,30 @@ def _smooth(margin: OneSeries, theta: Array) -> Array:
     return ~np.isin(np.arange(len(theta)), margin.kinked(theta) if margin.sharpness(theta) < 1 else ())
 
 
-def _own_influence(joint: SecondStep, theta: Array, z: Array, serial: bool) -> Array:
+def _own_influence(joint: SecondStep, last: Step, z: Array, serial: bool) -> Array:
     """That of the sample correlations of `z`, were the first step known.
 
     A surprise in one date's product moves the later correlations too, and is credited with all that it adds to their
     sum. With `serial`, the rows are scaled for any persistence that the model leaves in the surprises.
     """
-    structure, rho = joint.structure, theta[joint.structure.rho][:, None]
+    structure, theta, rho = joint.structure, last.theta, last.theta[joint.structure.rho][:, None]
     first, other = z[np.transpose(structure.pairs)]
     fitted = structure.correlations(theta, [Node(row) for row in joint.z], [scalar(1.0)] * len(z))
     surprises = first * other - rho * (first**2 + other**2) / 2 - np.array([node.value for node in fitted])
     surprises -= surprises.mean(axis=1, keepdims=True)
     if serial:
         surprises *= np.sqrt(long_run_variance(surprises)[0] / surprises.var(axis=1))[:, None]
-    return surprises * structure.responses(theta, joint.nobs).cumsum()[::-1] / joint.nobs
+    return surprises * structure.responses(theta, last.influence).cumsum()[::-1] / joint.nobs
 
 
 def _rho_influence(
-    joint: SecondStep, theta: Array, slopes: Sequence[Array], steps: Sequence[Step], serial: bool
+    joint: SecondStep, last: Step, slopes: Sequence[Array], steps: Sequence[Step], serial: bool
 ) -> Array:
     """`slopes` are those of each series' standardised errors in its own parameters."""
     spread = joint.z.std(axis=1, keepdims=True)
     z = (joint.z - joint.z.mean(axis=1, keepdims=True)) / spread
-    result = _own_influence(joint, theta, z, serial)
-    for row, pair, rho in zip(result, joint.structure.pairs, theta[joint.structure.rho], strict=True):
+    result = _own_influence(joint, last, z, serial)
+    for row, pair, rho in zip(result, joint.structure.pairs, last.theta[joint.structure.rho], strict=True):
         for own, other in (pair, pair[::-1]):
             row += slopes[own] @ (z[other] - rho * z[own]) / (joint.nobs * spread[own]) @ steps[own].influence
     return result
@@ -136,8 +136,8 @@ def two_step(
         slopes.append(np.where(smooth[-1][:, None], rows, 0.0))
     joint = second(np.array(z))
     rho, targets = joint.structure.rho, joint.structure.start()
-    last = _step(joint, {at: targets[at] for at in rho}, search, cov_type)
-    last.influence[rho] = _rho_influence(joint, last.theta, slopes, steps, serial=cov_type.name != "hac")
+    last = _step(joint, {at: targets[at] for at in rho}, search, CovType("robust"))
+    last.influence[rho] = _rho_influence(joint, last, slopes, steps, serial=cov_type.name != "hac")
 
     steps.append(last)
     drifts = _drifts(whole, np.concatenate([step.theta for step in steps]), np.nan_to_num(last.covariance.matrix))

@@ -40,9 +40,12 @@ class ConstantCorrelation(CovarianceStructure):
     def correlations(self, theta: Array, errors: Nodes, variances: Nodes) -> list[Node]:
         return self._rho(theta)
 
-    def responses(self, theta: Array, steps: int) -> Array:
-        """Of the product of two standardised errors to a surprise in it, from that date on, to first order."""
-        return np.append(1.0, np.zeros(steps - 1))
+    def responses(self, theta: Array, influence: Array) -> Array:
+        """Of the product of two standardised errors to a surprise in it, from that date on, to first order.
+
+        `influence` has a column for each date, and its outer product is the covariance of `theta`.
+        """
+        return np.append(1.0, np.zeros(influence.shape[1] - 1))
 
     def covariances(self, theta: Array, errors: Nodes, variances: Nodes) -> list[Node]:
         each = zip(self.correlations(theta, errors, variances), self.pairs, strict=True)

@@ -58,8 +58,15 @@ class DynamicCorrelation(ConstantCorrelation):
         z = [product(error, power(variance, -0.5)) for error, variance in zip(errors, variances, strict=True)]
         return self._scaled(*self._q(theta, z))
 
-    def responses(self, theta: Array, steps: int) -> Array:
-        return np.append(1.0, theta[self.alpha] * (theta[self.alpha] + theta[self.beta]) ** np.arange(steps - 1))
+    def responses(self, theta: Array, influence: Array) -> Array:
+        """They sum to about ``1 + alpha / gap``, with ``gap = 1 - alpha - beta``, which a sample measures poorly.
+
+        If the log of the gap has the error s, the mean of ``gap^-2`` is its value at ``gap exp(-s^2)``, which is used.
+        """
+        gap = max(1 - theta[self.alpha] - theta[self.beta], MARGIN)
+        error = min(float(np.linalg.norm(influence[self.alpha] + influence[self.beta])) / gap, 1.0)
+        decay = 1 - gap * np.exp(-(error**2))
+        return np.append(1.0, theta[self.alpha] * decay ** np.arange(influence.shape[1] - 1))
 
     def _q_to_next(self, theta: Array, errors: Nodes, variances: Nodes) -> tuple[list[Node], list[Node]]:
         z = [error.value / np.sqrt(variance.value) for error, variance in zip(errors, variances, strict=True)]

@@ -71,6 +71,14 @@ def test_scores(fit):
     assert_allclose(model.score(theta), model.score_obs(theta).sum(axis=0), rtol=1e-7, atol=1e-7)
 
 
+def test_hac_errors_differ_from_robust_ones_by_their_lags(fit):
+    none, some = (fit.model.filter(fit.params, cov_type="hac", cov_kwds={"maxlags": lags}).bse for lags in (0, 1))
+    assert_allclose(none, fit.bse)
+    ratios = (some / fit.bse)[fit.bse.notna()]
+    assert ratios.between(0.7, 2**0.5).all()
+    assert not np.allclose(ratios, 1)
+
+
 def test_filter_repeats_the_fit(fit):
     again = fit.model.filter(fit.params.iloc[::-1])
     assert again.llf == fit.llf
