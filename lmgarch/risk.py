@@ -11,6 +11,7 @@ from lmgarch._data.containers import is_pandas
 from lmgarch._data.dates import place
 from lmgarch._data.series import one_series, unbroken
 from lmgarch._messages import probability, warn
+from lmgarch._stats.simulated import simulated_pvalue
 from lmgarch._typing import Array, Data, Seed
 
 __all__ = ["christoffersen_test", "kupiec_test", "shortfall_test"]
@@ -158,5 +159,5 @@ def shortfall_test(returns: Data, value_at_risk: Data, expected_shortfall: Data,
 
     rng, statistic = np.random.default_rng(seed), t_value(excess)
     draws = np.array([t_value(rng.choice(excess - excess.mean(), (100, len(excess)))) for _ in range(100)])
-    found |= {"statistic": statistic, "pvalue": np.mean(draws >= statistic), "ratio": 1 + excess.mean()}
+    found |= {"statistic": statistic, "pvalue": simulated_pvalue(draws, float(statistic)), "ratio": 1 + excess.mean()}
     return pd.Series(found, name="shortfall")

@@ -14,6 +14,7 @@ from lmgarch._graphics.tables import Table, TextSummary, number
 from lmgarch._markets.prices import in_zone
 from lmgarch._stats import cointegration
 from lmgarch._stats.compat import zivot_andrews_table
+from lmgarch._stats.simulated import simulated_pvalue
 from lmgarch._stats.unit_roots import dickey_fuller, zivot_andrews
 from lmgarch._typing import Array
 
@@ -43,7 +44,8 @@ class Cointegration:
     statistic, pvalue, critical_values
         The ADF test on the residual. Its null hypothesis is no cointegration. The critical values are
         MacKinnon's without a break, simulated for a known break, and Gregory and Hansen's after a search,
-        for which there is no p-value.
+        for which there is no p-value. AIC chooses the lags. A search gives the least statistic over all breaks,
+        with one number of lags for all.
 
     Examples
     --------
@@ -61,7 +63,7 @@ class Cointegration:
         y, x = self._logs.to_numpy().T
         self._searched, self._row = isinstance(break_date, str) and break_date == "search", None
         if self._searched:
-            self._row = cointegration.likeliest_break(y, x)
+            self._row, self._least = cointegration.search_breaks(y, x)
         elif break_date is not None:
             self._row = int(np.sum(index <= in_zone(break_date, index, "break_date (or 'search')")[0]))
             if not 1 < self._row < len(index) - 1:
@@ -75,7 +77,7 @@ class Cointegration:
 
     @cached_property
     def statistic(self) -> float:
-        return dickey_fuller(self.resid.to_numpy(), "n")[0]
+        return self._least if self._searched else dickey_fuller(self.resid.to_numpy(), "n")[0]
 
     @property
     def _null(self) -> Array:
@@ -86,7 +88,7 @@ class Cointegration:
     def pvalue(self) -> float | None:
         if self._row is None:
             return float(mackinnonp(self.statistic, "ct", N=2))
-        return None if self._searched else float(np.mean(self._null <= self.statistic))
+        return None if self._searched else simulated_pvalue(-self._null, -self.statistic)
 
     @property
     def critical_values(self) -> pd.Series:

@@ -56,8 +56,8 @@ def _moments_by_break(y: Array, x: Array, breaks: Array, lags: int) -> Iterator[
         yield moments
 
 
-def _statistics(moments: Array, size: int) -> Array:
-    """The ADF statistic from each matrix of moments of `size` rows, with lags chosen by AIC."""
+def _statistics(moments: Array, size: int) -> tuple[Array, Array]:
+    """The ADF statistic and the AIC, by matrix of moments of `size` rows and by number of lags."""
     # The Cholesky factor holds the regressions on every number of lags at once. A border that picks out the
     # level makes its last row the first column of the inverse factor.
     bordered = np.pad(moments, [(0, 0), (0, 1), (0, 1)])
@@ -68,15 +68,23 @@ def _statistics(moments: Array, size: int) -> Array:
     squares = moments[:, -1, -1:] - (explained**2).cumsum(axis=1)
     used = np.arange(1, moments.shape[1])
     statistics = (row * explained).cumsum(axis=1) / np.sqrt((row**2).cumsum(axis=1) * squares / (size - used))
-    return statistics[np.arange(len(moments)), (size * np.log(squares) + 2 * used).argmin(axis=1)]
+    return statistics, size * np.log(squares) + 2 * used
 
 
-def likeliest_break(y: Array, x: Array) -> int:
-    """The first row after the break that gives the least ADF statistic, with lags chosen by AIC at each break."""
+def search_breaks(y: Array, x: Array) -> tuple[int, float]:
+    """The first row after the likeliest break, and Gregory and Hansen's statistic.
+
+    That break has the least ADF statistic when AIC chooses the lags at each. For the test, all breaks share the number
+    of lags whose AIC is least on average: the critical values do not allow for a search over the lags too.
+    """
     nobs, margin = len(y), int(TRIM * len(y))
     lags, breaks = min(most_lags(nobs), margin - 2), np.arange(margin, nobs - margin)
-    statistics = [_statistics(moments, nobs - lags - 1) for moments in _moments_by_break(y, x, breaks, lags)]
-    return int(breaks[np.concatenate(statistics).argmin()])
+    each, least, criterion = [], np.full(lags + 1, np.inf), np.zeros(lags + 1)
+    for moments in _moments_by_break(y, x, breaks, lags):
+        statistics, aic = _statistics(moments, nobs - lags - 1)
+        each.append(statistics[np.arange(len(aic)), aic.argmin(axis=1)])
+        least, criterion = np.minimum(least, statistics.min(axis=0)), criterion + aic.sum(axis=0)
+    return int(breaks[np.concatenate(each).argmin()]), float(least[criterion.argmin()])
 
 
 @lru_cache(maxsize=8)

@@ -1,7 +1,6 @@
 """Tests for long memory, and of the distributions of risk measures."""
 
 from dataclasses import dataclass, field
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -11,9 +10,11 @@ from statsmodels.tsa.stattools import acovf
 
 from lmgarch._data.dates import place
 from lmgarch._data.series import varying_series
-from lmgarch._messages import DataWarning, warn, whole_number
-from lmgarch._typing import Array, Data
-from lmgarch.longmemory._estimators import spectrum, whittle_d
+from lmgarch._messages import DataWarning, flag, warn, whole_number
+from lmgarch._stats.simulated import simulated_pvalue
+from lmgarch._typing import Data
+from lmgarch.longmemory import _qu
+from lmgarch.longmemory._estimators import spectrum
 
 _LEVELS = {"1%": 0.01, "5%": 0.05, "10%": 0.1}
 
@@ -54,7 +55,8 @@ class TestResult:
 
     def __repr__(self) -> str:
         details = "".join(f", {name} {value:.4g}" for name, value in self.details.items())
-        return f"<Test of {self.null}: statistic {self.statistic:.4f}, p-value {self.pvalue:.4f}{details}>"
+        pvalue = "below 0.0001" if self.pvalue < 1e-4 else f"{self.pvalue:.4f}"
+        return f"<Test of {self.null}: statistic {self.statistic:.4f}, p-value {pvalue}{details}>"
 
 
 def _range_tail(x: float) -> float:
@@ -101,36 +103,23 @@ def modified_rs(x: Data, lags: int | None = None) -> TestResult:
     return TestResult("short memory", statistic, _range_tail(statistic), critical, {"lags": lags})
 
 
-def _largest_drift(scores: Array, trim: float) -> Array:
-    """Of the running sum of the local Whittle score, whose terms are along the last axis."""
-    count = scores.shape[-1]
-    log = np.log(np.arange(1, count + 1))
-    log -= log.mean()
-    scores = scores - scores.mean(axis=-1, keepdims=True) - np.multiply.outer(scores @ log, log / (log @ log))
-    return np.abs((scores * log).cumsum(axis=-1)[..., max(int(trim * count), 1) - 1 :]).max(axis=-1) / np.linalg.norm(
-        log
-    )
-
-
-@cache
-def _qu_limit(trim: float) -> Array:
-    """20,000 seeded draws."""
-    rng = np.random.default_rng(0)
-    return np.concatenate([_largest_drift(rng.standard_normal((500, 1500)), trim) for _ in range(40)])
-
-
-def qu_test(x: Data, bandwidth: int | None = None, *, trim: float | None = None) -> TestResult:
+def qu_test(x: Data, bandwidth: int | None = None, *, trim: float | None = None, prewhiten: bool = True) -> TestResult:
     """Qu's (2011) test that long memory is true, against level shifts or trends that mimic it.
 
-    The p-value comes from a seeded simulation of the limit; in finite samples the test rejects a little too seldom.
+    The p-value comes from 20,000 seeded draws of the limit.
 
     Parameters
     ----------
     x : Series or array
     bandwidth : int, optional
-        The number of Fourier frequencies, by default ``T^0.7``. Strong short-run dynamics call for fewer.
+        The number of Fourier frequencies, by default ``T^0.7``.
     trim : float, optional
         The lowest share of them that is left out. By default 0.02, or 0.05 below 500 observations.
+    prewhiten : bool
+        As Qu does, first filter out the ARMA part of an ARFIMA model, up to (1, d, 1) by AIC. Two things are not
+        Qu's: the MA coefficient stays above -0.7, lest it absorb the shifts; and the statistic is divided by
+        ``details["scale"]``, which allows for the fitted filter, the sample's size and a changing variance.
+        False gives the plain statistic, which rejects far too often on absolute returns.
 
     Returns
     -------
@@ -151,12 +140,15 @@ def qu_test(x: Data, bandwidth: int | None = None, *, trim: float | None = None)
     trim = (0.05 if len(values) < 500 else 0.02) if trim is None else trim
     if not 0 < trim < 0.5:
         raise ValueError(f"trim must lie between 0 and 0.5, not {trim}.")
-    d = whittle_d(frequencies, power)
-    ratios = power * frequencies ** (2 * d)
-    statistic, limit = float(_largest_drift(ratios / ratios.mean(), trim)), _qu_limit(trim)
+    if flag("prewhiten", prewhiten):
+        statistic, found = _qu.prewhitened_statistic(values, len(power), trim)
+    else:
+        statistic, d = _qu.plain_statistic(frequencies, power, trim)
+        found = {"d": d}
+    limit = _qu.limit(trim)
     critical = {name: float(np.quantile(limit, 1 - level)) for name, level in _LEVELS.items()}
-    details = {"d": d, "bandwidth": len(power), "trim": trim}
-    return TestResult("true long memory", statistic, float(np.mean(limit >= statistic)), critical, details)
+    details = {"d": found.pop("d"), "bandwidth": len(power), "trim": trim, **found}
+    return TestResult("true long memory", statistic, simulated_pvalue(limit, statistic), critical, details)
 
 
 def _chi_square(null: str, statistic: float, df: int, details: dict[str, float]) -> TestResult:

@@ -14,7 +14,7 @@ from scipy.signal import lfilter
 from statsmodels.tsa.stattools import adfuller, coint
 
 import lmgarch as lg
-from lmgarch._stats.cointegration import likeliest_break
+from lmgarch._stats.cointegration import GREGORY_HANSEN, search_breaks
 from lmgarch._stats.compat import as_tuple
 from lmgarch.tests import data
 
@@ -136,12 +136,19 @@ def test_the_search_for_a_break_is_exhaustive(seed):
     rng, time = np.random.default_rng(seed), np.arange(150)
     x, y = lfilter([1], [1, -1.4, 0.4], rng.standard_normal((2, 150)))
 
-    def statistic(row):
+    def regressions(row):
         rest = sm.OLS(y, np.column_stack([np.ones(150), time, time >= row, x])).fit().resid
-        lags = as_tuple(adfuller, rest, 14, "n")[2]
-        return as_tuple(adfuller, rest[14 - lags :], lags, "n", None)[0]
+        fits = as_tuple(adfuller, rest, 14, "n", store=True, regresults=True)[-1].autolag_results
+        return [(fit.tvalues[0], fit.aic) for fit in fits.values()]
 
-    assert likeliest_break(y, x) == min(range(22, 128), key=statistic)
+    statistics, aic = np.transpose([regressions(row) for row in range(22, 128)])
+    own, shared = statistics[aic.argmin(axis=0), np.arange(106)], statistics[aic.mean(axis=1).argmin()]
+    assert search_breaks(y, x) == (22 + own.argmin(), pytest.approx(shared.min()))
+
+
+def test_the_search_for_a_break_has_its_size():
+    walks = np.random.default_rng(0).standard_normal((600, 2, 200)).cumsum(axis=2)
+    assert 0.02 < np.mean([search_breaks(*pair)[1] < GREGORY_HANSEN[1] for pair in walks]) < 0.07
 
 
 def test_a_break_is_found_and_has_its_own_critical_values():
@@ -150,6 +157,8 @@ def test_a_break_is_found_and_has_its_own_critical_values():
     searched, known = market.cointegration("search"), market.cointegration("2002-06-28")
     assert abs((searched.break_date - known.break_date).days) < 5
     assert known.params["break"] == pytest.approx(np.log(1.1), abs=0.01)
+    assert known.pvalue == 1 / 20_001
+    assert searched.statistic == search_breaks(*np.log(market.data[["spot", "futures"]]).to_numpy().T)[1]
     assert (searched.critical_values < known.critical_values).all()
     assert (known.critical_values < market.cointegration().critical_values).all()
 

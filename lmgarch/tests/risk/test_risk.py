@@ -85,6 +85,7 @@ def test_the_shortfall_test_tells_a_thin_tail():
         for fit in (right, thin)
     ]
     assert pvalues[0] > 0.05 > 0.001 > pvalues[1]
+    assert lg.risk.shortfall_test(r, r * 0 + 1.0, r * 0 + 1.01)["pvalue"] == 1 / 10_001
     with pytest.warns(UserWarning, match="0 exceedances"):
         lg.risk.shortfall_test(r, r * 0 + 1000, r * 0 + 2000)
     with pytest.raises(ValueError, match="Change its sign"):

@@ -1,0 +1,66 @@
+"""Simulated series for the study of sizes, by recursions that share no code with lmgarch. Each row is one sample."""
+
+import numpy as np
+from numpy.random import Generator
+from scipy.signal import fftconvolve, lfilter
+
+from lmgarch._typing import Array
+
+
+def shocks(rng: Generator, shape: tuple[int, ...], nu: float | None = None) -> Array:
+    """Of unit variance: normal, or Student's t."""
+    return rng.standard_normal(shape) if nu is None else rng.standard_t(nu, shape) * np.sqrt(1 - 2 / nu)
+
+
+def _difference(d: float, count: int) -> Array:
+    lag = np.arange(1, count)
+    return np.append(1.0, np.cumprod((lag - 1 - d) / lag))
+
+
+def arfima(rng: Generator, count: int, nobs: int, d: float, ar: float = 0.0, ma: float = 0.0) -> Array:
+    short = lfilter([1, ma], [1, -ar], shocks(rng, (count, 3 * nobs)))
+    return fftconvolve(short, _difference(-d, 3 * nobs)[None], axes=1)[:, 2 * nobs : 3 * nobs]
+
+
+def figarch(
+    rng: Generator, count: int, nobs: int, phi: float, d: float, beta: float, nu: float | None = None, lags: int = 1000
+) -> Array:
+    weights = -lfilter([1, -phi], [1, -beta], _difference(d, lags + 1))[:0:-1]
+    errors = shocks(rng, (lags + 2000 + nobs, count), nu)
+    squares = errors**2
+    for at in range(lags, len(errors)):
+        errors[at] *= np.sqrt(0.1 / (1 - beta) + weights @ squares[at - lags : at])
+        squares[at] = errors[at] ** 2
+    return errors[-nobs:].T
+
+
+def garch(z: Array, alpha: float = 0.08, beta: float = 0.9) -> Array:
+    """With these standardised errors, whose second axis is time."""
+    errors, variance = np.empty_like(z), np.ones_like(z[:, 0])
+    for at in range(z.shape[1]):
+        errors[:, at] = z[:, at] * np.sqrt(variance)
+        variance = 1 - alpha - beta + alpha * errors[:, at] ** 2 + beta * variance
+    return errors
+
+
+def dcc(
+    rng: Generator, count: int, nobs: int, rho: float, alpha: float, beta: float, nu: float | None, series: int
+) -> Array:
+    """Samples by dates by series, with GARCH variances."""
+    z = rng.standard_normal((count, 500 + nobs, series))
+    if nu is not None:
+        z *= np.sqrt((nu - 2) / rng.chisquare(nu, (count, 500 + nobs, 1)))
+    target = rho + (1 - rho) * np.eye(series)
+    q = np.tile(target, (count, 1, 1))
+    for today in z.transpose(1, 0, 2):
+        today[:] = np.einsum("sij,sj->si", np.linalg.cholesky(q), today) / np.sqrt(np.einsum("sii->si", q))
+        q = (1 - alpha - beta) * target + alpha * today[:, None] * today[..., None] + beta * q
+    return garch(z)[:, 500:]
+
+
+def shifts(rng: Generator, count: int, nobs: int, expected: float, wander: bool) -> Array:
+    """A level that shifts `expected` times: by a normal step if it wanders, and otherwise to a new normal draw."""
+    draws, moves = shocks(rng, (count, nobs)), rng.random((count, nobs)) < expected / nobs
+    if wander:
+        return (draws * moves).cumsum(axis=1)
+    return np.take_along_axis(draws, np.maximum.accumulate(moves * np.arange(nobs), axis=1), axis=1)
