@@ -18,6 +18,15 @@ from lmgarch._workers import report, run
 from lmgarch.results._inference import fit_of
 
 
+def _shape(draws: pd.DataFrame) -> dict[str, pd.Series]:
+    spread = draws.std(ddof=0)
+    z = (draws - draws.mean()) / spread.where(spread > 1e-12 * draws.abs().max())
+    skewness, kurtosis = (z**3).mean(), (z**4).mean()
+    statistic = len(z) * (skewness**2 / 6 + (kurtosis - 3) ** 2 / 24)
+    pvalue = np.exp(-statistic / 2)  # the tail of chi-square(2)
+    return {"skewness": skewness, "kurtosis": kurtosis, "jarque_bera": statistic, "jarque_bera_pvalue": pvalue}
+
+
 @dataclass(frozen=True, repr=False)
 class MonteCarlo:
     """The outcome of `monte_carlo`.
@@ -49,12 +58,16 @@ class MonteCarlo:
 
         Coverage is that of the ``1 - alpha`` intervals. ``no_bse`` is the share of fits that have no interval,
         as on a bound; coverage leaves them out.
+
+        Then come the estimates' ``skewness`` and ``kurtosis`` (3 if normal), and the test that they are normal:
+        ``jarque_bera`` and ``jarque_bera_pvalue``. These are NaN for an estimate that never varies.
         """
         errors, known = self.params - self.truth, self.bse.notna()
         covered = errors.abs() <= -special.ndtri(probability("alpha", alpha) / 2) * self.bse
         columns = {"true": self.truth, "mean": self.params.mean(), "bias": errors.mean(), "std": self.params.std()}
         columns |= {"rmse": np.sqrt((errors**2).mean()), "median_bse": self.bse.median()}
-        return pd.DataFrame({**columns, "coverage": covered.sum() / known.sum(), "no_bse": 1 - known.mean()})
+        columns |= {"coverage": covered.sum() / known.sum(), "no_bse": 1 - known.mean()}
+        return pd.DataFrame({**columns, **_shape(self.params)})
 
     def __repr__(self) -> str:
         return repr(self.table())

@@ -4,9 +4,11 @@ import sys
 import warnings
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_frame_equal
+from statsmodels.stats.stattools import jarque_bera
 
 import lmgarch as lg
 import lmgarch.formula.api as lmf
@@ -78,6 +80,15 @@ def test_select_ranks_on_one_sample(sp500):
 def test_a_monte_carlo_sample_carries_its_own_lags():
     model = data.market().error_correction_model(lg.BivariateGARCH, covariance="constant")
     check_recovery(model, model.fit().params, 6000)
+
+
+def test_the_monte_carlo_table_tests_each_estimator_for_normality():
+    draws = pd.DataFrame(np.random.default_rng(0).gamma([2, 200], size=(50, 2)), columns=["a", "b"]).assign(held=0.1)
+    table = lg.batch.MonteCarlo(draws.median(), draws, draws * 0 + 1, pd.Series(dtype=object)).table()
+    assert list(table.columns[:8]) == ["true", "mean", "bias", "std", "rmse", "median_bse", "coverage", "no_bse"]
+    shape = table[["jarque_bera", "jarque_bera_pvalue", "skewness", "kurtosis"]]
+    assert_allclose(shape.iloc[:2].T, jarque_bera(draws[["a", "b"]].to_numpy()))
+    assert shape.loc["held"].isna().all()
 
 
 def jobs(**options):
