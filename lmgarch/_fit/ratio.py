@@ -21,9 +21,10 @@ from lmgarch._likelihoods.one_series import OneSeries
 from lmgarch._likelihoods.system import System
 from lmgarch._typing import Array
 
-# Where phi and beta can all but cancel, a rival maximum competes at each d, and the ratio is like a chi-square with
-# more than one degree of freedom. These values of d and of the degrees come from simulation: see docs/inference.md.
-_RIVALLED = (0.0, 0.25), (1.0, 2.3)
+# Where d trades off against phi and beta, rival maxima compete, and the ratio is like a chi-square with more than one
+# degree of freedom. These values of d and of the degrees come from simulation: see docs/inference.md.
+_BOTH_FREE = (0.0, 0.25), (1.2, 2.3)
+_ONE_FREE = (0.3, 0.55), (1.0, 2.3)
 
 
 class Law(Protocol):
@@ -74,11 +75,11 @@ def long_memories(likelihood: Likelihood) -> list[LongMemory]:
 
 def default_law(fit: Fit[Likelihood], position: int) -> ChiSquare:
     for memory in long_memories(fit.spec.likelihood):
-        rivalled = all(set(terms.positions) - fit.estimate.fixed.keys() for terms in (memory.arch, memory.beta))
-        if rivalled and position == memory.d:
-            return ChiSquare(*_RIVALLED)
-        if rivalled and position in (*memory.arch.positions, *memory.beta.positions):
-            return ChiSquare(degrees=_RIVALLED[1][-1:])
+        free = [bool(set(terms.positions) - fit.estimate.fixed.keys()) for terms in (memory.arch, memory.beta)]
+        if any(free) and position == memory.d:
+            return ChiSquare(*_BOTH_FREE if all(free) else _ONE_FREE)
+        if all(free) and position in (*memory.arch.positions, *memory.beta.positions):
+            return ChiSquare(degrees=_BOTH_FREE[1][-1:])
     return ChiSquare()
 
 

@@ -188,7 +188,7 @@ def profile(
         ax.plot(wald, [-0.03 * top] * 2, color="C1", marker="|", label=f"Wald's {level} interval")
     shown = np.flatnonzero(statistics < top)
     low, high = values[max(shown[0] - 1, 0)], values[min(shown[-1] + 1, len(values) - 1)]
-    if high > 1000 * low > 0:  # degrees of freedom may be all but infinite
+    if low > 1 and high > 100 * low:  # degrees of freedom may be all but infinite
         ax.set_xscale("log")
     ax.set(xlim=(low, high), ylim=(-0.06 * top, top))
     _legend(

@@ -5,12 +5,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from lmgarch._components.volatility.egarch import EGARCHVolatility
 from lmgarch._estimation.compiled import kernel_of
 from lmgarch._estimation.profile import TooLongError
 from lmgarch._fit.fit import Fit
 from lmgarch._fit.ratio import Resampled, default_law, likelihood_ratio, memory_positions, nests_short_memory, null_law
 from lmgarch._graphics.tables import Table, number
 from lmgarch._likelihoods.base import Likelihood
+from lmgarch._likelihoods.exact_arfima import ExactARFIMA
+from lmgarch._likelihoods.one_series import OneSeries
 from lmgarch._messages import collected_warnings, warn
 from lmgarch.longmemory import TestResult
 from lmgarch.results._profile import Profile, cautions, traced
@@ -18,7 +21,8 @@ from lmgarch.results._replications import Replications
 
 _LEVELS = {"1%": 0.01, "5%": 0.05, "10%": 0.1}
 _SECOND = 1.5e8  # iterations times parameters times rows that the engine does in about a second
-_OVERHEAD, _PYTHON = 2000, 4.0  # an iteration's fixed cost in rows, and how many times slower Python is
+_OVERHEAD = 2000  # an iteration's fixed cost, in rows
+_PYTHON, _STEPWISE = 8.0, 30.0  # how many times slower Python is: on whole arrays, and where it must go date by date
 
 
 def tested(fit: Fit[Likelihood], position: int | None) -> list[int]:
@@ -75,7 +79,11 @@ class Findings:
 
 def _budget(likelihood: Likelihood) -> float:
     """The iterations of about a second. A count, not a clock, so that a summary is the same each time."""
-    slowness = 1.0 if kernel_of(likelihood) else _PYTHON
+    stepwise = isinstance(likelihood, ExactARFIMA) or (
+        isinstance(likelihood, OneSeries)
+        and (likelihood.premium is not None or isinstance(likelihood.volatility, EGARCHVolatility))
+    )
+    slowness = 1.0 if kernel_of(likelihood) else _STEPWISE if stepwise else _PYTHON
     return _SECOND / (slowness * len(likelihood.parameters) * (likelihood.size + _OVERHEAD))
 
 

@@ -47,7 +47,7 @@ def _head(results: Summarised, fit: Fit[Likelihood], title: str | None) -> Table
         ("AIC:", f"{results.aic:.3f}"),
         ("BIC:", f"{results.bic:.3f}"),
         ("HQIC:", f"{results.hqic:.3f}"),
-        ("Covariance Type:", estimate.cov_type),
+        ("Covariance Type:", estimate.cov_choice.label),
         ("Converged:", ("yes" if estimate.retvals["converged"] else "NO") if estimate.fitted else "not fitted"),
     ]
     return two_columns(left, right, title=title or f"{type(results.model).__name__} Results")

@@ -97,9 +97,11 @@ class Uncertainty(Inference[L]):
         --------
         >>> import lmgarch as lg
         >>> res = lg.FIGARCH(lg.datasets.simulated_market().returns["spot"]).fit()
-        >>> lower, upper = res.profile("d").conf_int()
-        >>> bool(upper - lower > 4 * res.bse["d"])
-        True
+        >>> interval = res.profile("d").conf_int()
+        >>> round(interval.lower, 2), round(interval.upper, 1)
+        (0.0, 0.3)
+        >>> interval.notes[-1]
+        'The interval for d reaches its lower bound.'
         """
         position, fit = self._free(name), self._maximum("profile")
         runs = self._calibration(bootstrap, seed, n_jobs, progress)
@@ -147,9 +149,9 @@ class Uncertainty(Inference[L]):
         --------
         >>> import lmgarch as lg
         >>> r = lg.datasets.simulated_market().returns["spot"]
-        >>> garch = lg.GARCH(r).simulate([0.0, 0.05, 0.08, 0.88], 3000, seed=0)
-        >>> lg.FIGARCH(garch).fit().test_long_memory().pvalue < 0.05
-        False
+        >>> result = lg.FIGARCH(r).fit().test_long_memory()
+        >>> result.null, result.pvalue < 0.05
+        ('d = 0', False)
         """
         positions = _long_memory.tested(self._fit, None if name is None else self._free(name))
         fit = self._maximum("test_long_memory")

@@ -15,7 +15,10 @@ from lmgarch.batch._select import Selection
 METHODS = {
     lg.GARCH: "from_formula fit fit_constrained filter simulate",
     lg.BivariateGARCH: "fit",
-    lg.results.Results: "summary diagnostics t_test compare_lr_test forecast get_forecast predict append save",
+    lg.results.Results: (
+        "summary diagnostics t_test compare_lr_test forecast get_forecast predict append save profile "
+        "test_long_memory bootstrap"
+    ),
     lg.results.VolatilityResults: "value_at_risk expected_shortfall forecast_risk",
     lg.results.SystemResults: "hedge_ratio test_causality",
     lg.SpotFutures: "from_contracts between cointegration error_correction_model basis_model hedge",

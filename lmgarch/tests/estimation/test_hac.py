@@ -41,9 +41,8 @@ def test_the_choice_survives_appending_and_saving(method):
     assert_array_equal(later.bse, fit.bse)
     assert not np.allclose(fit.bse, model.fit(method=method).bse, rtol=0.01)
     assert {name: later.mle_settings[name] for name in HAC} == HAC
-    assert later._estimate.cov_choice.label == "hac, 7 lags"
     assert later.cov_type == "hac"
-    assert "hac" in str(later.summary())
+    assert "hac, 7 lags" in str(later.summary())
 
 
 def test_two_steps_give_each_series_its_own_errors():

@@ -17,6 +17,9 @@ from statsmodels.stats.diagnostic import acorr_ljungbox
 
 import lmgarch as lg
 import lmgarch.formula.api as lmf
+from lmgarch._data.future import again
+from lmgarch._fit.resampling import rebuilt, shocks_of
+from lmgarch._fit.specification import specification
 from lmgarch.tests import data, slow
 from lmgarch.tests.cases import CASES
 
@@ -159,3 +162,16 @@ def test_the_callers_data_and_random_state_are_left_alone(case, past):
     frame.loc[:, list(case.left)] *= 2
     assert model.loglike(result.params) == result.llf
     assert_array_equal(np.random.get_state()[1], state)  # noqa: NPY002
+
+
+def test_the_bootstrap_rebuilds_the_sample_from_its_own_residuals(case, past, fit):
+    spec, theta = specification(fit.model), fit.params.to_numpy()
+    found = rebuilt(spec, theta, again(spec.sample), shocks_of(spec.likelihood, theta)[..., None])[..., 0]
+    settled = slice(-200 if case.options.get("likelihood") == "exact" else 0, None)
+    tolerance = 1e-2 if settled.start else 1e-8  # the exact likelihood starts from the stationary distribution
+    assert_allclose(found[settled], past[list(case.left)].iloc[settled], atol=tolerance)
+
+
+def test_the_profile_of_a_slope_is_nearly_its_wald_interval(fit):
+    name = next(name for name in fit.params.index if name.rpartition(".")[2] == "x")
+    assert_allclose(fit.profile(name).conf_int(), fit.conf_int().loc[name], atol=0.5 * fit.bse[name])
