@@ -1,10 +1,19 @@
-"""Simulated series for the study of sizes, by recursions that share no code with lmgarch. Each row is one sample."""
+"""Simulated series for the studies of inference, by recursions that share no code with lmgarch. A row is a sample."""
+
+import zlib
 
 import numpy as np
 from numpy.random import Generator
 from scipy.signal import fftconvolve, lfilter
 
 from lmgarch._typing import Array
+
+_LAGS, BURN = 1000, 3000
+
+
+def stream(design: str) -> Generator:
+    """Seeded by the name of the design, so that no seed is chosen."""
+    return np.random.default_rng(zlib.crc32(design.encode()))
 
 
 def shocks(rng: Generator, shape: tuple[int, ...], nu: float | None = None) -> Array:
@@ -22,16 +31,19 @@ def arfima(rng: Generator, count: int, nobs: int, d: float, ar: float = 0.0, ma:
     return fftconvolve(short, _difference(-d, 3 * nobs)[None], axes=1)[:, 2 * nobs : 3 * nobs]
 
 
-def figarch(
-    rng: Generator, count: int, nobs: int, phi: float, d: float, beta: float, nu: float | None = None, lags: int = 1000
-) -> Array:
-    weights = -lfilter([1, -phi], [1, -beta], _difference(d, lags + 1))[:0:-1]
-    errors = shocks(rng, (lags + 2000 + nobs, count), nu)
-    squares = errors**2
-    for at in range(lags, len(errors)):
-        errors[at] *= np.sqrt(0.1 / (1 - beta) + weights @ squares[at - lags : at])
-        squares[at] = errors[at] ** 2
-    return errors[-nobs:].T
+def fiaparch(z: Array, phi: float, d: float, beta: float, gamma: float = 0.0, delta: float = 2.0) -> Array:
+    """With these standardised errors, whose second axis is time. The first `BURN` dates are dropped."""
+    weights = -lfilter([1, -phi], [1, -beta], _difference(d, _LAGS + 1))[:0:-1]
+    errors = z.T.copy()
+    news = (np.abs(errors) - gamma * errors) ** delta
+    for at in range(_LAGS, len(errors)):
+        errors[at] *= (0.1 / (1 - beta) + weights @ news[at - _LAGS : at]) ** (1 / delta)
+        news[at] = (np.abs(errors[at]) - gamma * errors[at]) ** delta
+    return errors[BURN:].T
+
+
+def figarch(rng: Generator, count: int, nobs: int, phi: float, d: float, beta: float, nu: float | None = None) -> Array:
+    return fiaparch(shocks(rng, (BURN + nobs, count), nu).T, phi, d, beta)
 
 
 def garch(z: Array, alpha: float = 0.08, beta: float = 0.9) -> Array:

@@ -7,7 +7,6 @@ Designs marked with a star played no part in choosing the methods, and nor did t
 
 import sys
 import warnings
-import zlib
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -17,16 +16,12 @@ from scipy.signal import lfilter
 
 import lmgarch as lg
 from benchmarks import processes
-from benchmarks.processes import arfima, figarch, garch, shifts, shocks
-from lmgarch._typing import Array
+from benchmarks.processes import arfima, figarch, garch, shifts, shocks, stream
+from lmgarch._typing import Array, Options
 
 Rows = Iterator[tuple[str, dict[str, float]]]
 
 _Z = 1.959964
-
-
-def _stream(design: str) -> Generator:
-    return np.random.default_rng(zlib.crc32(design.encode()))
 
 
 def two_step(count: int) -> Rows:
@@ -51,8 +46,8 @@ def two_step(count: int) -> Rows:
             f"{dynamics}, rho {rho}{f', t({nu:g})' if nu else ''}{f', {series} series' * (series > 2)}; {nobs:,}{star}"
         )
         truth, found = {"rho": rho, "dcc.alpha": alpha, "dcc.beta": beta, "nu": nu}, []
-        for sample in processes.dcc(_stream(name), count, nobs, rho, alpha, beta, nu, series):
-            options = {"covariance": "dcc" if alpha else "constant", "dist": "t" if nu else "normal"}
+        for sample in processes.dcc(stream(name), count, nobs, rho, alpha, beta, nu, series):
+            options: Options = {"covariance": "dcc" if alpha else "constant", "dist": "t" if nu else "normal"}
             fit = lg.MultivariateGARCH(pd.DataFrame(sample).add_prefix("y"), **options).fit(method="two-step")
             tests = [(key, key, value) for key, value in truth.items() if value]
             tests.append(("power", "rho", rho - (1 - rho**2) / 5))
@@ -92,7 +87,7 @@ def qu(count: int) -> Rows:
         "power: shifts in level; 1,000*": lambda rng: noise(rng, 1000) + level(rng, 1000, 6),
     }
     for name, make in designs.items():
-        samples = make(_stream(name))
+        samples = make(stream(name))
         pvalues = [[lg.longmemory.qu_test(x, prewhiten=flag).pvalue for flag in (True, False)] for x in samples]
         yield name, dict(zip(("default", "prewhiten=False"), np.less(pvalues, 0.05).mean(axis=0), strict=True))
 
@@ -113,7 +108,7 @@ def break_search(count: int) -> Rows:
         ("power: a gap with ar 0.8; 250", 250, 0.0, 0.0, 0.8),
         ("power: a gap with ar 0.9; 500*", 500, 0.0, 0.0, 0.9),
     ]:
-        changes = shocks(_stream(name), (2 * count, nobs), 6 if "t(6)" in name else None)
+        changes = shocks(stream(name), (2 * count, nobs), 6 if "t(6)" in name else None)
         changes = lfilter([1, ma], [1, -ar], garch(changes) if "GARCH" in name else changes)
         spot, futures = changes.cumsum(axis=1).reshape(2, count, nobs)
         if gap:
@@ -128,11 +123,9 @@ def break_search(count: int) -> Rows:
 def box_pierce(count: int) -> Rows:
     """On the squared standardised residuals of a GARCH fit to GARCH data, at 20 lags."""
     for name, nu in [("normal; 2,000", None), ("t(8); 2,000", 8), ("t(5); 2,000", 5)]:
-        fits = (
-            lg.GARCH(x, dist="t" if nu else "normal").fit() for x in garch(shocks(_stream(name), (count, 2000), nu))
-        )
+        fits = (lg.GARCH(x, dist="t" if nu else "normal").fit() for x in garch(shocks(stream(name), (count, 2000), nu)))
         pvalues = np.array([fit.test_serial_correlation(lags=20, squared=True)["pvalue"].iloc[0] for fit in fits])
-        yield name, {"at 5%": np.mean(pvalues < 0.05), "at 1%": np.mean(pvalues < 0.01)}
+        yield name, {"at 5%": float(np.mean(pvalues < 0.05)), "at 1%": float(np.mean(pvalues < 0.01))}
 
 
 STUDIES = {

@@ -9,11 +9,13 @@ The designs are figarch, figarch-constant, fiaparch, fiaparch-product and fiapar
 import sys
 from collections import Counter
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import lmgarch as lg
+from lmgarch._typing import Options
 from lmgarch.batch import MonteCarlo
 
 TRADE_TRUTH = [0.4, 0.3, -0.5, 0.6, 0.3, 0.1, 0.2, -0.4, -0.4, 0.5, 1.0, 1.0, 0.5]  # Chan and Petchey's design
@@ -23,7 +25,7 @@ _FIRST, _SECOND, _CROSS = [0.0, 0.1, 0.4, 0.2, 0.45], [0.0, 0.12, 0.35, 0.25, 0.
 _POWERS = [*_FIRST, 0.2, 1.8, *_SECOND, 0.15, 1.9]  # with gamma and delta
 _RHO, _NU = 0.5, 8.0
 
-_PAIRS = {
+_PAIRS: dict[str, tuple[Any, Options, list[float]]] = {
     "figarch-constant": (lg.BivariateFIGARCH, {"covariance": "constant"}, [*_FIRST, *_SECOND, _RHO]),
     "figarch": (lg.BivariateFIGARCH, {}, [*_FIRST, *_SECOND, *_CROSS]),
     "fiaparch-constant": (lg.BivariateFIAPARCH, {"covariance": "constant"}, [*_POWERS, _RHO]),
