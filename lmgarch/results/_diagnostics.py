@@ -107,7 +107,8 @@ class Diagnostics(Uncertainty[L], ABC):
         lags : int or sequence of int
             Each test covers all lags up to its own.
         squared : bool
-            Test the squares, for volatility that the model has missed.
+            Test the squares, for volatility that the model has missed. Under very fat tails that rejects too
+            often: with t(5) errors, about 8% of true models at 5%.
         model_df : int
             Subtracted from the degrees of freedom.
         equation : str, optional
