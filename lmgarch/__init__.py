@@ -1,6 +1,7 @@
 """Long memory in volatility, for statsmodels."""
 
 from lmgarch import batch, datasets, hedging, longmemory, results, risk
+from lmgarch._markets.continuous import roll_futures
 from lmgarch._markets.measures import risk_measures, taylor_effect
 from lmgarch._markets.returns import returns
 from lmgarch._markets.spot_futures import SpotFutures
@@ -56,6 +57,7 @@ __all__ = [
     "returns",
     "risk",
     "risk_measures",
+    "roll_futures",
     "select",
     "show_versions",
     "taylor_effect",

@@ -68,6 +68,8 @@ def appended(sample: Sample, data: Data, exog: Data) -> Sample:
     if from_prices:
         data, ahead = following(data, sample)
         sample = replace(sample, ahead=ahead)
+        if not len(data):
+            return sample
     sample.verify()
     given, known, labelled = _new_rows(sample, data, exog), len(sample.frame), sample.labelled and is_pandas(data)
     new = sample.clean(given, list(sample.frame.columns))
@@ -94,3 +96,12 @@ def appended(sample: Sample, data: Data, exog: Data) -> Sample:
         ending = sample.column_ending
     longer = replace(sample, frame=more.frame, rows=rows, column_ending=sample.column_ending and ending)
     return longer.with_parts(parts, sample.extras)
+
+
+def revised(sample: Sample, rows: pd.DataFrame) -> Sample:
+    """The sample with these values in place of its own on the same labels."""
+    frame = sample.frame.copy()
+    frame.update(rows)
+    wanted = np.isin(np.arange(len(frame)), sample.rows)
+    parts = assemble(sample.designs, frame, wanted, sample.labelled, sample.missing).parts
+    return replace(sample, frame=frame).with_parts(parts, sample.extras)

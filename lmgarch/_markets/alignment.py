@@ -3,17 +3,32 @@
 import numpy as np
 import pandas as pd
 
+from lmgarch._data.containers import native
 from lmgarch._data.dates import place
-from lmgarch._markets import contracts, prices
+from lmgarch._markets import expiries, prices, rolls
+from lmgarch._markets.trading_days import days_of, open_days
 from lmgarch._messages import DataWarning, warn
 from lmgarch._typing import Data, Dates
 
 
-def _read(spot: Data, futures: Data, futures_prev: Data, expiry: Data) -> dict[str, pd.Series]:
+def _by_day(expiry: Data, series: dict[str, pd.Series], holidays: Dates | None) -> pd.Series:
+    """From a rule, or a list of the contracts' expiries."""
+    futures = series["futures"].dropna()
+    days = days_of(futures.index)
+    dates = expiries.schedule(expiry, days, open_days(days, holidays), 2)
+    gaps = (series.get("futures_prev", futures.shift()) - series["futures"].shift()).reindex(futures.index)
+    held = expiries.held_through_rolls(dates, days, days[(gaps.abs() > 1e-6 * futures.abs()).to_numpy()])
+    return pd.Series(held.astype("datetime64[ns]"), futures.index)
+
+
+def read(spot: Data, futures: Data, futures_prev: Data, expiry: Data, holidays: Dates | None) -> dict[str, pd.Series]:
+    """By role, on one clock."""
     given = {"spot": spot, "futures": futures} | ({} if futures_prev is None else {"futures_prev": futures_prev})
     series = {role: prices.price_series(data, role) for role, data in given.items()}
-    if expiry is not None:
-        if np.ndim(expiry) == 0:
+    if (expiry := native(expiry)) is not None:
+        if expiries.is_rule(expiry) or (np.ndim(expiry) == 1 and not isinstance(expiry, pd.Series)):
+            expiry = _by_day(expiry, series, holidays)
+        elif np.ndim(expiry) == 0:
             expiry = pd.Series(expiry, series["futures"].index)
         expiry = prices.by_date(prices.one_column(expiry, "expiry"), "expiry")
         series["expiry"] = pd.Series(prices.as_days(expiry, "expiry"), expiry.index)
@@ -37,7 +52,7 @@ def _with_expiry(frame: pd.DataFrame, expiry: pd.Series) -> pd.DataFrame:
     expiry = expiry.reindex(frame.index)
     if expiry.hasnans:
         raise ValueError(f"expiry is missing on {place(frame.index, expiry.isna().argmax())}. Fill it in.")
-    days = contracts.days_to(expiry)
+    days = expiries.days_to(expiry)
     if (days < 0).any():
         raise ValueError(
             f"On {place(frame.index, (days < 0).argmax())}, the contract has already expired. Mend expiry."
@@ -45,9 +60,8 @@ def _with_expiry(frame: pd.DataFrame, expiry: pd.Series) -> pd.DataFrame:
     return frame.assign(expiry=expiry, days=days)
 
 
-def aligned(spot: Data, futures: Data, futures_prev: Data, expiry: Data, exclude: Dates | None) -> pd.DataFrame:
+def aligned(series: dict[str, pd.Series], exclude: Dates | None) -> pd.DataFrame:
     """The columns spot, futures, spot_prev, futures_prev, and with expiries, expiry and days."""
-    series = _read(spot, futures, futures_prev, expiry)
     if "futures_prev" in series and series["futures_prev"].equals(series["futures"]):
         raise ValueError("futures_prev and futures are identical, as if the same column were given twice.")
     frame = _common_days(series["spot"], series["futures"])
@@ -62,7 +76,7 @@ def aligned(spot: Data, futures: Data, futures_prev: Data, expiry: Data, exclude
     prices.check_positive(frame, remedy)
 
     # The change over days that were dropped is the sum of the daily changes, each within one contract.
-    gaps = contracts.roll_gaps(series["futures"], series.get("futures_prev"), series.get("expiry"))
+    gaps = rolls.roll_gaps(series["futures"], series.get("futures_prev"), series.get("expiry"))
     rows = frame.index.searchsorted(gaps.index)
     summed, unknown = (np.bincount(rows, part, len(frame))[: len(frame)] for part in (gaps.fillna(0.0), gaps.isna()))
     frame = frame.assign(spot_prev=frame["spot"].shift(), futures_prev=frame["futures"].shift() + summed)
@@ -77,4 +91,6 @@ def aligned(spot: Data, futures: Data, futures_prev: Data, expiry: Data, exclude
     frame.iloc[:1, 2:] = np.nan
     prices.check_positive(frame, remedy)
     prices.warn_of_gap(frame.index, remedy, (frame["spot_prev"] == frame["spot"].shift()).to_numpy(int)[1:])
+    if len(series) == 2:
+        rolls.warn_of_hidden_rolls(frame)
     return _with_expiry(frame, series["expiry"]) if "expiry" in series else frame

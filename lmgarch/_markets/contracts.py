@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import dataclass
 from itertools import takewhile
 
 import numpy as np
@@ -10,15 +11,12 @@ import pandas as pd
 from lmgarch._data.columns import numbers
 from lmgarch._data.containers import dated_frame, native
 from lmgarch._data.dates import place
-from lmgarch._markets.prices import as_days, by_date, on_one_clock
-from lmgarch._messages import DataWarning, listed, warn
-from lmgarch._typing import Array, Data
-
-_ROWS_AHEAD = 1000  # how far the calendar runs beyond the data
-
-
-def _days(dates: Data) -> Array:
-    return as_days(dates, "expiry").to_numpy().astype("datetime64[D]")
+from lmgarch._markets.expiries import continued, is_rule, nearest, schedule
+from lmgarch._markets.prices import by_date, on_one_clock
+from lmgarch._markets.rolls import warn_of_wrong_expiries
+from lmgarch._markets.trading_days import days_of, open_days, stride
+from lmgarch._messages import DataWarning, listed, warn, whole_number
+from lmgarch._typing import Array, Data, Dates
 
 
 def _expiry_columns(prices: pd.DataFrame, expiries: Data) -> Array:
@@ -31,7 +29,7 @@ def _expiry_columns(prices: pd.DataFrame, expiries: Data) -> Array:
         raise ValueError(f"expiries must have a column for each of {listed(prices.columns)}, or for the first few.")
     aligned = on_one_clock({"prices": prices, "expiries": frame})
     given = np.column_stack(
-        [_days(column) for _, column in aligned["expiries"].reindex(aligned["prices"].index).items()]
+        [days_of(column) for _, column in aligned["expiries"].reindex(aligned["prices"].index).items()]
     )
     if (backward := (given[:, 1:] <= given[:, :-1]).any(axis=1)).any():
         where = place(prices.index, int(backward.argmax()))
@@ -39,35 +37,39 @@ def _expiry_columns(prices: pd.DataFrame, expiries: Data) -> Array:
     return given
 
 
-def _spaced(expiries: Array, recent: Array, count: int) -> Array:
-    """Followed by `count` more, as far apart as the `recent` ones."""
-    spacing = np.diff(recent).astype(float).mean()
-    later = expiries[-1] + np.round(spacing * np.arange(1, count + 1)).astype(int)
-    return np.append(expiries, np.busday_offset(later, 0, roll="backward"))
+def _is_list(expiries: Data) -> bool:
+    """Of dates that belong neither to the prices' rows nor to their columns."""
+    if isinstance(expiries, pd.Series):
+        return expiries.index.dtype.kind in "iu" or pd.Index(expiries).equals(expiries.index)
+    return is_rule(expiries) or np.ndim(expiries) == 1
 
 
-def _layout(prices: pd.DataFrame, expiries: Data) -> tuple[Array, Array]:
+def _layout(prices: pd.DataFrame, expiries: Data, trading: np.busdaycalendar) -> tuple[Array, Array]:
     """All expiries in order, and for each price the number of its contract, or -1 where that is unknown."""
-    expiries = native(expiries)
+    expiries, known = native(expiries), None
     if isinstance(expiries, Mapping) and all(isinstance(item, pd.Series) for item in expiries.values()):
         expiries = pd.DataFrame(expiries)
     if isinstance(expiries, Mapping) or (isinstance(expiries, pd.Series) and prices.columns[0] in expiries.index):
         if absent := [name for name in prices.columns if name not in expiries]:
             raise ValueError(f"expiries has no date for the contracts {listed(absent[:5])}.")
         expiries = [expiries[name] for name in prices.columns]
-    if isinstance(expiries, pd.Series | pd.DataFrame):
+    if not isinstance(expiries, pd.Series | pd.DataFrame) and np.shape(expiries) == prices.shape[1:]:
+        given = np.tile(days_of(expiries), (len(prices), 1))
+    elif _is_list(expiries):
+        known = schedule(expiries, days_of(prices.index), trading, prices.shape[1])
+        given = nearest(known, days_of(prices.index))[:, None]
+    elif isinstance(expiries, pd.Series | pd.DataFrame):
         given = _expiry_columns(prices, expiries)
-    elif np.shape(expiries) == prices.shape[1:]:
-        given = np.tile(_days(expiries), (len(prices), 1))
     else:
         raise ValueError(
-            f"expiries must give the last trading day for each of the {prices.shape[1]} columns of prices."
+            f"expiries must give the last trading day for each of the {prices.shape[1]} columns of prices, or be a "
+            "list of all expiries, or a rule such as 'month-end'."
         )
-    calendar = np.unique(given[~np.isnat(given)])
-    if not len(calendar):
+    if np.isnat(given).all():
         raise ValueError("expiries has no date for any of the prices. Index it by their dates, or by their columns.")
+    calendar = np.unique(given[~np.isnat(given)]) if known is None else known
     if len(calendar) > 1:
-        calendar = _spaced(calendar, calendar[-9:], prices.shape[1] - given.shape[1])
+        calendar = continued(calendar, calendar[-9:], prices.shape[1] - given.shape[1], trading)
     number = np.full(prices.shape, -1)
     for at in range(prices.shape[1]):
         if at < given.shape[1]:
@@ -77,91 +79,78 @@ def _layout(prices: pd.DataFrame, expiries: Data) -> tuple[Array, Array]:
     return calendar, np.where(number < len(calendar), number, -1)
 
 
-def _stride(days: Array) -> int:
-    """How many weekdays a row usually spans: 0 within the day, 5 for weekly data."""
-    return int(np.median(np.busday_count(days[:-1], days[1:]))) if len(days) > 1 else 1
+def price_table(prices: Data, role: str) -> pd.DataFrame:
+    """Numbers by date, with a column for each contract or position."""
+    frame = by_date(dated_frame(prices, role), role).dropna(how="all")
+    if frame.empty:
+        raise ValueError(f"{role} has no values.")
+    values = np.column_stack([numbers(column, str(name)) for name, column in frame.items()])
+    return pd.DataFrame(values, frame.index, frame.columns)
 
 
-def rolled(prices: Data, expiries: Data, position: int, roll_days: int) -> tuple[pd.DataFrame, Array]:
-    """The columns futures, futures_prev and expiry of the contract held; and the expiries of all contracts."""
-    prices = by_date(dated_frame(prices, "prices"), "prices").dropna(how="all")
-    values = np.column_stack([numbers(column, str(name)) for name, column in prices.items()])
-    (calendar, number), days = _layout(prices, expiries), _days(prices.index)
-    # Daily rows tell the holidays. Beyond them, and for other data, every weekday is a trading day.
-    trading = np.arange(days[0], max(days[-1], calendar[-1]) + 1)
-    trading = np.union1d(days, trading[np.is_busday(trading) & ((trading > days[-1]) | (_stride(days) > 1))])
-    last_days = trading.searchsorted(calendar, side="right") - 1
-    held = np.maximum(last_days.searchsorted(trading.searchsorted(days) + roll_days), number[:, 0]) + position - 1
+@dataclass(frozen=True)
+class Chain:
+    """Contracts are numbered by their `expiries`: the one behind each price, and the one `held` on each row.
 
-    def quotes(rows: Array, contracts: Array) -> Array:
-        match = number[rows] == contracts[:, None]
+    `held` has one more entry, for the period after the data.
+    """
+
+    prices: pd.DataFrame
+    expiries: Array
+    number: Array
+    held: Array
+
+    @classmethod
+    def of(cls, prices: Data, expiries: Data, position: int, roll_days: int, holidays: Dates | None) -> "Chain":
+        position, roll_days = whole_number("position", position), whole_number("roll_days", roll_days, 0)
+        prices = price_table(prices, "prices")
+        step, calendar = stride(days := days_of(prices.index)), open_days(days_of(prices.index), holidays)
+        expiries, number = _layout(prices, expiries, calendar)
+        periods = np.append(days, np.busday_offset(days[-1], step, "backward", busdaycal=calendar))
+        span = np.arange(days[0], max(periods[-1], expiries[-1]) + 1)
+        trading = np.union1d(days, span[np.is_busday(span, busdaycal=calendar) & ((span > days[-1]) | (step > 1))])
+        last_days = np.asarray(trading.searchsorted(expiries, side="right")) - 1
+        nearby = last_days.searchsorted(trading.searchsorted(periods) + roll_days)
+        return cls(prices, expiries, number, np.maximum(nearby, np.append(number[:, 0], number[-1, 0])) + position - 1)
+
+    def quotes(self, values: Array, rows: Array, contracts: Array) -> Array:
+        """From `values`, which are laid out as the prices are."""
+        match = self.number[rows] == contracts[:, None]
         return np.where(match.any(axis=1), values[rows, match.argmax(axis=1)], np.nan)
 
-    today = quotes(np.arange(len(days)), held)
-    rows = np.flatnonzero(~np.isnan(today))
-    if len(rows) < 0.98 * len(days) or np.isnan(today[-1]):
-        message = (
-            f"The contract to hold has no price or no expiry on {len(days) - len(rows):,} of {len(days):,} days, "
-            f"first on {place(prices.index, int(np.isnan(today).argmax()))}. Supply later contracts, or lower "
-            "position or roll_days."
-        )
-        if len(rows) < 2:
-            raise ValueError(message)
-        warn(f"{message} Those days are left out.", DataWarning)
-    before = np.append(np.nan, quotes(rows[:-1], held[rows[1:]]))
-    columns = {"futures": today[rows], "futures_prev": before, "expiry": calendar[held[rows]].astype("datetime64[ns]")}
-    return pd.DataFrame(columns, index=prices.index[rows]), calendar
+    def _expiry(self, contracts: Array) -> Array:
+        dates = np.append(self.expiries, np.datetime64("NaT", "D"))
+        return dates[np.minimum(contracts, len(self.expiries))].astype("datetime64[ns]")
 
+    def check(self, spot: pd.Series | None = None) -> None:
+        """Warn if the columns do not move up when the expiries say so."""
+        index, number = self.prices.index, self.number
+        if number.shape[1] > 1:
+            shifts = 1 + np.flatnonzero((number[1:, 0] == number[:-1, 1]) & (number[1:, 0] >= 0))
+            if spot is not None:
+                both = on_one_clock({"spot": spot, "prices": self.prices})
+                spot = both["spot"].reindex(both["prices"].index).to_numpy()
+            warn_of_wrong_expiries(self.prices.to_numpy(), shifts, index, spot)
 
-def roll_gaps(futures: pd.Series, before: pd.Series | None, expiry: pd.Series | None) -> pd.Series:
-    """On each day with a price, the new contract less the old on the day before: 0 without a roll, NaN if unknown."""
-    priced = futures.dropna().index
-    rolls = pd.Series(False, priced) if expiry is None else expiry.reindex(priced).ffill().diff() > pd.Timedelta(0)
-    if before is None:
-        if rolls.any():
-            warn(
-                f"The contract rolls {rolls.sum()} times, first on {place(priced, rolls.argmax())}, and without "
-                "futures_prev each jump between contracts counts as a return. Pass it, or use from_contracts.",
-                DataWarning,
+    def rolled(self) -> pd.DataFrame:
+        """The price, previous price and expiry of the contract held; and the price and expiry of the next period's."""
+        values, held, count = self.prices.to_numpy(), self.held, len(self.prices)
+        today = self.quotes(values, np.arange(count), held[:-1])
+        rows = np.flatnonzero(~np.isnan(today))
+        if len(rows) < 0.98 * count or np.isnan(today[-1]):
+            message = (
+                f"The contract to hold has no price or no expiry on {count - len(rows):,} of {count:,} days, "
+                f"first on {place(self.prices.index, int(np.isnan(today).argmax()))}. Supply later contracts, or lower "
+                "position or roll_days."
             )
-        return pd.Series(0.0, priced)
-    gaps = (before - futures.shift()).reindex(priced)
-    stray = gaps.abs() > 1e-6 * futures.abs().reindex(priced)
-    if expiry is not None:
-        # Without a roll the contract is the last row's, unless the calendar is a few days off.
-        early_or_late = (rolls & (gaps == 0)).astype(float).rolling(7, center=True, min_periods=1).max() > 0
-        stray &= ~(rolls | early_or_late)
-        gaps = gaps.where(rolls | early_or_late, 0.0)
-    if stray.mean() > (0.3 if expiry is None else 0.05):
-        warn(
-            f"futures_prev differs from the previous row's futures on {stray.sum():,} of {len(stray):,} days, first on "
-            f"{place(priced, stray.argmax())}: too many for rolls. If rows were removed, some returns span too little. "
-            "Pass the futures with all their rows; for weekly data, thin out spot alone.",
-            DataWarning,
-        )
-    return gaps.where(gaps.notna() | rolls, 0.0)
-
-
-def continued_calendar(expiry: pd.Series, known: Array) -> pd.Series:
-    """The expiry of the contract held, followed by that on later weekdays.
-
-    Rolls come as long before expiry as the recent ones did. After the `known` expiries, contracts keep their spacing.
-    """
-    days, held = _days(expiry.index), _days(expiry)
-    ends = np.flatnonzero(held[1:] > held[:-1])[-8:]
-    stride = _stride(days)
-    later = np.busday_offset(days[-1], stride * np.arange(1, _ROWS_AHEAD * bool(stride) + 1), roll="backward")
-    contracts, lead = np.union1d(held[-1:], known[known > held[-1]]), 0
-    if len(ends):
-        lead = int(np.median(np.busday_count(days[ends], held[ends])))
-        contracts = _spaced(contracts, np.append(held[ends], held[-1]), _ROWS_AHEAD)
-    which = np.busday_offset(contracts, -max(lead - stride // 2, 0), roll="backward").searchsorted(later)
-    inside = (which < len(contracts)) & (later < np.datetime64("2250"))
-    index = pd.DatetimeIndex(later[inside]) + (expiry.index[-1] - expiry.index[-1].normalize())
-    values = np.append(held, contracts[which[inside]]).astype("datetime64[ns]")
-    return pd.Series(values, expiry.index.append(index.tz_localize(expiry.index.tz)))
-
-
-def days_to(expiry: pd.Series) -> pd.Series:
-    """Calendar days from each date to its expiry."""
-    return pd.Series((_days(expiry) - _days(expiry.index)).astype(float), expiry.index)
+            if len(rows) < 2:
+                raise ValueError(message)
+            warn(f"{message} Those days are left out.", DataWarning)
+        columns = {
+            "futures": today[rows],
+            "futures_prev": np.append(np.nan, self.quotes(values, rows[:-1], held[rows[1:]])),
+            "expiry": self._expiry(held[rows]),
+            "next_price": self.quotes(values, rows, held[rows + 1]),
+            "next_expiry": self._expiry(held[rows + 1]),
+        }
+        return pd.DataFrame(columns, index=self.prices.index[rows])

@@ -1,29 +1,34 @@
 """A spot market with its futures: from two price series to the papers' models."""
 
 import copy
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from patsy import EvalEnvironment
 
+from lmgarch._data.appending import appended, revised
 from lmgarch._data.dates import place
 from lmgarch._data.sample import Sample, Source
 from lmgarch._fit.specification import on_sample, specification
-from lmgarch._markets import contracts
-from lmgarch._markets.alignment import aligned
-from lmgarch._markets.cointegration import Cointegration, regressors
-from lmgarch._markets.prices import in_zone
-from lmgarch._messages import whole_number
+from lmgarch._hedges.fitted import Fitted
+from lmgarch._hedges.history import History
+from lmgarch._hedges.options import Bounds, checked_bounds, is_final
+from lmgarch._markets import desk, expiries, model_data
+from lmgarch._markets.alignment import aligned, read
+from lmgarch._markets.cointegration import Cointegration
+from lmgarch._markets.contracts import Chain
+from lmgarch._markets.equations import Lags, means
+from lmgarch._markets.prices import in_zone, price_series
+from lmgarch._markets.trading_days import days_of, holiday_list, period_name
+from lmgarch._messages import DataWarning, warn, whole_number
 from lmgarch._models.multivariate import BivariateFIGARCH
-from lmgarch._models.system import SystemModel
+from lmgarch._models.system import NegativeCovarianceError, SystemModel
 from lmgarch._typing import Data, Date, Dates, Options
-from lmgarch.results._inference import fit_of
+from lmgarch.results._forecast import MAX_STEPS
 from lmgarch.results._system import SystemResults
-
-
-def _lags(names: list[str], lags: int) -> list[str]:
-    return [f"lag({name}, {lag})" for name in names for lag in range(1, lags + 1)]
 
 
 class SpotFutures(Source):
@@ -35,11 +40,13 @@ class SpotFutures(Source):
         Prices by date, in any order.
     futures_prev : Series, optional
         The price of each day's contract on the previous row, so that no return spans two contracts.
-    expiry : Series or date, optional
-        The last trading day of each day's contract.
+    expiry : Series, date, list of dates or str, optional
+        The last trading day of each day's contract; or all contracts' expiries, or a rule as in `from_contracts`.
     exclude : date or list of dates, optional
         Days whose returns are left out, as outliers. If such a day's price is not above zero, the next
         return starts from the day before it.
+    holidays : list of dates, optional
+        The weekdays to come on which the market is closed. By default those that it has kept in each recent year.
 
     Examples
     --------
@@ -52,18 +59,39 @@ class SpotFutures(Source):
     """
 
     def __init__(
-        self, spot: Data, futures: Data, futures_prev: Data = None, expiry: Data = None, *, exclude: Dates | None = None
+        self,
+        spot: Data,
+        futures: Data,
+        futures_prev: Data = None,
+        expiry: Data = None,
+        *,
+        exclude: Dates | None = None,
+        holidays: Dates | None = None,
     ):
-        self._data = aligned(spot, futures, futures_prev, expiry, exclude)
+        self._holidays = None if holidays is None else holiday_list(holidays)
+        series = read(spot, futures, futures_prev, expiry, self._holidays)
+        self._data = aligned(series, exclude)
+        self._stale = desk.staleness(series, self._data.index[-1])
         self._known_expiries = np.empty(0, dtype="datetime64[D]")
 
     @cached_property
-    def _calendar(self) -> pd.DataFrame | None:
-        """The time to expiry on each day, also beyond the data."""
+    def _expiries(self) -> pd.Series | None:
+        """That of the contract held on each day, also beyond the data."""
         if "expiry" not in self._data:
             return None
-        expiry = contracts.continued_calendar(self._data["expiry"], self._known_expiries)
-        return (contracts.days_to(expiry) / 100).to_frame("m")
+        return expiries.continued_calendar(self._data["expiry"], self._known_expiries, self._holidays)
+
+    @cached_property
+    def _calendar(self) -> pd.DataFrame | None:
+        """The time to expiry on those days."""
+        return None if self._expiries is None else (expiries.days_to(self._expiries) / 100).to_frame("m")
+
+    @cached_property
+    def _coming(self) -> desk.Coming:
+        """Unless it is set from the contracts' prices, or from the next row of a longer market."""
+        today = self._data.iloc[-1]
+        expiry = None if self._expiries is None else self._expiries.iloc[: len(self) + 1].iloc[-1]
+        return desk.Coming(today["futures"] if expiry == today.get("expiry") else np.nan, expiry)
 
     @classmethod
     def from_contracts(
@@ -75,6 +103,7 @@ class SpotFutures(Source):
         roll_days: int = 10,
         *,
         exclude: Dates | None = None,
+        holidays: Dates | None = None,
     ) -> "SpotFutures":
         """Join single contracts into one series.
 
@@ -83,15 +112,17 @@ class SpotFutures(Source):
         spot : Series
         prices : DataFrame
             By date: a column for each contract, or for each position, the nearest first.
-        expiries : dict, Series or DataFrame
+        expiries : dict, Series, DataFrame, list of dates or str
             For columns of contracts, the last trading day by column name. For columns of positions, that of
-            each position by date; where further positions have none, they hold the contracts that follow, and
-            expiries beyond the last one given are estimated from the spacing of recent ones.
+            each position by date, or of the nearest alone; or a list of all expiries; or a rule: "month-end",
+            "third-friday" (of March, June, September and December), "third-friday-monthly", or "crude" (three
+            trading days before the 25th). Expiries beyond the last one given follow the rule that the recent
+            ones obey, or else their spacing.
         position : int
             1 holds the nearby contract, and 2 the one after it.
         roll_days : int
             The position moves on at the close of the day when the nearby has this many trading days left.
-        exclude : date or list of dates, optional
+        exclude, holidays : list of dates, optional
             As in the constructor.
 
         Examples
@@ -110,11 +141,16 @@ class SpotFutures(Source):
         >>> market.returns["futures"].round(2).tolist()
         [0.99, -0.99, 0.95, 0.94]
         """
-        held, calendar = contracts.rolled(
-            prices, expiries, whole_number("position", position), whole_number("roll_days", roll_days, 0)
-        )
+        holidays = None if holidays is None else holiday_list(holidays)
+        chain = Chain.of(prices, expiries, position, roll_days, holidays)
+        chain.check(spot := price_series(spot, "spot"))
+        held = chain.rolled()
         market = cls(spot, held["futures"], held["futures_prev"], held["expiry"], exclude=exclude)
-        market._known_expiries = calendar
+        last = market._data.index[-1:]
+        known = held.index <= last[0] if last[0] in held.index else days_of(held.index) <= days_of(last)[0]
+        price, expiry = held.loc[known, ["next_price", "next_expiry"]].iloc[-1]
+        coming = desk.Coming(price, None if pd.isna(expiry) else expiry)
+        vars(market).update(_known_expiries=chain.expiries, _holidays=holidays, _coming=coming)
         return market
 
     @property
@@ -125,8 +161,7 @@ class SpotFutures(Source):
     @property
     def returns(self) -> pd.DataFrame:
         """100 times the log returns of ``spot``, and of ``futures`` within one contract."""
-        data = self._data.iloc[1:]
-        return pd.DataFrame({name: 100 * np.log(data[name] / data[f"{name}_prev"]) for name in ("spot", "futures")})
+        return model_data.log_returns(self._data.iloc[1:])
 
     def between(self, start: Date | None = None, end: Date | None = None) -> "SpotFutures":
         """The market from one date to another, both included. It keeps the calendar of later expiries.
@@ -171,22 +206,13 @@ class SpotFutures(Source):
         """
         return Cointegration(self._data, break_date)
 
-    def _columns(self, recipe: Options, first: int) -> pd.DataFrame:
-        """A model's data. `first` is the place of this market's first day in the cointegrating trend."""
-        if recipe["model"] == "basis":
-            changes = price_changes(self._data)
-            frame = changes[["spot"]].assign(basis=changes["futures"] - changes["spot"])
-            return frame.assign(m=self._data["days"] / 100) if "days" in self._data else frame
-        spot, futures = np.log(self._data[["spot", "futures"]].to_numpy().T)
-        fitted = np.dot(recipe["params"], list(regressors(futures, first, recipe["break"]).values()))
-        return self.returns.reindex(self._data.index).assign(z=100 * (spot - fitted))
-
     def _model(
         self, family: type[SystemModel], formulas: dict[str, str], recipe: Options, options: Options
     ) -> SystemModel:
         if not (isinstance(family, type) and issubclass(family, SystemModel)):
             raise TypeError(f"Pass a class of two-series models, such as lmgarch.BivariateFIGARCH, not {family!r}.")
-        model = family.from_formula(formulas, self._columns(recipe, 0), **options)
+        options = {"eval_env": EvalEnvironment.capture(2).with_outer_namespace({"np": np}), **options}
+        model = family.from_formula(formulas, model_data.columns(self._data, recipe, 0), **options)
         sample = specification(model).sample
         return on_sample(
             model, replace(sample, recipe=dict(recipe), ahead=self._calendar if "m" in sample.frame else None)
@@ -195,8 +221,10 @@ class SpotFutures(Source):
     def error_correction_model(
         self,
         family: type[SystemModel] = BivariateFIGARCH,
-        lags: int = 1,
+        lags: Lags = 1,
         break_date: Date | None = None,
+        *,
+        formulas: Mapping[str, str] | None = None,
         **options: object,
     ) -> SystemModel:
         """A model of the log returns ``spot`` and ``futures``, ready to fit.
@@ -208,10 +236,14 @@ class SpotFutures(Source):
         ----------
         family : class
             A model of two series.
-        lags : int
-            How many of each return.
+        lags : int, list or dict
+            How many of each return, or which. A dict gives them by equation, and a dict within it by return, as in
+            ``{"spot": {"spot": 1, "futures": [1, 3]}, "futures": 0}``.
         break_date : date or "search", optional
             As in `cointegration`.
+        formulas : dict, optional
+            By equation, a mean in place of the usual one. The columns are ``spot``, ``futures``, ``z``, and with
+            expiries, ``m``.
         **options
             For `family`.
 
@@ -224,12 +256,18 @@ class SpotFutures(Source):
         """
         relation = self.cointegration(break_date)
         row = None if relation.break_date is None else self._data.index.get_loc(relation.break_date) + 1
-        right = " + ".join([*_lags(["spot", "futures"], whole_number("lags", lags, 0, 400)), "lag(z, 1)"])
         recipe = {"model": "error correction", "params": relation.params.tolist(), "break": row}
-        return self._model(family, {name: f"{name} ~ {right}" for name in ("spot", "futures")}, recipe, options)
+        usual = {name: {"spot": 1, "futures": 1} for name in ("spot", "futures")}
+        return self._model(family, means(usual, lags, formulas, {}, "lag(z, 1)"), recipe, options)
 
     def basis_model(
-        self, family: type[SystemModel] = BivariateFIGARCH, maturity: bool = True, **options: object
+        self,
+        family: type[SystemModel] = BivariateFIGARCH,
+        maturity: bool = True,
+        *,
+        lags: Lags | None = None,
+        formulas: Mapping[str, str] | None = None,
+        **options: object,
     ) -> SystemModel:
         """A model of the changes of ``spot`` and ``basis`` (futures less spot), in percent of the last spot price.
 
@@ -242,8 +280,14 @@ class SpotFutures(Source):
         maturity : bool
             Let ``m``, the days to expiry over 100, enter the mean of the basis, and scale its error by
             ``m ** maturity_power``.
+        lags : int, list or dict, optional
+            Each equation's own lags, in place of ``{"spot": 2, "basis": 3}``. A dict within it can name the other
+            series too.
+        formulas : dict, optional
+            By equation, a mean in place of the usual one. The columns are ``spot``, ``basis`` and ``m``.
         **options
-            For `family`.
+            For `family`; ``ma=0`` drops the MA term. Where spot and basis are negatively correlated, FIAPARCH gets
+            ``asymmetry="separate"``.
 
         Examples
         --------
@@ -257,67 +301,107 @@ class SpotFutures(Source):
                 "A basis model with a maturity effect needs expiries, and this market has none. Pass expiry= to "
                 "SpotFutures, or use from_contracts, or maturity=False."
             )
-        formulas = {
-            "spot": "spot ~ " + " + ".join(_lags(["spot"], 2)),
-            "basis": "basis ~ " + " + ".join(["m"] * bool(maturity) + _lags(["basis"], 3)),
-        }
+        usual = {"spot": {"spot": 2}, "basis": {"basis": 3}}
+        formulas = means(usual, lags, formulas, {"basis": "m"} if maturity else {})
         options = {"ma": {"basis": 1}, "maturity": {"basis": "m"} if maturity else None, **options}
-        return self._model(family, formulas, {"model": "basis"}, options)
+        try:
+            return self._model(family, formulas, {"model": "basis"}, options)
+        except NegativeCovarianceError:
+            if "asymmetry" in options:
+                raise
+        return self._model(family, formulas, {"model": "basis"}, {**options, "asymmetry": "separate"})
 
     def _following(self, sample: Sample) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-        if not sample.recipe:
-            raise ValueError("Only a model from error_correction_model or basis_model can follow a market.")
-        index, last = self._data.index, sample.frame.index[-1]
-        if last not in index:
-            raise ValueError(
-                f"The market must include {place(sample.frame.index, -1)}, the model's last day: {self!r}."
-            )
-        row = index.get_loc(last)
-        frame = self._columns(sample.recipe, len(sample.frame) - 1 - row)
-        if row and not np.allclose(frame["spot"].iloc[row], sample.frame["spot"].iloc[-1]):
-            raise ValueError(f"The spot return on {place(index, row)} is not the model's. Is this another market?")
-        return frame.iloc[row + 1 :], self._calendar if "m" in sample.frame else None
+        overlap = model_data.Overlap.of(self._data, sample)
+        if len(overlap.changed):
+            raise ValueError(f"{overlap.difference} Fit again, or use filter() on a model from this market.")
+        return overlap.later, self._calendar if "m" in sample.frame else None
 
-    def hedge(self, results: SystemResults, exposure: float, multiplier: float, horizon: int = 1) -> pd.Series:
-        """The hedge for the period after this market's last day.
+    def _model_ratio(self, results: SystemResults, history: History, horizon: int, final: bool) -> float:
+        if not isinstance(results, SystemResults):
+            raise TypeError(
+                f"hedge takes the results of a two-series fit, not {type(results).__name__}. Call fit() first, or "
+                "for the recommended hedge, hedge(exposure=..., multiplier=...)."
+            )
+        sample = specification(results.model).sample
+        overlap = model_data.Overlap.of(self._data, sample)
+        if len(overlap.changed):
+            warn(f"{overlap.difference} The hedge uses the fit's parameters on this market's prices.", DataWarning)
+        fitted = Fitted(results.model, np.asarray(results.params), model_data.in_own_returns(sample))
+        sample = appended(revised(sample, overlap.revision) if len(overlap.changed) else sample, self, None)
+        (ratio,), (failed,) = fitted.ratios(sample, history.value, history.rows[-1:], np.array([horizon]), final)
+        if failed:
+            warn(
+                "The covariance forecast is not positive definite, so this is the last ratio that the model could "
+                "give. Fit again, with positive_definite='always' or a correlation model."
+            )
+        return float(ratio)
+
+    def hedge(
+        self,
+        results: SystemResults | None = None,
+        exposure: float | None = None,
+        multiplier: float | None = None,
+        horizon: int = 1,
+        *,
+        objective: str = "daily",
+        bounds: Bounds = None,
+        progress: bool | None = None,
+    ) -> pd.Series:
+        """The hedge for the period after this market's last day: what the backtest would hold.
 
         Parameters
         ----------
-        results
+        results : optional
             A fit of `error_correction_model` or `basis_model`. If it ends earlier, it is brought up to date.
+            Without one you get the recommended hedge, which weights simple and long-memory estimates by how well
+            each has hedged this market.
         exposure : float
             The money value of the spot position; negative if short.
         multiplier : float
-            Units of the asset in one contract, or money per index point.
+            The size of one contract, in the units that its price is for; or money per index point.
         horizon : int
             How many periods the hedge has left to run.
+        objective : {"daily", "final"}
+            Minimise the variance of the daily returns, or of the whole profit over `horizon` periods.
+        bounds : pair of float, optional
+            The least and the most ratio.
+        progress : bool, optional
+            Show a bar. By default terminals and notebooks get one, if tqdm is installed.
 
         Returns
         -------
         Series
             ``ratio``, in futures units per unit of spot, and ``contracts`` to sell, not rounded.
+            ``attrs["contract"]`` is the expiry of the contract to hold, or None if that is not known. The
+            recommended hedge has the dicts ``attrs["estimates"]`` and ``attrs["weights"]`` too, and prints all three.
 
         Examples
         --------
         >>> import lmgarch as lg
         >>> market = lg.datasets.simulated_market()
+        >>> hedge = market.hedge(exposure=5_000_000, multiplier=50)
+        >>> list(hedge.index), str(hedge.attrs["contract"].date())
+        (['ratio', 'contracts'], '2012-09-21')
+        >>> list(hedge.attrs["weights"])
+        ['value', 'ols', 'ewma', 'figarch', 'basis figarch']
         >>> res = market.error_correction_model(lg.BivariateGARCH).fit()
-        >>> hedge = market.hedge(res, exposure=5_000_000, multiplier=50, horizon=20)
-        >>> list(hedge.index), round(float(hedge["ratio"]), 1)
-        (['ratio', 'contracts'], 0.7)
+        >>> round(float(market.hedge(res, exposure=5_000_000, multiplier=50, horizon=20)["ratio"]), 1)
+        0.7
         """
+        if exposure is None or multiplier is None:
+            raise TypeError("hedge needs both exposure and multiplier, as in hedge(exposure=5_000_000, multiplier=50).")
         if not (np.isfinite(exposure) and 0 < multiplier < np.inf):
             raise ValueError(f"exposure must be finite and multiplier positive, not {exposure!r} and {multiplier!r}.")
-        if not isinstance(results, SystemResults):
-            raise TypeError(
-                f"hedge takes the results of a two-series fit, not {type(results).__name__}. Call fit() first."
-            )
-        sample, today = fit_of(results).spec.sample, self._data.iloc[-1]
-        ratio = (results.append(self) if len(self._following(sample)[0]) else results).next_hedge_ratio(horizon)
-        if sample.recipe["model"] != "basis":
-            ratio *= today["spot"] / today["futures"]
-        count = ratio * exposure / (today["spot"] * multiplier)
-        return pd.Series({"ratio": ratio, "contracts": count}, name=f"after {place(self._data.index, -1)}")
+        horizon, final = whole_number("horizon", horizon, 1, MAX_STEPS), is_final(objective)
+        limits, history = checked_bounds(bounds), self._coming.history(self._data, self._stale)
+        if results is None:
+            ratio, parts = desk.recommended(history, horizon if final else 1, progress)
+        else:
+            ratio, parts = self._model_ratio(results, history, horizon, final), {}
+            if limits[0] < ratio < limits[1]:
+                desk.warn_if_unusual(history, ratio, horizon if final else 1)
+        return self._coming.advice(self._data, float(np.clip(ratio, *limits)), exposure / multiplier, parts)
 
     def __len__(self) -> int:
         return len(self._data)
@@ -326,13 +410,7 @@ class SpotFutures(Source):
         index, rolls = self._data.index, ""
         if "expiry" in self._data:
             rolls = f", {self._data['expiry'].nunique()} contracts"
-        return f"<SpotFutures: {len(index):,} days from {place(index, 0)} to {place(index, -1)}{rolls}>"
-
-
-def price_changes(data: pd.DataFrame) -> pd.DataFrame:
-    """From a market's `data`, the changes of both prices in percent of the previous spot price."""
-    changes = {name: 100 * (data[name] - data[f"{name}_prev"]) / data["spot_prev"] for name in ("spot", "futures")}
-    return pd.DataFrame(changes)
+        return f"<SpotFutures: {len(index):,} {period_name(index)} from {place(index, 0)} to {place(index, -1)}{rolls}>"
 
 
 def market_rows(market: SpotFutures, start: int, stop: int) -> SpotFutures:
@@ -340,4 +418,11 @@ def market_rows(market: SpotFutures, start: int, stop: int) -> SpotFutures:
     part, data = copy.copy(market), market._data.iloc[start:stop].copy()
     data.iloc[:1, 2:4] = np.nan
     vars(part).update(_data=data, _calendar=market._calendar)
+    if stop < len(market):
+        today, later = market._data.iloc[stop - 1], market._data.iloc[stop]
+        adjacent = later["spot_prev"] == today["spot"]  # or else a day was left out, and its price is not yet known
+        coming = desk.Coming(later["futures_prev"] if adjacent else today["futures"], later.get("expiry"))
+        vars(part).update(_coming=coming, _stale="")
+    else:
+        vars(part).update(_coming=market._coming)
     return part

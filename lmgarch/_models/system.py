@@ -55,6 +55,10 @@ def _factor(name: str, data: Data) -> str:
     return f"Q({name!r})" if name in data else f"I({name})"
 
 
+class NegativeCovarianceError(ValueError):
+    """The covariance that was asked for cannot be negative, as the data's is."""
+
+
 class SystemModel(Model[SystemResults]):
     """A mean and a volatility for each series, a covariance structure and a distribution."""
 
@@ -152,7 +156,7 @@ class SystemModel(Model[SystemResults]):
             elif isinstance(first.news, PowerNews) and isinstance(second.news, PowerNews):
                 news = ProductAsymmetry(first.news, second.news)
                 if correlation[pair] < 0 and not sample.checked:
-                    raise ValueError(
+                    raise NegativeCovarianceError(
                         "asymmetry='product' cannot give a negative covariance, but "
                         f"{listed(sample.equations[at].name for at in pair)} are "
                         f"negatively correlated ({correlation[pair]:.2f}). Use asymmetry='separate'."

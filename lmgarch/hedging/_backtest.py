@@ -1,22 +1,23 @@
 """Running hedges over history."""
 
 from collections.abc import Sequence
-from itertools import product
 
 import numpy as np
 import pandas as pd
 
 from lmgarch._data.dates import place
-from lmgarch._estimation.refits import schedule
+from lmgarch._hedges.history import FEWEST, History
+from lmgarch._hedges.options import Bounds, checked_bounds
 from lmgarch._markets.prices import in_zone
-from lmgarch._markets.spot_futures import SpotFutures, price_changes
-from lmgarch._messages import warn, whole_number
+from lmgarch._markets.spot_futures import SpotFutures
+from lmgarch._markets.trading_days import period_name
+from lmgarch._messages import listed, warn, whole_number
 from lmgarch._typing import Array, Data, Dates
-from lmgarch._workers import with_progress
-from lmgarch.hedging._strategies import Models, ModelStrategy, builders, least_squares_ratios
-from lmgarch.hedging._study import Hedges, Study
+from lmgarch.hedging._hedges import Hedges
+from lmgarch.hedging._ratios import Wanted
+from lmgarch.hedging._strategies import Models, chosen
+from lmgarch.hedging._study import Settings, Study
 
-_HISTORY = 100  # the fewest days to estimate from
 _MAX_DAYS = 2_000_000  # of all hedges together: each strategy then holds 16 MB
 
 
@@ -33,7 +34,8 @@ def _start_rows(index: pd.DatetimeIndex, start: Dates, needed: int) -> Array:
     if rows[0] < needed:
         remedy = f"Start on {place(index, needed)} or later." if needed < len(index) else "Supply more data."
         raise ValueError(
-            f"Too little history before the start on {place(index, rows[0])}: there are {rows[0]:,} days, and the "
+            f"Too little history before the start on {place(index, rows[0])}: there are {rows[0]:,} "
+            f"{period_name(index)}, and the "
             f"estimates need {needed:,}. {remedy}"
         )
     return rows
@@ -46,8 +48,8 @@ def _plans(index: pd.Index, starts: Array, horizons: Data) -> dict[int | None, t
         horizon, left = None if given is None else whole_number("Each horizon", given, 2), len(index) - starts[-1]
         if left < (horizon or 2):
             raise ValueError(
-                f"A horizon of {horizon or 'two or more'} days from {place(index, starts[-1])} runs past the end of "
-                f"the data: {left:,} days are left, to {place(index, -1)}. Shorten it, or start earlier."
+                f"A horizon of {horizon or 'two or more'} {period_name(index)} from {place(index, starts[-1])} runs "
+                f"past the end of the data: {left:,} are left, to {place(index, -1)}. Shorten it, or start earlier."
             )
         lengths[horizon] = len(index) - starts if horizon is None else np.full(len(starts), horizon)
     if not lengths:
@@ -60,19 +62,21 @@ def _plans(index: pd.Index, starts: Array, horizons: Data) -> dict[int | None, t
     return plans
 
 
-def _runs(rows: Array, refit: int | None, window: int | None) -> list[tuple[int, int, Array]]:
-    """For each estimate that is needed: the first and the stop row of its data, and the places in `rows` it serves."""
-    order, begins = np.argsort(rows), [begin for begin, _ in schedule(rows.min(), rows.max() + 1, refit)]
-    served = zip(begins, np.split(order, rows[order].searchsorted(begins[1:])), strict=True)
-    return [(0 if window is None else begin - window, begin, days) for begin, days in served if len(days)]
-
-
-def _held(wanted: Array, opening: Array, fallback: Array, band: float) -> Array:
-    """The ratios in force, days by strategies. The last one stays where the new is unknown or within the band."""
-    held = np.where(np.isnan(wanted) & opening[:, None], fallback[:, None], wanted)
-    for day in np.flatnonzero(~opening & (np.isnan(held).any(axis=1) | (band > 0))):
+def _held(wanted: Array, opening: Array, band: float) -> Array:
+    """The ratios in force, days by strategies. The last one stays where the new is within the band."""
+    held = wanted.copy()
+    for day in np.flatnonzero(~opening) if band else ():
         held[day] = np.where(np.abs(held[day] - held[day - 1]) > band, held[day], held[day - 1])
     return held
+
+
+def _notes(wanted: Wanted, ratios: pd.DataFrame) -> list[str]:
+    centre, reach = (item[wanted.rows, None] for item in wanted.history.usual())
+    fitted = ratios.iloc[:, 3:]
+    notes = ["The prices are in other units, so naive matches the two positions' values."] * wanted.by_value
+    if wild := list(fitted.columns[(np.abs(fitted - centre) > reach).any()]):
+        notes.append(f"On some days the ratios of {listed(wild)} are far outside the usual range. See bounds=.")
+    return notes
 
 
 def backtest(
@@ -85,12 +89,14 @@ def backtest(
     window: int | None = None,
     cost: float = 0.0,
     band: float = 0.0,
+    bounds: Bounds = None,
     progress: bool | None = None,
 ) -> Study:
     """Hedge one unit of spot with futures, out of sample, under several strategies.
 
     The strategies are ``unhedged``, ``naive``, ``ols``, and for each model ``"<model> single"``, which
     minimises the next day's variance, and ``"<model> multi"``, which minimises it over the days that are left.
+    ``naive`` is 1, or where the prices differ by over half, the ratio that matches the two positions' values.
 
     Parameters
     ----------
@@ -100,9 +106,16 @@ def backtest(
     horizons : sequence of int or None
         The lengths of the hedges, in trading days. None runs to the end of the data.
     models : list or dict, optional
-        Some of "garch", "garch maturity", "figarch", "figarch maturity" (basis models) and "ec figarch"; by
-        default all. In a dict by name, a value may also be a two-series class, for its error-correction model,
-        or a function from a market to one of its models.
+        By default the paper's five: "garch", "garch maturity", "figarch", "figarch maturity" (basis models) and
+        "ec figarch". With " final" after it, each gives one strategy, for the whole profit. So does each of these:
+
+        - "combined" and "combined final": the recommended hedge of ``SpotFutures.hedge``, for each objective. It keeps
+          its own refits and windows.
+        - "ewma" and "rolling ols", which are updated each day. The latter uses `window`, or 250 days.
+        - "horizon ols": OLS on overlapping changes that are as long as the hedge.
+
+        In a dict by name, a value may also be a two-series class, for its error-correction model, or a function from a
+        market to one of its models. If that returns results, as of ``fit_constrained``, their parameters are used.
     refit : int, optional
         Estimate again after this many days, from the last estimates. By default once, before the first start.
     window : int, optional
@@ -111,6 +124,8 @@ def backtest(
         Of a trade in futures, as a share of its value: 0.0001 is one basis point each way.
     band : float
         The ratio changes only when it is further than this from the one held.
+    bounds : pair of float, optional
+        The least and the most ratio, for every strategy but ``unhedged`` and ``naive``.
     progress : bool, optional
         Show a bar. By default there is one for refits, if tqdm is installed.
 
@@ -120,9 +135,8 @@ def backtest(
 
     Notes
     -----
-    After a refit that fails, the last estimates stay. On a day whose covariance forecast is not positive
-    definite, the last ratio stays. Where there is no last one, the OLS ratio is used. ``Study.failures``
-    lists each case.
+    After a refit that fails, the last estimates stay, or if there are none, the OLS ratio is used. On a day whose
+    covariance forecast is not positive definite, the model's last ratio stays. ``Study.failures`` lists each case.
 
     Examples
     --------
@@ -138,42 +152,26 @@ def backtest(
         if not 0 <= value < np.inf:
             raise ValueError(f"{name} must be zero or positive, not {value!r}.")
     refit = None if refit is None else whole_number("refit", refit)
-    window = None if window is None else whole_number("window", window, _HISTORY)
-    strategies = {name: ModelStrategy(build, market) for name, build in builders(models).items()}
-    data = market.data
-    index, changes = data.index, price_changes(data).to_numpy()
-    plans = _plans(index, _start_rows(index, start, window or _HISTORY), horizons)
-    rows, _, spans = map(np.concatenate, zip(*plans.values(), strict=True))
-    runs = _runs(rows, refit, window)
+    window = None if window is None else whole_number("window", window, FEWEST)
+    limits, (strategies, rules), data = checked_bounds(bounds), chosen(models, market), market.data
+    index = data.index
+    plans = _plans(index, _start_rows(index, start, window or FEWEST), horizons)
+    rows, began, spans = map(np.concatenate, zip(*plans.values(), strict=True))
 
-    wanted = {"unhedged": np.zeros(len(rows)), "naive": np.ones(len(rows)), "ols": np.empty(len(rows))}
-    wanted |= {f"{name} {kind}": np.empty(len(rows)) for kind in ("single", "multi") for name in strategies}
-    firsts, stops = np.array([run[:2] for run in runs]).T
-    for (_, _, days), ratio in zip(runs, least_squares_ratios(changes[1:], firsts, stops - 1), strict=True):
-        wanted["ols"][days] = ratio
-    jobs = list(product(runs, strategies.items()))
-    for (first, stop, days), (name, strategy) in with_progress(jobs, len(jobs), "Fits", progress):
-        strategy.estimate(first, stop, stop == runs[0][1])
-        ratios = strategy.ratios(np.tile(rows[days], 2), np.append(np.ones(len(days), dtype=int), spans[days]))
-        both = [wanted["ols"][days]] * 2 if ratios is None else np.split(ratios, 2)
-        wanted[f"{name} single"][days], wanted[f"{name} multi"][days] = both
-
-    failures: list[tuple[int, str, str, str]] = [
-        (row, name, problem, action)
-        for name, strategy in strategies.items()
-        for row, problem, action in strategy.failures
-    ]
-    indefinite = "the covariance forecast is not positive definite", "kept the last ratio, or opened with the OLS one"
-    failures += [(row, name, *indefinite) for name, each in wanted.items() for row in np.unique(rows[np.isnan(each)])]
-    table = pd.DataFrame(
-        [(index[row], *rest) for row, *rest in sorted(failures)], columns=["date", "strategy", "problem", "action"]
-    )
+    history = History(data, data["spot"].iloc[-1] / data["futures"].iloc[-1])
+    wanted = Wanted(history, rows, spans, rows - began + spans, refit, window, progress)
+    wanted.add_models(strategies)
+    wanted.add_rules(rules)
+    ratios = pd.DataFrame(wanted.ratios)
+    ratios.iloc[:, 2:] = ratios.iloc[:, 2:].clip(*limits)
+    failures = [(index[row], *rest) for row, *rest in sorted(wanted.failures)]
+    table = pd.DataFrame(failures, columns=["date", "strategy", "problem", "action"])
     if len(table):
-        warn(f"{len(table):,} fits or ratios failed, first on {place(index, min(failures)[0])}. See Study.failures.")
+        first = place(index, min(wanted.failures)[0])
+        warn(f"{len(table):,} fits or ratios failed, first on {first}. See Study.failures.")
 
-    hedges, matrix = {}, np.column_stack(list(wanted.values()))
-    parts = np.split(matrix, np.cumsum([len(plan[0]) for plan in plans.values()])[:-1])
-    for (horizon, (days, began, _)), part in zip(plans.items(), parts, strict=True):
-        held = _held(part, days == began, part[:, list(wanted).index("ols")], band)
-        hedges[horizon] = Hedges(data, days, began, pd.DataFrame(held, columns=list(wanted)), cost)
-    return Study(hedges, table, {"refit": refit, "window": window, "cost": cost, "band": band})
+    parts, hedges = np.split(ratios.to_numpy(), np.cumsum([len(plan[0]) for plan in plans.values()])[:-1]), {}
+    for (horizon, (days, starts, _)), part in zip(plans.items(), parts, strict=True):
+        held = pd.DataFrame(_held(part, days == starts, band), columns=ratios.columns)
+        hedges[horizon] = Hedges(data, days, starts, held, cost)
+    return Study(hedges, table, Settings(refit, window, cost, band, period_name(index), _notes(wanted, ratios)))

@@ -1,6 +1,7 @@
 """What a backtest found."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,12 +10,11 @@ from scipy import stats
 from statsmodels.iolib.summary import Summary
 
 from lmgarch._data.dates import place
-from lmgarch._filters.long_run import long_run_variance
 from lmgarch._graphics import figures
 from lmgarch._graphics.tables import Table, TextSummary, frame_table, two_columns
-from lmgarch._markets.spot_futures import price_changes
+from lmgarch._hedges.options import is_final
 from lmgarch._messages import listed, one_of
-from lmgarch._typing import Array, Options
+from lmgarch.hedging._hedges import Hedges
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,27 +28,16 @@ _PANELS = {
 }
 
 
-class Hedges:
-    """All hedges of one horizon: a row for each day of each, by start and date, and a column for each strategy."""
+@dataclass(frozen=True)
+class Settings:
+    """`periods` is what the market's rows are called, and `notes` are for the summary."""
 
-    def __init__(self, data: pd.DataFrame, rows: Array, began: Array, ratios: pd.DataFrame, cost: float) -> None:
-        spot, futures = price_changes(data).to_numpy()[rows].T
-        index = pd.MultiIndex.from_arrays([data.index[began], data.index[rows]], names=["start", "date"])
-        self.ratios = ratios.set_axis(index)
-        self.returns = self.ratios.mul(-futures, axis=0).add(spot, axis=0)
-
-        if "expiry" in data:
-            rolls = data["expiry"].diff() > pd.Timedelta(0)
-        else:  # where a day was left out, the spot price has a gap too
-            gaps = [data[f"{name}_prev"] != data[name].shift() for name in ("futures", "spot")]
-            rolls = gaps[0] & ~gaps[1]
-        before = self.ratios.groupby(level="start").shift(fill_value=0.0)
-        both_legs = np.asarray(rolls)[rows, None]
-        traded = np.where(both_legs, self.ratios.abs() + before.abs(), (self.ratios - before).abs())
-        closed = self.ratios.abs().mul(np.append(began[1:] != began[:-1], True), axis=0)
-        self.traded = closed + traded
-        prices = [(data[name] / data["spot_prev"]).to_numpy()[rows, None] for name in ("futures_prev", "futures")]
-        self.costs = 100 * cost * (closed * prices[1] + traded * prices[0])
+    refit: int | None
+    window: int | None
+    cost: float
+    band: float
+    periods: str
+    notes: list[str]
 
 
 def _average(frame: pd.DataFrame, statistic: str) -> pd.Series:
@@ -76,7 +65,7 @@ class Study:
     (20, 3)
     """
 
-    def __init__(self, hedges: dict[int | None, Hedges], failures: pd.DataFrame, settings: Options) -> None:
+    def __init__(self, hedges: dict[int | None, Hedges], failures: pd.DataFrame, settings: Settings) -> None:
         self._hedges, self.failures, self._settings = hedges, failures, settings
 
     def _of(self, horizon: int | None) -> Hedges:
@@ -99,29 +88,39 @@ class Study:
         hedges = self._of(horizon)
         return self._by_day(hedges.returns - hedges.costs if net else hedges.returns)
 
-    def table(self, horizon: int | None = None) -> pd.DataFrame:
-        """By strategy: ``rank``, ``variance``, ``effectiveness``, ``mean_ratio`` and ``ratio_variance``.
+    def profits(self, horizon: int | None = None) -> pd.DataFrame:
+        """Each hedge's whole profit before costs, ``100 sum(dS - ratio dF) / S[start]``: by start and strategy."""
+        return self._of(horizon).profits()
 
-        The variance is that of daily returns before costs. Effectiveness is the share of it that the hedge removes.
+    def table(self, horizon: int | None = None, objective: str = "daily") -> pd.DataFrame:
+        """By strategy: ``rank``, ``variance``, ``effectiveness``, and the ratios' mean, variance, least and most.
+
+        The variance is before costs: that of the daily returns, or with ``objective="final"``, that of the `profits`.
+        Effectiveness is the share of it that the hedge removes.
         """
         hedges = self._of(horizon)
-        variance = _average(hedges.returns, "var")
+        variance = hedges.final_variance() if is_final(objective) else _average(hedges.returns, "var")
         columns = {
             "rank": variance.rank(method="min").astype(int),
             "variance": variance,
             "effectiveness": 1 - variance / variance["unhedged"],
             "mean_ratio": _average(hedges.ratios, "mean"),
             "ratio_variance": _average(hedges.ratios, "var"),
+            "min_ratio": hedges.ratios.min(),
+            "max_ratio": hedges.ratios.max(),
         }
         return pd.DataFrame(columns).rename_axis("strategy")
+
+    def _ranks(self, objective: str) -> pd.DataFrame:
+        ranks = pd.DataFrame({horizon or "end": self.table(horizon, objective)["rank"] for horizon in self._hedges})
+        total = ranks.sum(axis=1)
+        overall = (total + self.table(None, objective)["rank"] / (len(total) + 1)).rank(method="min").astype(int)
+        return ranks.assign(total=total, overall=overall)
 
     @property
     def ranks(self) -> pd.DataFrame:
         """The rank at each horizon, their ``total``, and the ``overall`` rank, with ties going by the longest."""
-        ranks = pd.DataFrame({horizon or "end": self.table(horizon)["rank"] for horizon in self._hedges})
-        total = ranks.sum(axis=1)
-        overall = (total + self.table()["rank"] / (len(total) + 1)).rank(method="min").astype(int)
-        return ranks.assign(total=total, overall=overall)
+        return self._ranks("daily")
 
     def costs(self, horizon: int | None = None) -> pd.DataFrame:
         """Over the life of a hedge, by strategy: ``turnover``, and in percent ``cost`` and ``net_return``.
@@ -132,7 +131,9 @@ class Study:
         parts = {"turnover": hedges.traded, "cost": hedges.costs, "net_return": hedges.returns - hedges.costs}
         return pd.DataFrame({name: _average(part, "sum") for name, part in parts.items()}).rename_axis("strategy")
 
-    def test_variance(self, strategy: str, benchmark: str = "naive", horizon: int | None = None) -> pd.Series:
+    def test_variance(
+        self, strategy: str, benchmark: str = "naive", horizon: int | None = None, objective: str = "daily"
+    ) -> pd.Series:
         """Test whether `strategy` has a lower variance than `benchmark`, in the manner of Diebold and Mariano.
 
         The standard error allows for serial correlation, and for hedges that overlap.
@@ -142,6 +143,8 @@ class Study:
         strategy, benchmark : str
             Rows of `table`.
         horizon : int, optional
+        objective : {"daily", "final"}
+            The variance of the daily returns, or of the whole profits.
 
         Returns
         -------
@@ -156,37 +159,32 @@ class Study:
         >>> bool(study.test_variance("ols", benchmark="unhedged")["pvalue"] < 0.01)
         True
         """
-        returns = self._of(horizon).returns
-        pair = returns[[one_of(*item, returns.columns) for item in (("strategy", strategy), ("benchmark", benchmark))]]
-        groups = pair.groupby(level="start")
-        squares = ((pair - groups.transform("mean")) ** 2).to_numpy()
-        weights = 1 / (groups.ngroups * (groups.size().to_numpy()[pair.index.codes[0]] - 1))
-        gaps = (squares[:, 0] - squares[:, 1]) * weights
-        difference = gaps.sum()
-        if not gaps.any():
+        hedges = self._of(horizon)
+        names = [one_of(*item, hedges.returns.columns) for item in (("strategy", strategy), ("benchmark", benchmark))]
+        difference, error, df = (hedges.final_gap if is_final(objective) else hedges.daily_gap)(names)
+        if hedges.returns[strategy].equals(hedges.returns[benchmark]):
             raise ValueError(f"{strategy!r} and {benchmark!r} have the same returns, so there is nothing to test.")
-        daily = np.bincount(pair.index.codes[1], gaps - difference * weights / weights.sum())
-        variance, df = long_run_variance(daily)
-        statistic = difference / np.sqrt(len(daily) * variance)
+        statistic = difference / error
         return pd.Series(
             {"difference": difference, "statistic": statistic, "df": df, "pvalue": stats.t.cdf(statistic, df)}
         )
 
-    def summary(self) -> Summary:
-        """The settings, a table for each horizon, and the ranks."""
-        starts, settings = self._of(None).ratios.index.levels[0], self._settings
+    def summary(self, objective: str = "daily") -> Summary:
+        """The settings, a table for each horizon under this `objective`, and the ranks."""
+        starts, settings, unit = self._of(None).ratios.index.levels[0], self._settings, self._settings.periods
         left = [("First start:", place(starts, 0)), ("Start dates:", str(len(starts)))]
-        left.append(("Refits:", "none" if settings["refit"] is None else f"every {settings['refit']} days"))
-        right = [("Window:", "expanding" if settings["window"] is None else f"{settings['window']} days")]
-        right += [("Cost:", f"{settings['cost']:g}"), ("No-trade band:", f"{settings['band']:g}")]
-        tables: list[Table] = [two_columns(left, right, title="Hedging backtest")]
+        left.append(("Refits:", "none" if settings.refit is None else f"every {settings.refit} {unit}"))
+        right = [("Window:", "expanding" if settings.window is None else f"{settings.window} {unit}")]
+        right += [("Cost:", f"{settings.cost:g}"), ("No-trade band:", f"{settings.band:g}")]
+        title = "Hedging backtest" + ": the whole profit" * is_final(objective)
+        tables: list[Table] = [two_columns(left, right, title=title)]
         for horizon in self._hedges:
-            frame = self.table(horizon)
-            if settings["cost"] or settings["band"]:
+            frame = self.table(horizon, objective)
+            if settings.cost or settings.band:
                 frame = frame.join(self.costs(horizon)[["turnover", "cost"]])
-            tables.append(frame_table(frame, f"{horizon} days" if horizon else "To the end"))
-        tables += [frame_table(self.ranks, "Ranks")] * (len(self._hedges) > 1)
-        notes = ["Ranks over few days are mostly chance. Use many start dates, and test_variance."]
+            tables.append(frame_table(frame, f"{horizon} {unit}" if horizon else "To the end"))
+        tables += [frame_table(self._ranks(objective), "Ranks")] * (len(self._hedges) > 1)
+        notes = [f"Ranks over few {unit} are mostly chance. Use many start dates, and test_variance.", *settings.notes]
         if len(self.failures):
             notes.append(f"WARNING: {len(self.failures):,} fits or ratios failed. See failures.")
         return TextSummary(tables, notes)
@@ -199,9 +197,12 @@ class Study:
         fig: "Figure | None" = None,
         figsize: figures.Size = None,
     ) -> "Figure":
-        """The ratios of the first hedge: the default models in five pairs, or else the `strategies` together."""
+        """The ratios of all hedges: the default models in five pairs, or else the `strategies` together."""
         ratios = self._of(horizon).ratios
-        ratios = ratios.loc[ratios.index[0][0]]
+        starts = ratios.index.codes[0]
+        rows = np.insert(np.arange(len(ratios)), breaks := np.flatnonzero(np.diff(starts)) + 1, breaks)
+        ratios = ratios.droplevel("start").iloc[rows].copy()
+        ratios.iloc[breaks + np.arange(len(breaks))] = np.nan  # no line joins one hedge to the next
         if strategies is None and all(name in ratios for names in _PANELS.values() for name in names):
             return figures.panels({title: ratios[names] for title, names in _PANELS.items()}, "Ratio", fig, figsize)
         names = [strategies] if isinstance(strategies, str) else strategies or list(ratios.columns[1:])

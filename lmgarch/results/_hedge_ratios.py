@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lmgarch._data.future import known_values
+from lmgarch._data.future import after, known_values
 from lmgarch._fit.fit import Fit
 from lmgarch._fit.regressors import maturities
 from lmgarch._likelihoods.system import System
@@ -22,8 +22,17 @@ def _repeat_cycle(m: Array, steps: int) -> Array:
     return np.concatenate([cycle[cycle < m[-1]], np.resize(cycle, steps)])[:steps]
 
 
-def _ratios(system: System, theta: Array, scales: Array, rows: Array, spans: Array, basis: bool) -> Array:
-    """For hedges that run from each of `rows` for `spans` periods; NaN if the covariance is not positive definite.
+def _lasting_effects(fit: Fit[System], steps: int) -> Array:
+    """What a shock adds to each series' sum, by the periods since: steps by the series that responds by the shock."""
+    theta, means = fit.estimate.params, [margin.mean for margin in fit.spec.likelihood.margins]
+    impulses = np.eye(steps, 1)[..., None] * np.eye(2)
+    drive = np.stack([mean.deviations(theta, impulses[:, at]) for at, mean in enumerate(means)], axis=1)
+    return after(fit.spec.sample, steps, None).feed_back([theta[mean.slopes] for mean in means], drive).cumsum(axis=0)
+
+
+def _summed(fit: Fit[System], scales: Array, rows: Array, spans: Array, final: bool) -> Array:
+    """Over hedges that run from each of `rows` for `spans` periods: the sum of the covariance forecasts, or if
+    `final`, the covariance of the series' sums.
 
     `scales` are the maturity scales, series by dates, as far as the last hedge reaches.
     """
@@ -31,11 +40,23 @@ def _ratios(system: System, theta: Array, scales: Array, rows: Array, spans: Arr
     scales = np.pad(scales, [(0, 0), (0, steps)], constant_values=np.nan)
     order = np.argsort(spans, kind="stable")
     ending = np.split(order, spans[order].searchsorted(np.arange(2, steps + 1)))
-    running, sums = np.zeros((2, 2, stop - first)), np.empty((2, 2, len(rows)))
-    for step, matrices in enumerate(system.forecasts(theta, range(first, stop), steps)):
+    running, sums = np.zeros((2, 2, stop - first)), np.zeros((2, 2, len(rows)))
+    effects = _lasting_effects(fit, steps) if final else None
+    for step, matrices in enumerate(fit.spec.likelihood.forecasts(fit.estimate.params, range(first, stop), steps)):
         scale = scales[:, first + step : stop + step]
-        running += matrices * scale * scale[:, None]
-        sums[..., ending[step]] = running[..., rows[ending[step]] - first]
+        scaled = matrices * scale * scale[:, None]
+        if effects is None:
+            running += scaled
+            sums[..., ending[step]] = running[..., rows[ending[step]] - first]
+        else:
+            live = np.flatnonzero(spans > step)
+            effect = effects[spans[live] - 1 - step]
+            sums[..., live] += (effect @ scaled.T[rows[live] - first] @ effect.swapaxes(1, 2)).T
+    return sums
+
+
+def _ratios(sums: Array, basis: bool) -> Array:
+    """NaN if the covariance is not positive definite."""
     (spot, cross), (_, second) = sums
     definite = (spot > 0) & (spot * second > cross * cross)
     if basis:  # futures are spot plus basis
@@ -43,7 +64,9 @@ def _ratios(system: System, theta: Array, scales: Array, rows: Array, spans: Arr
     return np.where(definite, cross / second, np.nan)
 
 
-def hedge_ratios(fit: Fit[System], rows: Array, spans: Array, second: str | None, exog: Data = None) -> Array:
+def hedge_ratios(
+    fit: Fit[System], rows: Array, spans: Array, second: str | None, exog: Data = None, final: bool = False
+) -> Array:
     """For hedges that run from each of `rows` for `spans` periods. `second` says what the second series is."""
     labels, sample, theta = fit.spec.labels, fit.spec.sample, fit.estimate.params
     if len(labels) != 2:
@@ -53,6 +76,5 @@ def hedge_ratios(fit: Fit[System], rows: Array, spans: Array, second: str | None
     for at, m in maturities(sample.extra_regressors).items():
         m = np.append(m, known_values(sample, f"maturity:{at}", exog))[:length]
         days[f"maturity:{at}"] = np.append(m, _repeat_cycle(m, length - len(m)) if len(m) < length else [])[:, None]
-    return _ratios(
-        fit.spec.likelihood, theta, fit.spec.likelihood.scales(theta, maturities(days), length), rows, spans, basis
-    )
+    scales = fit.spec.likelihood.scales(theta, maturities(days), length)
+    return _ratios(_summed(fit, scales, rows, spans, final), basis)

@@ -7,6 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from pandas.tseries.holiday import USFederalHolidayCalendar
+from pandas.tseries.offsets import CustomBusinessDay
 from scipy.signal import lfilter
 
 import lmgarch as lg
@@ -74,6 +76,20 @@ def wti_market(start, end, **options):
     return lg.SpotFutures.from_contracts(
         frame["spot"], frame[["f1", "f2", "f3"]], frame[["f1_expiry", "f2_expiry"]], **options
     )
+
+
+@cache
+def contracts():
+    """A simulated spot and three positions of month-end futures, on US business days. The curve has seasons."""
+    rng, dates = (
+        np.random.default_rng(0),
+        pd.date_range("2010-01-04", periods=1320, freq=CustomBusinessDay(calendar=USFederalHolidayCalendar())),
+    )
+    errors = _simulated(len(dates), 1)[["q", "p"]].to_numpy() / 100
+    level, months = errors[:, 0].cumsum(), dates.month.to_numpy()
+    spot = pd.Series(80 * np.exp(level + lfilter([0.3], [1, -0.9], errors[:, 1])), dates)
+    curve = {f"f{at}": 0.05 * np.sin(np.pi * (months + at) / 3) + rng.normal(0, 0.001, len(dates)) for at in (1, 2, 3)}
+    return spot, 80 * np.exp(pd.DataFrame(curve, dates).add(level, axis=0))
 
 
 market = cache(lambda: lg.datasets.simulated_market(900, seed=0))
