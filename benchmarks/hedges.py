@@ -2,7 +2,8 @@
 
 python -m benchmarks.hedges [main|others|cost]
 
-"main" has the four pairs on which the recommended hedge was designed, and "others" pairs and years that played no part.
+"main" has the four pairs on which the recommended hedge was designed, and "others" more pairs and years. Those with a
+star played no part in any choice. The rest helped to choose the estimates for the final objective.
 The data are used where LMGARCH_DATA holds them.
 """
 
@@ -51,6 +52,11 @@ def other_pairs() -> dict[str, lg.SpotFutures]:
         "Gulf gasoline": energy("gasoline_rbob:gulf", "2005"),
         "Heating oil with WTI": energy("heating_oil", "2002", futures="wti_spot_futures"),
         "NASDAQ with S&P 500": lg.SpotFutures(nasdaq, index["futures"], index["futures_prev"], index["expiry"]),
+        "WTI, third contract*": energy("wti_spot_futures", "2002", "2019", position=3),
+        "Gasoline with WTI*": energy("gasoline_rbob", "2005", futures="wti_spot_futures"),
+        "Jet fuel with WTI*": energy("heating_oil:jet", "2002", futures="wti_spot_futures"),
+        "WTI with heating oil*": energy("wti_spot_futures", "2002", futures="heating_oil"),
+        "Gasoline, second contract*": energy("gasoline_rbob", "2005", position=2),
     }
 
 
@@ -88,4 +94,4 @@ if __name__ == "__main__":
             cost()
         else:
             found = against_ols(main_pairs(), RULES + MODELS) if part == "main" else against_ols(other_pairs(), RULES)
-            print(markdown(found, "Strategy", 1))
+            print(markdown(found, "Strategy", 1) if part == "main" else markdown(found.T, "Pair", 1))

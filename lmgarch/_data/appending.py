@@ -66,8 +66,7 @@ def appended(sample: Sample, data: Data, exog: Data) -> Sample:
     """The sample followed by new rows, under the designs that it already has."""
     from_prices = isinstance(data, Source)
     if from_prices:
-        data, ahead = following(data, sample)
-        sample = replace(sample, ahead=ahead)
+        sample, data = following(data, sample)
         if not len(data):
             return sample
     sample.verify()

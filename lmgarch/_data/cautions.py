@@ -56,7 +56,7 @@ def _spikes(equation: Equation, first: int) -> list[int]:
 
 def _slip(y: Array, first: int) -> tuple[int, float] | None:
     """The row, from `first` on, where the size of the returns changes most, and the ratio, if that is a slip's."""
-    rows = np.flatnonzero(y)
+    rows = np.flatnonzero(np.abs(y) > 1e-9 * np.abs(y).mean())  # a difference of equal changes is not exactly zero
     sums = np.append(0.0, np.log(np.abs(y[rows])).cumsum())
     at = np.arange(max(_NEIGHBOURS, int(rows.searchsorted(first))), len(rows) - (2 if first else _NEIGHBOURS))
     if not len(at):

@@ -32,11 +32,11 @@ class Source(ABC):
     """Prices that can continue a sample which was made from earlier ones."""
 
     @abstractmethod
-    def _following(self, sample: "Sample") -> tuple[pd.DataFrame, pd.DataFrame | None]:
-        """The rows after the sample's last, by its `recipe`, and a new `ahead`."""
+    def _following(self, sample: "Sample") -> tuple["Sample", pd.DataFrame]:
+        """The sample with any corrections and a new `ahead`, and the rows after its last, by its `recipe`."""
 
 
-def following(source: Source, sample: "Sample") -> tuple[pd.DataFrame, pd.DataFrame | None]:
+def following(source: Source, sample: "Sample") -> tuple["Sample", pd.DataFrame]:
     return source._following(sample)
 
 

@@ -65,9 +65,8 @@ def _blend(history: History, estimates: dict[str, Array], rows: Array, span: int
     errors = np.divide(errors[:, 1:], scale, out=np.zeros_like(ratios), where=scale > 0)
     moments = sums(errors[:, :, None] * errors[:, None], np.maximum(rows - WINDOW, 0), rows)
     # Weights are drawn towards equal ones, by a penalty as large as the estimates' mean squared disagreement.
-    # It grows with the span, as the window then holds fewer separate hedges.
     size = np.einsum("tkk->t", moments) / len(estimates)
-    penalty = span * (size - moments.mean(axis=(1, 2))) + 1e-9 * (size + 1)
+    penalty = size - moments.mean(axis=(1, 2)) + 1e-9 * (size + 1)
     moments += penalty[:, None, None] * np.eye(len(estimates))
     return Blend(list(estimates), ratios[rows], least_variance_weights(moments, np.isfinite(ratios[rows])))
 
@@ -115,16 +114,13 @@ class Combined:
     def blend(self, rows: Array, span: int) -> Blend:
         """For the variance of the profit over `span` rows.
 
-        Over more than one, the day's noise in the basis reverts, and the conditional estimates, which follow that
-        noise, do not enter.
+        Over more than one, the day's noise in the basis reverts. So the estimates that follow that noise do not
+        enter: the conditional ones, and today's ratio of values, whose mean takes its place.
         """
         history, span = self._history, min(span, LONGEST)
         if span > 1:
-            lasting = {
-                "mean value": history.value.cumsum() / (history.rows + 1),
-                "horizon ols": history.expanding(span),
-            }
-            return _blend(history, {"value": history.value, **lasting}, rows, span)
+            mean = history.value.cumsum() / (history.rows + 1)
+            return _blend(history, {"mean value": mean, "horizon ols": history.expanding(span)}, rows, span)
         self._fit_for(rows)
         simple = {"value": history.value, "ols": history.expanding(), "ewma": history.ewma()}
         return _blend(history, simple | self._fitted, rows, 1)

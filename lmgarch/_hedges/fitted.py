@@ -23,6 +23,11 @@ class Fitted:
     theta: Array
     own_returns: bool
 
+    @classmethod
+    def of(cls, model: SystemModel, theta: Array) -> "Fitted":
+        """For a model that a market made."""
+        return cls(model, theta, specification(model).sample.recipe.get("model") != "basis")
+
     @property
     def sample(self) -> Sample:
         return specification(self.model).sample

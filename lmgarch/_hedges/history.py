@@ -48,16 +48,19 @@ class History:
     """Each array has an entry for each row of a market, and one for the period after it.
 
     `spot` and `futures` are the changes in percent of the previous spot price, and zero in the first and the last
-    entry. `value` is the ratio that matches the two positions' values at the start of the period: `last_value` for
-    the period to come. A ratio for a row uses only earlier rows, and is in futures units per unit of spot.
+    entry. `value` is the ratio that matches the two positions' values at the start of the period.
+    A ratio for a row uses only earlier rows, and is in futures units per unit of spot.
     """
 
-    def __init__(self, data: pd.DataFrame, last_value: float = np.nan) -> None:
+    def __init__(self, data: pd.DataFrame, openings: Array) -> None:
+        """`openings` are, on each row, the price of the contract for the next period."""
         self.spot, self.futures = np.pad(price_changes(data).to_numpy()[1:], [(1, 1), (0, 0)]).T
         self._level = np.pad(data["spot_prev"].to_numpy()[1:], 1, "edge")
-        self.value = np.pad(
-            np.append((data["spot_prev"] / data["futures_prev"]).to_numpy()[1:], last_value), (1, 0), "edge"
-        )
+        today, before, futures = data[["spot", "spot_prev", "futures_prev"]].to_numpy().T
+        # After a day that was left out, the period starts from that day's prices.
+        known = (before[1:] == today[:-1]) & np.isfinite(openings[:-1])
+        value = np.append(before[1:] / np.where(known, openings[:-1], futures[1:]), today[-1] / openings[-1])
+        self.value = np.append(value[0], value)
         self.rows = np.arange(len(self.spot))
 
     @cached_property

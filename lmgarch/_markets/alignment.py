@@ -6,7 +6,7 @@ import pandas as pd
 from lmgarch._data.containers import native
 from lmgarch._data.dates import place
 from lmgarch._markets import expiries, prices, rolls
-from lmgarch._markets.trading_days import days_of, open_days
+from lmgarch._markets.trading_days import OpenDays, days_of
 from lmgarch._messages import DataWarning, warn
 from lmgarch._typing import Data, Dates
 
@@ -15,7 +15,7 @@ def _by_day(expiry: Data, series: dict[str, pd.Series], holidays: Dates | None) 
     """From a rule, or a list of the contracts' expiries."""
     futures = series["futures"].dropna()
     days = days_of(futures.index)
-    dates = expiries.schedule(expiry, days, open_days(days, holidays), 2)
+    dates = expiries.schedule(expiry, days, OpenDays(days, holidays), 2)
     gaps = (series.get("futures_prev", futures.shift()) - series["futures"].shift()).reindex(futures.index)
     held = expiries.held_through_rolls(dates, days, days[(gaps.abs() > 1e-6 * futures.abs()).to_numpy()])
     return pd.Series(held.astype("datetime64[ns]"), futures.index)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import takewhile
 
 import numpy as np
@@ -14,7 +15,7 @@ from lmgarch._data.dates import place
 from lmgarch._markets.expiries import continued, is_rule, nearest, schedule
 from lmgarch._markets.prices import by_date, on_one_clock
 from lmgarch._markets.rolls import warn_of_wrong_expiries
-from lmgarch._markets.trading_days import days_of, open_days, stride
+from lmgarch._markets.trading_days import OpenDays, days_of, stride
 from lmgarch._messages import DataWarning, listed, warn, whole_number
 from lmgarch._typing import Array, Data, Dates
 
@@ -44,9 +45,10 @@ def _is_list(expiries: Data) -> bool:
     return is_rule(expiries) or np.ndim(expiries) == 1
 
 
-def _layout(prices: pd.DataFrame, expiries: Data, trading: np.busdaycalendar) -> tuple[Array, Array]:
+def _layout(prices: pd.DataFrame, expiries: Data, trading: OpenDays) -> tuple[Array, Array]:
     """All expiries in order, and for each price the number of its contract, or -1 where that is unknown."""
     expiries, known = native(expiries), None
+    unnamed = not isinstance(expiries, Mapping | pd.Series)
     if isinstance(expiries, Mapping) and all(isinstance(item, pd.Series) for item in expiries.values()):
         expiries = pd.DataFrame(expiries)
     if isinstance(expiries, Mapping) or (isinstance(expiries, pd.Series) and prices.columns[0] in expiries.index):
@@ -55,7 +57,18 @@ def _layout(prices: pd.DataFrame, expiries: Data, trading: np.busdaycalendar) ->
         expiries = [expiries[name] for name in prices.columns]
     if not isinstance(expiries, pd.Series | pd.DataFrame) and np.shape(expiries) == prices.shape[1:]:
         given = np.tile(days_of(expiries), (len(prices), 1))
+        if unnamed and prices.iloc[days_of(prices.index) > given[0, 0], 0].nunique() > 3:
+            warn(
+                f"There is one expiry for each column, so they are taken for contracts. But {prices.columns[0]!r} "
+                "goes on moving after its expiry. If they are positions, add the next expiry to the list.",
+                DataWarning,
+            )
     elif _is_list(expiries):
+        if prices.iloc[:, 0].isna().mean() > 0.5:
+            raise ValueError(
+                f"With a rule or a list of expiries the columns are positions, but {prices.columns[0]!r} is mostly "
+                "empty. If they are contracts, pass a dict of expiries by column."
+            )
         known = schedule(expiries, days_of(prices.index), trading, prices.shape[1])
         given = nearest(known, days_of(prices.index))[:, None]
     elif isinstance(expiries, pd.Series | pd.DataFrame):
@@ -90,28 +103,45 @@ def price_table(prices: Data, role: str) -> pd.DataFrame:
 
 @dataclass(frozen=True)
 class Chain:
-    """Contracts are numbered by their `expiries`: the one behind each price, and the one `held` on each row.
-
-    `held` has one more entry, for the period after the data.
-    """
+    """Contracts are numbered by their `expiries`, and `number` has the one behind each price."""
 
     prices: pd.DataFrame
     expiries: Array
     number: Array
-    held: Array
+    calendar: OpenDays
+    position: int
+    roll_days: int
 
     @classmethod
     def of(cls, prices: Data, expiries: Data, position: int, roll_days: int, holidays: Dates | None) -> "Chain":
         position, roll_days = whole_number("position", position), whole_number("roll_days", roll_days, 0)
         prices = price_table(prices, "prices")
-        step, calendar = stride(days := days_of(prices.index)), open_days(days_of(prices.index), holidays)
-        expiries, number = _layout(prices, expiries, calendar)
-        periods = np.append(days, np.busday_offset(days[-1], step, "backward", busdaycal=calendar))
-        span = np.arange(days[0], max(periods[-1], expiries[-1]) + 1)
-        trading = np.union1d(days, span[np.is_busday(span, busdaycal=calendar) & ((span > days[-1]) | (step > 1))])
-        last_days = np.asarray(trading.searchsorted(expiries, side="right")) - 1
-        nearby = last_days.searchsorted(trading.searchsorted(periods) + roll_days)
-        return cls(prices, expiries, number, np.maximum(nearby, np.append(number[:, 0], number[-1, 0])) + position - 1)
+        calendar = OpenDays(days_of(prices.index), holidays)
+        return cls(prices, *_layout(prices, expiries, calendar), calendar, position, roll_days)
+
+    def _held_on(self, dates: Array, listed_first: Array) -> Array:
+        days = days_of(self.prices.index)
+        span = np.arange(days[0], max(dates[-1], days[-1], self.expiries[-1]) + 1)
+        unseen = np.is_busday(span, busdaycal=self.calendar.actual) & ((span > days[-1]) | (stride(days) > 1))
+        trading = np.union1d(days, span[unseen])
+        last_days = np.asarray(trading.searchsorted(self.expiries, side="right")) - 1
+        nearby = last_days.searchsorted(trading.searchsorted(dates) + self.roll_days)
+        return np.maximum(nearby, listed_first) + self.position - 1
+
+    @cached_property
+    def held(self) -> Array:
+        """The contract on each row."""
+        return self._held_on(days_of(self.prices.index), self.number[:, 0])
+
+    def openings(self, index: pd.Index) -> tuple[Array, pd.Timestamp | None]:
+        """On each of a market's dates, the price of the contract for its next period; and the last one's expiry."""
+        own, days = self.prices.index, days_of(index)
+        rows = own.get_indexer(index) if index.isin(own).all() else days_of(own).searchsorted(days)
+        weekdays = self.calendar.actual if (step := stride(days)) == 1 else np.busdaycalendar()
+        ahead = np.busday_offset(days[-1:], step, "backward", busdaycal=weekdays)
+        contracts = np.append(self.held[rows[1:]], self._held_on(ahead, self.number[rows[-1], 0]))
+        expiry = pd.Timestamp(self._expiry(contracts)[-1])
+        return self.quotes(self.prices.to_numpy(), rows, contracts), None if pd.isna(expiry) else expiry
 
     def quotes(self, values: Array, rows: Array, contracts: Array) -> Array:
         """From `values`, which are laid out as the prices are."""
@@ -133,9 +163,9 @@ class Chain:
             warn_of_wrong_expiries(self.prices.to_numpy(), shifts, index, spot)
 
     def rolled(self) -> pd.DataFrame:
-        """The price, previous price and expiry of the contract held; and the price and expiry of the next period's."""
+        """The price, previous price and expiry of the contract held."""
         values, held, count = self.prices.to_numpy(), self.held, len(self.prices)
-        today = self.quotes(values, np.arange(count), held[:-1])
+        today = self.quotes(values, np.arange(count), held)
         rows = np.flatnonzero(~np.isnan(today))
         if len(rows) < 0.98 * count or np.isnan(today[-1]):
             message = (
@@ -150,7 +180,5 @@ class Chain:
             "futures": today[rows],
             "futures_prev": np.append(np.nan, self.quotes(values, rows[:-1], held[rows[1:]])),
             "expiry": self._expiry(held[rows]),
-            "next_price": self.quotes(values, rows, held[rows + 1]),
-            "next_expiry": self._expiry(held[rows + 1]),
         }
         return pd.DataFrame(columns, index=self.prices.index[rows])

@@ -1,6 +1,6 @@
 """Tomorrow's hedge, as a desk reads it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,34 +10,51 @@ from lmgarch._data.dates import place
 from lmgarch._hedges.combined import Combined
 from lmgarch._hedges.history import FEWEST, YEAR, History
 from lmgarch._messages import DataWarning, warn
+from lmgarch._typing import Array
 
 Parts = dict[str, dict[str, float]]  # the estimates and the weights, by name
 
 
 @dataclass(frozen=True)
-class Coming:
-    """The contract for the period after a market's last row, and its price on that row: NaN if unknown."""
+class Openings:
+    """On each row of a market, the price of the contract for the next period: NaN if unknown.
 
-    price: float
+    `expiry` is that of the last one, and `stale` says what the input holds beyond the last row.
+    """
+
+    prices: Array
     expiry: pd.Timestamp | None
+    stale: str = ""
 
-    def history(self, data: pd.DataFrame, stale: str) -> History:
-        """`stale` says what the input holds beyond the last row."""
-        today, price = place(data.index, -1), self.price
-        if stale:
-            warn(f"This is the hedge after {today}, but {stale}. Bring both series up to date.", DataWarning)
-        if np.isnan(price):
-            price = data["futures"].iloc[-1]
+    @classmethod
+    def without_contracts(cls, data: pd.DataFrame, expiry: pd.Timestamp | None) -> "Openings":
+        """From a continuous series alone. A day that was left out hides the new contract's price before it."""
+        later = data.shift(-1)
+        prices = later["futures_prev"].where(later["spot_prev"] == data["spot"], data["futures"]).to_numpy(copy=True)
+        if expiry is not None and expiry != data["expiry"].iloc[-1]:
+            prices[-1] = np.nan
+        return cls(prices, expiry)
+
+    def part(self, data: pd.DataFrame, start: int, stop: int) -> "Openings":
+        if stop >= len(data):
+            return replace(self, prices=self.prices[start:])
+        return Openings(self.prices[start:stop], data["expiry"].iloc[stop] if "expiry" in data else None)
+
+    def history(self, data: pd.DataFrame) -> History:
+        last = np.nan_to_num(self.prices[-1], nan=data["futures"].iloc[-1])
+        return History(data, np.append(self.prices[:-1], last))
+
+    def advice(self, data: pd.DataFrame, ratio: float, size: float, parts: Parts) -> pd.Series:
+        """`size` is the exposure over the multiplier."""
+        name = f"after {(today := place(data.index, -1))}"
+        if self.stale:
+            warn(f"This is the hedge {name}, but {self.stale}. Bring both series up to date.", DataWarning)
+        if np.isnan(self.prices[-1]):
             warn(
                 f"A roll is due at the close of {today}, but the next contract's price is not known, so the hedge is "
                 "sized on the old one's. Use from_contracts, with the next contract among the prices.",
                 DataWarning,
             )
-        return History(data, data["spot"].iloc[-1] / price)
-
-    def advice(self, data: pd.DataFrame, ratio: float, size: float, parts: Parts) -> pd.Series:
-        """`size` is the exposure over the multiplier."""
-        name = f"after {place(data.index, -1)}"
         if self.expiry is not None and self.expiry != data["expiry"].iloc[-1]:
             name += f", rolled into {self.expiry:%Y-%m-%d}"
         entries = {"ratio": ratio, "contracts": ratio * size / data["spot"].iloc[-1]}
@@ -46,10 +63,10 @@ class Coming:
         return result
 
 
-def staleness(series: dict[str, pd.Series], last: pd.Timestamp) -> str:
+def staleness(series: dict[str, pd.Series]) -> str:
     ends = {role: series[role].dropna().index[-1:] for role in ("spot", "futures")}
-    role = max(ends, key=lambda role: ends[role][0])
-    return f"the {role} prices run to {place(ends[role], 0)}" if ends[role][0] > last else ""
+    first, last = sorted(ends, key=lambda role: ends[role][0])
+    return f"the {last} prices run to {place(ends[last], 0)}" if ends[last][0] > ends[first][0] else ""
 
 
 class Advice(pd.Series):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from lmgarch._markets.trading_days import days_of, open_days, stride
+from lmgarch._markets.trading_days import OpenDays, days_of, stride
 from lmgarch._messages import one_of
 from lmgarch._typing import Array, Data, Dates
 
@@ -21,10 +21,11 @@ class Rule:
     before: int = 0
     step: int = 1
 
-    def dates(self, months: Array, calendar: np.busdaycalendar) -> Array:
-        return np.busday_offset(self.day(months.astype("datetime64[D]")), -self.before, "backward", busdaycal=calendar)
+    def dates(self, months: Array, calendar: OpenDays) -> Array:
+        days = self.day(months.astype("datetime64[D]"))
+        return np.busday_offset(days, -self.before, "backward", busdaycal=calendar.planned(days))
 
-    def around(self, days: Array, calendar: np.busdaycalendar, more: int = 1) -> Array:
+    def around(self, days: Array, calendar: OpenDays, more: int = 1) -> Array:
         """From before the first of the days, to so many `more` after the last."""
         first, last = days[[0, -1]].astype("datetime64[M]").astype(int)
         months = np.arange(first - self.step, last + self.step * (more + 1) + 1)
@@ -52,7 +53,7 @@ def is_rule(expiries: Data) -> bool:
     return isinstance(expiries, str) and not any(letter.isdigit() for letter in expiries)
 
 
-def schedule(expiries: Data, days: Array, calendar: np.busdaycalendar, more: int) -> Array:
+def schedule(expiries: Data, days: Array, calendar: OpenDays, more: int) -> Array:
     """All expiries in order, from a rule's name or a list."""
     if is_rule(expiries):
         name = "-".join(expiries.lower().replace("_", " ").split())
@@ -80,15 +81,17 @@ def held_through_rolls(expiries: Array, days: Array, rolls: Array) -> Array:
     return np.where(np.isnat(nearest(expiries, days)), np.datetime64("NaT", "D"), found)
 
 
-def continued(expiries: Array, recent: Array, count: int, calendar: np.busdaycalendar) -> Array:
+def continued(expiries: Array, recent: Array, count: int, calendar: OpenDays) -> Array:
     """Followed by `count` more: by the rule that the `recent` ones obey, or failing that, as far apart as they are."""
     months, ahead = recent.astype("datetime64[M]"), np.arange(1, count + 1)
-    if len(recent) > 2 and len(steps := np.unique(np.diff(months).astype(int))) == 1 and steps[0]:
+    steps = np.diff(months).astype(int)
+    if len(recent) > 2 and steps.min() and np.mean(steps == steps.min()) >= 0.75:
         rule = max(RULES.values(), key=lambda rule: np.sum(rule.dates(months, calendar) == recent))
         if np.mean(rule.dates(months, calendar) == recent) >= 0.75:
-            return np.append(expiries, rule.dates(expiries[-1].astype("datetime64[M]") + steps[0] * ahead, calendar))
+            later = expiries[-1].astype("datetime64[M]") + steps.min() * ahead
+            return np.append(expiries, rule.dates(later, calendar))
     later = expiries[-1] + np.round(np.diff(recent).astype(float).mean() * ahead).astype(int)
-    return np.append(expiries, np.busday_offset(later, 0, roll="backward", busdaycal=calendar))
+    return np.append(expiries, np.busday_offset(later, 0, roll="backward", busdaycal=calendar.actual))
 
 
 def continued_calendar(expiry: pd.Series, known: Array, holidays: Dates | None) -> pd.Series:
@@ -97,8 +100,8 @@ def continued_calendar(expiry: pd.Series, known: Array, holidays: Dates | None) 
     Rolls come as long before expiry as the recent ones did. Contracts are `continued` after the `known` expiries.
     """
     days, held = days_of(expiry.index), days_of(expiry)
-    ends, step, calendar = np.flatnonzero(held[1:] > held[:-1])[-8:], stride(days), open_days(days, holidays)
-    rows = calendar if step == 1 else np.busdaycalendar()  # weekly rows keep their weekday
+    ends, step, calendar = np.flatnonzero(held[1:] > held[:-1])[-8:], stride(days), OpenDays(days, holidays)
+    rows = calendar.actual if step == 1 else np.busdaycalendar()  # weekly rows keep their weekday
     later = np.busday_offset(days[-1], step * np.arange(1, _ROWS_AHEAD * bool(step) + 1), "backward", busdaycal=rows)
     contracts, lead = np.union1d(held[-1:], known[known > held[-1]]), 0
     if len(ends):

@@ -30,11 +30,6 @@ def columns(data: pd.DataFrame, recipe: Options, first: int) -> pd.DataFrame:
     return frame.assign(m=data["days"] / 100) if "days" in data else frame
 
 
-def in_own_returns(sample: Sample) -> bool:
-    """Whether each series is relative to its own price, and not both to the spot's."""
-    return bool(sample.recipe) and sample.recipe["model"] != "basis"
-
-
 @dataclass(frozen=True)
 class Overlap:
     """A market's rows as a model's data: those `shared` with its sample, the dates that `changed`, and `later` rows."""

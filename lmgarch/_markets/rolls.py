@@ -6,7 +6,7 @@ from scipy import special
 
 from lmgarch._data.dates import place
 from lmgarch._markets.expiries import RULES
-from lmgarch._markets.trading_days import days_of, open_days, stride
+from lmgarch._markets.trading_days import OpenDays, days_of, stride
 from lmgarch._messages import DataWarning, warn
 from lmgarch._typing import Array
 
@@ -57,7 +57,12 @@ def warn_of_wrong_expiries(prices: Array, shifts: Array, dates: pd.Index, spot: 
         stayed, moved = np.abs(misses)
         spreads = pd.Series(np.log(prices[:, 0] / prices[:, 1])).diff().abs().rank(pct=True)
     wrong, right = np.sum(stayed < moved), np.sum(moved < stayed)
-    if wrong and special.bdtr(right, wrong + right, 0.5) < 0.005 and spreads[shifts].mean() < 0.7:
+    if (
+        2 * len(shifts) < len(prices)
+        and wrong
+        and special.bdtr(right, wrong + right, 0.5) < 0.005
+        and spreads[shifts].mean() < 0.7
+    ):
         warn(
             f"The expiries do not fit the prices: after {wrong:,} of {wrong + right:,} of them, first on "
             f"{place(dates, int(shifts[np.argmax(stayed < moved)]))}, the columns did not move up. So jumps between "
@@ -75,7 +80,7 @@ def warn_of_hidden_rolls(frame: pd.DataFrame) -> None:
     if not spot.std() * futures.std() > 0:
         return
     surprise = futures - spot * (spot @ futures) / (spot @ spot)
-    ranks, calendar = pd.Series(np.abs(surprise)).rank(pct=True).to_numpy(), open_days(days, [])
+    ranks, calendar = pd.Series(np.abs(surprise)).rank(pct=True).to_numpy(), OpenDays(days, [])
     for name, rule in RULES.items():
         after = np.unique(days.searchsorted(rule.around(days, calendar), side="right"))
         after = after[(after > 0) & (after < len(days))] - 1

@@ -22,11 +22,11 @@ from lmgarch._markets.cointegration import Cointegration
 from lmgarch._markets.contracts import Chain
 from lmgarch._markets.equations import Lags, means
 from lmgarch._markets.prices import in_zone, price_series
-from lmgarch._markets.trading_days import days_of, holiday_list, period_name
+from lmgarch._markets.trading_days import holiday_list, period_name
 from lmgarch._messages import DataWarning, warn, whole_number
 from lmgarch._models.multivariate import BivariateFIGARCH
 from lmgarch._models.system import NegativeCovarianceError, SystemModel
-from lmgarch._typing import Data, Date, Dates, Options
+from lmgarch._typing import Array, Data, Date, Dates, Options
 from lmgarch.results._forecast import MAX_STEPS
 from lmgarch.results._system import SystemResults
 
@@ -58,6 +58,10 @@ class SpotFutures(Source):
     {'spot': [1.0, -0.5], 'futures': [1.19, -0.79]}
     """
 
+    _holidays: Array | None = None
+    _known_expiries = np.empty(0, dtype="datetime64[D]")
+    _stale = ""
+
     def __init__(
         self,
         spot: Data,
@@ -71,8 +75,7 @@ class SpotFutures(Source):
         self._holidays = None if holidays is None else holiday_list(holidays)
         series = read(spot, futures, futures_prev, expiry, self._holidays)
         self._data = aligned(series, exclude)
-        self._stale = desk.staleness(series, self._data.index[-1])
-        self._known_expiries = np.empty(0, dtype="datetime64[D]")
+        self._stale = desk.staleness(series)
 
     @cached_property
     def _expiries(self) -> pd.Series | None:
@@ -87,11 +90,10 @@ class SpotFutures(Source):
         return None if self._expiries is None else (expiries.days_to(self._expiries) / 100).to_frame("m")
 
     @cached_property
-    def _coming(self) -> desk.Coming:
-        """Unless it is set from the contracts' prices, or from the next row of a longer market."""
-        today = self._data.iloc[-1]
+    def _openings(self) -> desk.Openings:
+        """Unless they are set from the contracts' prices, or from a longer market."""
         expiry = None if self._expiries is None else self._expiries.iloc[: len(self) + 1].iloc[-1]
-        return desk.Coming(today["futures"] if expiry == today.get("expiry") else np.nan, expiry)
+        return replace(desk.Openings.without_contracts(self._data, expiry), stale=self._stale)
 
     @classmethod
     def from_contracts(
@@ -146,11 +148,8 @@ class SpotFutures(Source):
         chain.check(spot := price_series(spot, "spot"))
         held = chain.rolled()
         market = cls(spot, held["futures"], held["futures_prev"], held["expiry"], exclude=exclude)
-        last = market._data.index[-1:]
-        known = held.index <= last[0] if last[0] in held.index else days_of(held.index) <= days_of(last)[0]
-        price, expiry = held.loc[known, ["next_price", "next_expiry"]].iloc[-1]
-        coming = desk.Coming(price, None if pd.isna(expiry) else expiry)
-        vars(market).update(_known_expiries=chain.expiries, _holidays=holidays, _coming=coming)
+        openings = desk.Openings(*chain.openings(market._data.index), market._stale)
+        vars(market).update(_known_expiries=chain.expiries, _holidays=holidays, _openings=openings)
         return market
 
     @property
@@ -311,11 +310,12 @@ class SpotFutures(Source):
                 raise
         return self._model(family, formulas, {"model": "basis"}, {**options, "asymmetry": "separate"})
 
-    def _following(self, sample: Sample) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+    def _following(self, sample: Sample) -> tuple[Sample, pd.DataFrame]:
         overlap = model_data.Overlap.of(self._data, sample)
         if len(overlap.changed):
-            raise ValueError(f"{overlap.difference} Fit again, or use filter() on a model from this market.")
-        return overlap.later, self._calendar if "m" in sample.frame else None
+            warn(f"{overlap.difference} They are filtered again, with the same parameters.", DataWarning)
+            sample = revised(sample, overlap.revision)
+        return replace(sample, ahead=self._calendar if "m" in sample.frame else None), overlap.later
 
     def _model_ratio(self, results: SystemResults, history: History, horizon: int, final: bool) -> float:
         if not isinstance(results, SystemResults):
@@ -323,12 +323,8 @@ class SpotFutures(Source):
                 f"hedge takes the results of a two-series fit, not {type(results).__name__}. Call fit() first, or "
                 "for the recommended hedge, hedge(exposure=..., multiplier=...)."
             )
-        sample = specification(results.model).sample
-        overlap = model_data.Overlap.of(self._data, sample)
-        if len(overlap.changed):
-            warn(f"{overlap.difference} The hedge uses the fit's parameters on this market's prices.", DataWarning)
-        fitted = Fitted(results.model, np.asarray(results.params), model_data.in_own_returns(sample))
-        sample = appended(revised(sample, overlap.revision) if len(overlap.changed) else sample, self, None)
+        fitted = Fitted.of(results.model, np.asarray(results.params))
+        sample = appended(fitted.sample, self, None)
         (ratio,), (failed,) = fitted.ratios(sample, history.value, history.rows[-1:], np.array([horizon]), final)
         if failed:
             warn(
@@ -394,14 +390,14 @@ class SpotFutures(Source):
         if not (np.isfinite(exposure) and 0 < multiplier < np.inf):
             raise ValueError(f"exposure must be finite and multiplier positive, not {exposure!r} and {multiplier!r}.")
         horizon, final = whole_number("horizon", horizon, 1, MAX_STEPS), is_final(objective)
-        limits, history = checked_bounds(bounds), self._coming.history(self._data, self._stale)
+        limits, history = checked_bounds(bounds), history_of(self)
         if results is None:
             ratio, parts = desk.recommended(history, horizon if final else 1, progress)
         else:
             ratio, parts = self._model_ratio(results, history, horizon, final), {}
             if limits[0] < ratio < limits[1]:
                 desk.warn_if_unusual(history, ratio, horizon if final else 1)
-        return self._coming.advice(self._data, float(np.clip(ratio, *limits)), exposure / multiplier, parts)
+        return self._openings.advice(self._data, float(np.clip(ratio, *limits)), exposure / multiplier, parts)
 
     def __len__(self) -> int:
         return len(self._data)
@@ -417,12 +413,11 @@ def market_rows(market: SpotFutures, start: int, stop: int) -> SpotFutures:
     """Some rows as a market of their own, which keeps the calendar of later expiries."""
     part, data = copy.copy(market), market._data.iloc[start:stop].copy()
     data.iloc[:1, 2:4] = np.nan
-    vars(part).update(_data=data, _calendar=market._calendar)
-    if stop < len(market):
-        today, later = market._data.iloc[stop - 1], market._data.iloc[stop]
-        adjacent = later["spot_prev"] == today["spot"]  # or else a day was left out, and its price is not yet known
-        coming = desk.Coming(later["futures_prev"] if adjacent else today["futures"], later.get("expiry"))
-        vars(part).update(_coming=coming, _stale="")
-    else:
-        vars(part).update(_coming=market._coming)
+    vars(part).update(
+        _data=data, _calendar=market._calendar, _openings=market._openings.part(market._data, start, stop)
+    )
     return part
+
+
+def history_of(market: SpotFutures) -> History:
+    return market._openings.history(market._data)

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from lmgarch._data.dates import place
-from lmgarch._hedges.history import FEWEST, History
+from lmgarch._hedges.history import FEWEST
 from lmgarch._hedges.options import Bounds, checked_bounds
 from lmgarch._markets.prices import in_zone
-from lmgarch._markets.spot_futures import SpotFutures
+from lmgarch._markets.spot_futures import SpotFutures, history_of
 from lmgarch._markets.trading_days import period_name
 from lmgarch._messages import listed, warn, whole_number
 from lmgarch._typing import Array, Data, Dates
@@ -158,8 +158,7 @@ def backtest(
     plans = _plans(index, _start_rows(index, start, window or FEWEST), horizons)
     rows, began, spans = map(np.concatenate, zip(*plans.values(), strict=True))
 
-    history = History(data, data["spot"].iloc[-1] / data["futures"].iloc[-1])
-    wanted = Wanted(history, rows, spans, rows - began + spans, refit, window, progress)
+    wanted = Wanted(history_of(market), rows, spans, rows - began + spans, refit, window, progress)
     wanted.add_models(strategies)
     wanted.add_rules(rules)
     ratios = pd.DataFrame(wanted.ratios)

@@ -10,7 +10,6 @@ from lmgarch._data.appending import appended
 from lmgarch._estimation.refits import FAILURES, Refitter, search_interval
 from lmgarch._fit.specification import specification
 from lmgarch._hedges.fitted import Fitted
-from lmgarch._markets.model_data import in_own_returns
 from lmgarch._markets.spot_futures import SpotFutures, market_rows
 from lmgarch._messages import collected_warnings, one_of
 from lmgarch._models.multivariate import BivariateFIGARCH, BivariateGARCH
@@ -87,7 +86,7 @@ class ModelStrategy:
             kept = "kept the last estimates" if self._fitted else "used the unconverged estimates"
             self.failures.append((stop, "the fit did not converge", kept))
         if converged or not self._fitted:
-            self._fitted = Fitted(model, theta, in_own_returns(specification(model).sample))
+            self._fitted = Fitted.of(model, theta)
 
     def ratios(self, values: Array, rows: Array, spans: Array) -> tuple[Array, Array] | None:
         """As `Fitted.ratios`, or None if there are no estimates."""

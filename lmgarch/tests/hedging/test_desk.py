@@ -99,8 +99,8 @@ def test_a_corrected_settlement_is_filtered_again(back):
     wrong, right = MODELS["basis"](past).filter(fit("basis").params), up_to(spot.index[-1])
     with pytest.warns(lg.DataWarning, match=f"differ from the model's.*first on {spot.index[FIRST - back]:%Y-%m-%d}"):
         assert_allclose(right.hedge(wrong, 1, 1), right.hedge(fit("basis"), 1, 1))
-    with pytest.raises(ValueError, match="Fit again"):
-        wrong.append(right)
+    with pytest.warns(lg.DataWarning, match="filtered again"):
+        assert_allclose(wrong.append(right).resid, fit("basis").append(right).resid, atol=1e-10)
 
 
 def test_no_new_day_changes_nothing():
@@ -185,3 +185,22 @@ def test_weekly_rows_are_called_weeks():
     market = lg.SpotFutures.from_contracts(spot[spot.index.day_of_week == 2], prices, "month-end")
     assert "weeks" in repr(market)
     assert "4 weeks" in str(backtest(market, market.data.index[200], [4], models=[]).summary())
+
+
+@pytest.mark.parametrize("gap", ["weekly", "excluded"])
+def test_the_next_period_need_not_be_the_next_day(gap):
+    spot, prices = data.contracts()
+    spot = spot[spot.index.day_of_week == 2] if gap == "weekly" else spot
+    frame = lg.SpotFutures.from_contracts(spot, prices, "month-end").data
+    roll = np.flatnonzero(frame["expiry"].diff() > pd.Timedelta(0))[-3]
+    today, options = frame.index[roll - 1], {"exclude": frame.index[roll]} if gap == "excluded" else {}
+    later = lg.SpotFutures.from_contracts(spot, prices, "month-end", **options)
+    past = lg.SpotFutures.from_contracts(spot[:today], prices[:today], "month-end")
+    results = MODELS["ec"](past).fit()
+    hedge = past.hedge(results, 1, 1)
+    assert hedge.attrs["contract"] == frame["expiry"].iloc[roll]
+    assert_allclose(later.between(end=today).hedge(results, 1, 1), hedge)
+    if gap == "weekly":
+        assert backtest(later, frame.index[roll], [2], models=MODELS).ratios()["ec single"].iloc[0] == pytest.approx(
+            hedge["ratio"]
+        )

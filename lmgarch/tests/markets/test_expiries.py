@@ -10,7 +10,7 @@ from pandas.testing import assert_frame_equal
 from pandas.tseries.holiday import GoodFriday, USFederalHolidayCalendar
 
 import lmgarch as lg
-from lmgarch._markets.trading_days import days_of, open_days
+from lmgarch._markets.trading_days import OpenDays, days_of
 from lmgarch.tests import data
 
 POSITIONS = ["f1", "f2", "f3", "f4"]
@@ -48,7 +48,7 @@ def test_coming_holidays_are_learnt_from_the_past(offset):
     closed = USFederalHolidayCalendar().holidays("2005", ahead).union(GoodFriday.dates("2005", ahead))
     closed = closed[(closed.month != 12) | (closed.day != 31)]  # exchanges keep no New Year's Day in December
     days = pd.bdate_range("2005", end).difference(closed)
-    found = pd.DatetimeIndex(open_days(days_of(days), None).holidays)
+    found = pd.DatetimeIndex(OpenDays(days_of(days), None).actual.holidays)
     assert found[(found > end) & (found <= ahead)].tolist() == closed[closed > end].tolist()
 
 
@@ -120,3 +120,22 @@ def test_fields_must_match():
         lg.roll_futures({"high": close}, "month-end")
     with pytest.raises(ValueError, match="high lacks the columns 'f3'"):
         lg.roll_futures({"close": close, "high": close[["f1", "f2"]]}, "month-end")
+
+
+def test_a_missing_row_moves_no_expiry():
+    prices = data.contracts()[1]
+    assert nearby(prices.drop(pd.Timestamp("2012-05-23")), "crude")["2012-05-01"] == pd.Timestamp("2012-05-22")
+
+
+def test_lists_that_could_mean_either_kind_of_column():
+    prices = data.contracts()[1].loc[:"2010-03-10"]
+    with pytest.warns(lg.DataWarning, match="taken for contracts"):
+        lg.roll_futures(prices, ["2010-01-29", "2010-02-26", "2010-03-31"])
+    with pytest.raises(ValueError, match="dict of expiries"):
+        lg.roll_futures(prices.assign(f1=prices["f1"][:"2010-01-29"]), "month-end")
+
+
+def test_equal_changes_of_spot_and_futures_are_no_slip_of_units():
+    frame = data.reference("gasoline_rbob").loc["2012":"2016"]
+    model = lg.SpotFutures.from_contracts(frame["spot"], frame[POSITIONS], frame["f1_expiry"]).basis_model()
+    assert 0 < np.abs(model.endog[:, 1])[model.endog[:, 1] != 0].min() < 1e-12
