@@ -2,11 +2,10 @@
 
 from collections.abc import Iterator
 from datetime import date
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 import pandas as pd
-from dateutil.easter import easter
 
 from lmgarch._markets.prices import as_days
 from lmgarch._typing import Array, Data, Dates
@@ -33,13 +32,18 @@ def period_name(index: pd.Index) -> str:
     return {1: "days", 5: "weeks"}.get(stride(days_of(index)), "periods")
 
 
+@cache
+def _easter(year: int) -> date:
+    return (pd.Timestamp(year, 1, 1) + pd.offsets.Easter()).date()
+
+
 def _anniversaries(day: np.datetime64, years: Array) -> Iterator[Array]:
     """A day in other years, by each way in which holidays are set: by Easter, by weekday of a month, and by date."""
     stamp = pd.Timestamp(day)
     months = (12 * (years - 1970) + stamp.month - 1).astype("datetime64[M]")
     first, weekday = months.astype("datetime64[D]"), stamp.day_name()[:3]
-    if abs(distance := (stamp.date() - easter(stamp.year)).days) < 3:
-        yield np.array([easter(year) for year in years.tolist()], dtype="datetime64[D]") + distance
+    if abs(distance := (stamp.date() - _easter(stamp.year)).days) < 3:
+        yield np.array([_easter(year) for year in years.tolist()], dtype="datetime64[D]") + distance
     if weekday == "Fri" and stamp.day > 1:  # after a Thursday's holiday
         yield np.busday_offset(first, (stamp.day - 2) // 7, roll="forward", weekmask="Thu") + 1
     yield np.busday_offset(first, (stamp.day - 1) // 7, roll="forward", weekmask=weekday)
@@ -47,7 +51,7 @@ def _anniversaries(day: np.datetime64, years: Array) -> Iterator[Array]:
         yield np.busday_offset((months + 1).astype("datetime64[D]"), -1, roll="forward", weekmask=weekday)
     same = first + stamp.day - 1
     after, before = (np.busday_offset(same, 0, roll=side) for side in ("forward", "backward"))
-    observed = np.where(after - same == 2, before, after)  # on the nearest weekday of its month
+    observed = np.where(after == same + 2, before, after)  # on the nearest weekday of its month
     yield np.where(observed < first, same, observed)
     yield same
 

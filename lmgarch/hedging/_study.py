@@ -89,7 +89,23 @@ class Study:
         return self._by_day(hedges.returns - hedges.costs if net else hedges.returns)
 
     def profits(self, horizon: int | None = None) -> pd.DataFrame:
-        """Each hedge's whole profit before costs, ``100 sum(dS - ratio dF) / S[start]``: by start and strategy."""
+        """Each hedge's whole profit before costs, ``100 sum(dS - ratio dF) / S[start]``: by start and strategy.
+
+        Parameters
+        ----------
+        horizon : int, optional
+
+        Examples
+        --------
+        >>> import lmgarch as lg
+        >>> market = lg.datasets.simulated_market()
+        >>> study = lg.hedging.backtest(market, market.data.index[2000:2980:20], [20], models=["horizon ols"])
+        >>> study.profits().shape
+        (49, 4)
+        >>> variance = study.table(objective="final")["variance"]
+        >>> bool(variance["horizon ols"] < variance["ols"])
+        True
+        """
         return self._of(horizon).profits()
 
     def table(self, horizon: int | None = None, objective: str = "daily") -> pd.DataFrame:

@@ -204,3 +204,10 @@ def test_the_next_period_need_not_be_the_next_day(gap):
         assert backtest(later, frame.index[roll], [2], models=MODELS).ratios()["ec single"].iloc[0] == pytest.approx(
             hedge["ratio"]
         )
+
+
+def test_the_callers_variables_do_not_change_a_markets_model():
+    expected = MODELS["ec"](data.market())
+    lag = spot = futures = z = 1  # noqa: F841
+    model = data.market().error_correction_model(lg.BivariateGARCH, lag, covariance="constant")
+    assert model.loglike(model.start_params) == expected.loglike(expected.start_params)
