@@ -215,8 +215,9 @@ class Neighbourhood:
         movable[self.problem.free] = np.linalg.norm(self._directions, axis=1) > 1e-8 * np.linalg.norm(
             self._whitened, axis=1
         )
-        for at, leaders in self.problem.leaders.items():
-            movable[at] = movable[leaders].any()
+        for at, leaders in self.problem.leaders.items():  # their moves cancel if its own bound binds
+            moves = np.linalg.norm(directions[at]) > 1e-8 * np.linalg.norm(directions[leaders])
+            movable[at] = moves and movable[leaders].any()
         if not np.isfinite(information).all():
             information = np.zeros_like(information)
         values, vectors = np.linalg.eigh(information)

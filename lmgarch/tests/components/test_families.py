@@ -168,3 +168,10 @@ def test_igarch_accepts_its_own_estimates(sp500):
     model = lg.IGARCH(sp500.iloc[1499:2699], garch=2)
     fit = model.fit()
     assert model.filter(fit.params).llf == fit.llf
+
+
+def test_igarchs_beta_has_no_error_on_its_bound_while_the_alphas_move():
+    model = lg.IGARCH(data.simulated()["q"], arch=2)
+    fit = lg.IGARCH(model.simulate([0.0, 0.5, 0.5, 0.5, 0.0], 1000, seed=0), arch=2).filter([0.0, 0.5, 0.5, 0.5, 0.0])
+    assert np.isnan(fit.bse.iloc[-1])
+    assert (fit.bse.iloc[2:4] > 0).all()
