@@ -1,6 +1,7 @@
 """The recommended hedge: several estimates of the ratio, bounded, and weighted by how well each has hedged."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations, product
 
 import numpy as np
@@ -83,8 +84,11 @@ class Combined:
         self._fitted = {name: np.full(len(history.rows), np.nan) for name in _MODELS}
         self._done: set[int] = set()
         self.failures: list[tuple[int, str, str]] = []
-        spot, futures = 100 * np.log1p(np.array([history.spot, history.own_returns]) / 100)
-        self._returns = pd.DataFrame({"spot": spot, "futures": futures, "basis": futures - spot})
+
+    @cached_property
+    def _returns(self) -> pd.DataFrame:
+        spot, futures = 100 * np.log1p(np.array([self._history.spot, self._history.own_returns]) / 100)
+        return pd.DataFrame({"spot": spot, "futures": futures, "basis": futures - spot})
 
     def _fit(self, name: str, stop: int) -> None:
         """Fill in the ratios of the year from the row `stop`."""

@@ -44,6 +44,10 @@ def _regressions(y: Array, x: Array, starts: Array, stops: Array) -> tuple[Array
         return slope, np.sqrt(np.maximum((own - mean_y * mean_y) / variance - slope * slope, 0.0))
 
 
+def _usual_reach(centre: Array, doubling: Array) -> Array:
+    return np.maximum(np.abs(centre), doubling) / 2
+
+
 class History:
     """Each array has an entry for each row of a market, and one for the period after it.
 
@@ -103,9 +107,9 @@ class History:
     def usual(self, span: int = 1) -> tuple[Array, Array]:
         """The centre and the reach of the ratios that are no surprise: half the centre, or more for a weak hedge."""
         centre, doubling = self._recent(min(span, LONGEST))
-        return centre, np.maximum(np.abs(centre), doubling) / 2
+        return centre, _usual_reach(centre, doubling)
 
     def safe(self, span: int) -> tuple[Array, Array]:
         """The part of the `usual` range in which the recent hedged variance would not have doubled."""
         centre, doubling = self._recent(span)
-        return centre, np.minimum(self.usual(span)[1], doubling)
+        return centre, np.minimum(_usual_reach(centre, doubling), doubling)

@@ -16,8 +16,8 @@ def _by_day(expiry: Data, series: dict[str, pd.Series], holidays: Dates | None) 
     futures = series["futures"].dropna()
     days = days_of(futures.index)
     dates = expiries.schedule(expiry, days, OpenDays(days, holidays), 2)
-    gaps = (series.get("futures_prev", futures.shift()) - series["futures"].shift()).reindex(futures.index)
-    held = expiries.held_through_rolls(dates, days, days[(gaps.abs() > 1e-6 * futures.abs()).to_numpy()])
+    _, rolled = rolls.jumps(series["futures"], series.get("futures_prev", series["futures"].shift()))
+    held = expiries.held_through_rolls(dates, days, days[rolled.to_numpy()])
     return pd.Series(held.astype("datetime64[ns]"), futures.index)
 
 

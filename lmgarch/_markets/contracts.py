@@ -12,7 +12,7 @@ import pandas as pd
 from lmgarch._data.columns import numbers
 from lmgarch._data.containers import dated_frame, native
 from lmgarch._data.dates import place
-from lmgarch._markets.expiries import continued, is_rule, nearest, schedule
+from lmgarch._markets.expiries import continued, expiry_of, is_rule, nearest, schedule
 from lmgarch._markets.prices import by_date, on_one_clock
 from lmgarch._markets.rolls import warn_of_wrong_expiries
 from lmgarch._markets.trading_days import OpenDays, days_of, stride
@@ -137,20 +137,16 @@ class Chain:
         """On each of a market's dates, the price of the contract for its next period; and the last one's expiry."""
         own, days = self.prices.index, days_of(index)
         rows = own.get_indexer(index) if index.isin(own).all() else days_of(own).searchsorted(days)
-        weekdays = self.calendar.actual if (step := stride(days)) == 1 else np.busdaycalendar()
-        ahead = np.busday_offset(days[-1:], step, "backward", busdaycal=weekdays)
+        step = stride(days)
+        ahead = np.busday_offset(days[-1:], step, "backward", busdaycal=self.calendar.for_rows(step))
         contracts = np.append(self.held[rows[1:]], self._held_on(ahead, self.number[rows[-1], 0]))
-        expiry = pd.Timestamp(self._expiry(contracts)[-1])
+        expiry = pd.Timestamp(expiry_of(self.expiries, contracts[-1:]).astype("datetime64[ns]")[0])
         return self.quotes(self.prices.to_numpy(), rows, contracts), None if pd.isna(expiry) else expiry
 
     def quotes(self, values: Array, rows: Array, contracts: Array) -> Array:
         """From `values`, which are laid out as the prices are."""
         match = self.number[rows] == contracts[:, None]
         return np.where(match.any(axis=1), values[rows, match.argmax(axis=1)], np.nan)
-
-    def _expiry(self, contracts: Array) -> Array:
-        dates = np.append(self.expiries, np.datetime64("NaT", "D"))
-        return dates[np.minimum(contracts, len(self.expiries))].astype("datetime64[ns]")
 
     def check(self, spot: pd.Series | None = None) -> None:
         """Warn if the columns do not move up when the expiries say so."""
@@ -179,6 +175,6 @@ class Chain:
         columns = {
             "futures": today[rows],
             "futures_prev": np.append(np.nan, self.quotes(values, rows[:-1], held[rows[1:]])),
-            "expiry": self._expiry(held[rows]),
+            "expiry": expiry_of(self.expiries, held[rows]).astype("datetime64[ns]"),
         }
         return pd.DataFrame(columns, index=self.prices.index[rows])

@@ -64,9 +64,14 @@ def schedule(expiries: Data, days: Array, calendar: OpenDays, more: int) -> Arra
     return np.unique(dates[~np.isnat(dates)])
 
 
+def expiry_of(expiries: Array, contracts: Array) -> Array:
+    """By each contract's place among the `expiries`. Beyond them it is unknown."""
+    return np.append(expiries, np.datetime64("NaT", "D"))[np.minimum(contracts, len(expiries))]
+
+
 def nearest(expiries: Array, days: Array) -> Array:
     """The first expiry on or after each day. It is unknown where the list has not begun, or has ended."""
-    found = np.append(expiries, np.datetime64("NaT", "D"))[expiries.searchsorted(days)]
+    found = expiry_of(expiries, expiries.searchsorted(days))
     early = days < expiries[0] - np.diff(expiries).max() if len(expiries) > 1 else False
     return np.where(early, np.datetime64("NaT", "D"), found)
 
@@ -77,8 +82,7 @@ def held_through_rolls(expiries: Array, days: Array, rolls: Array) -> Array:
     for day in rolls:
         left = expiries.searchsorted(day - 5)
         at[(days >= day) & (at == left)] += 1
-    found = np.append(expiries, np.datetime64("NaT", "D"))[at]
-    return np.where(np.isnat(nearest(expiries, days)), np.datetime64("NaT", "D"), found)
+    return np.where(np.isnat(nearest(expiries, days)), np.datetime64("NaT", "D"), expiry_of(expiries, at))
 
 
 def continued(expiries: Array, recent: Array, count: int, calendar: OpenDays) -> Array:
@@ -86,8 +90,9 @@ def continued(expiries: Array, recent: Array, count: int, calendar: OpenDays) ->
     months, ahead = recent.astype("datetime64[M]"), np.arange(1, count + 1)
     steps = np.diff(months).astype(int)
     if len(recent) > 2 and steps.min() and np.mean(steps == steps.min()) >= 0.75:
-        rule = max(RULES.values(), key=lambda rule: np.sum(rule.dates(months, calendar) == recent))
-        if np.mean(rule.dates(months, calendar) == recent) >= 0.75:
+        shares = {rule: np.mean(rule.dates(months, calendar) == recent) for rule in RULES.values()}
+        rule = max(shares, key=lambda rule: shares[rule])
+        if shares[rule] >= 0.75:
             later = expiries[-1].astype("datetime64[M]") + steps.min() * ahead
             return np.append(expiries, rule.dates(later, calendar))
     later = expiries[-1] + np.round(np.diff(recent).astype(float).mean() * ahead).astype(int)
@@ -101,7 +106,7 @@ def continued_calendar(expiry: pd.Series, known: Array, holidays: Dates | None) 
     """
     days, held = days_of(expiry.index), days_of(expiry)
     ends, step, calendar = np.flatnonzero(held[1:] > held[:-1])[-8:], stride(days), OpenDays(days, holidays)
-    rows = calendar.actual if step == 1 else np.busdaycalendar()  # weekly rows keep their weekday
+    rows = calendar.for_rows(step)
     later = np.busday_offset(days[-1], step * np.arange(1, _ROWS_AHEAD * bool(step) + 1), "backward", busdaycal=rows)
     contracts, lead = np.union1d(held[-1:], known[known > held[-1]]), 0
     if len(ends):

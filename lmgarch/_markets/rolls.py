@@ -11,6 +11,13 @@ from lmgarch._messages import DataWarning, warn
 from lmgarch._typing import Array
 
 
+def jumps(futures: pd.Series, before: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """On each day with a price, `before` less the previous row's price, and whether that is more than rounding."""
+    priced = futures.dropna()
+    gaps = (before - futures.shift()).reindex(priced.index)
+    return gaps, gaps.abs() > 1e-6 * priced.abs()
+
+
 def roll_gaps(futures: pd.Series, before: pd.Series | None, expiry: pd.Series | None) -> pd.Series:
     """On each day with a price, the new contract less the old on the day before: 0 without a roll, NaN if unknown."""
     priced = futures.dropna().index
@@ -23,8 +30,7 @@ def roll_gaps(futures: pd.Series, before: pd.Series | None, expiry: pd.Series | 
                 DataWarning,
             )
         return pd.Series(0.0, priced)
-    gaps = (before - futures.shift()).reindex(priced)
-    stray = gaps.abs() > 1e-6 * futures.abs().reindex(priced)
+    gaps, stray = jumps(futures, before)
     if expiry is not None:
         # Without a roll the contract is the last row's, unless the calendar is a few days off.
         early_or_late = (rolls & (gaps == 0)).astype(float).rolling(7, center=True, min_periods=1).max() > 0

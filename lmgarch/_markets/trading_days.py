@@ -104,6 +104,10 @@ class OpenDays:
     def actual(self) -> np.busdaycalendar:
         return np.busdaycalendar(holidays=np.append(self._closed, np.setdiff1d(self._more, self._days)))
 
+    def for_rows(self, step: int) -> np.busdaycalendar:
+        """To count on by rows that are `step` weekdays apart. Weekly rows keep their weekday over a holiday."""
+        return self.actual if step == 1 else np.busdaycalendar()
+
     def planned(self, near: Array) -> np.busdaycalendar:
         """As an exchange sets its expiries, for the fortnight before each day `near`. A one-off gap is no holiday."""
         closed, known = self._closed, set(self._closed.tolist())

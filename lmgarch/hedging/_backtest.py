@@ -35,8 +35,7 @@ def _start_rows(index: pd.DatetimeIndex, start: Dates, needed: int) -> Array:
         remedy = f"Start on {place(index, needed)} or later." if needed < len(index) else "Supply more data."
         raise ValueError(
             f"Too little history before the start on {place(index, rows[0])}: there are {rows[0]:,} "
-            f"{period_name(index)}, and the "
-            f"estimates need {needed:,}. {remedy}"
+            f"{period_name(index)}, and the estimates need {needed:,}. {remedy}"
         )
     return rows
 

@@ -35,14 +35,15 @@ class Hedges:
         """By start, in percent of the spot price before it."""
         return self.returns.mul(self._levels[0] / self._levels[1], axis=0).groupby(level="start").sum()
 
-    def final_variance(self) -> pd.Series:
+    def comparable_profits(self) -> pd.DataFrame:
+        """The `profits`, if their variance means anything."""
         sizes = self.ratios.groupby(level="start").size()
         if len(sizes) < 2 or sizes.nunique() > 1:
             raise ValueError(
                 "objective='final' compares the profits of many hedges of one length. Pass backtest a list of start "
                 "dates, and a horizon other than None."
             )
-        return self.profits().var()
+        return self.profits()
 
     def daily_gap(self, names: list[str]) -> tuple[float, float, int]:
         """The first strategy's variance less the second's, its standard error, and the degrees of freedom."""
@@ -57,8 +58,7 @@ class Hedges:
 
     def final_gap(self, names: list[str]) -> tuple[float, float, int]:
         """As `daily_gap`, for whole profits. Hedges that overlap count only for the days that they cover together."""
-        self.final_variance()
-        pair = self.profits()[names].to_numpy()
+        pair = self.comparable_profits()[names].to_numpy()
         gaps = np.subtract(*((pair - pair.mean(axis=0)) ** 2).T) / (len(pair) - 1)
         separate = len(np.unique(self._rows)) * len(pair) // len(self._rows)
         if separate < 4:

@@ -115,7 +115,7 @@ class Study:
         Effectiveness is the share of it that the hedge removes.
         """
         hedges = self._of(horizon)
-        variance = hedges.final_variance() if is_final(objective) else _average(hedges.returns, "var")
+        variance = hedges.comparable_profits().var() if is_final(objective) else _average(hedges.returns, "var")
         columns = {
             "rank": variance.rank(method="min").astype(int),
             "variance": variance,

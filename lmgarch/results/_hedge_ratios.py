@@ -8,6 +8,7 @@ from lmgarch._fit.regressors import maturities
 from lmgarch._likelihoods.system import System
 from lmgarch._messages import one_of
 from lmgarch._typing import Array, Data
+from lmgarch.results._linear_forecasts import response, unit_shocks
 
 
 def _repeat_cycle(m: Array, steps: int) -> Array:
@@ -24,10 +25,8 @@ def _repeat_cycle(m: Array, steps: int) -> Array:
 
 def _lasting_effects(fit: Fit[System], steps: int) -> Array:
     """What a shock adds to each series' sum, by the periods since: steps by the series that responds by the shock."""
-    theta, means = fit.estimate.params, [margin.mean for margin in fit.spec.likelihood.margins]
-    impulses = np.eye(steps, 1)[..., None] * np.eye(2)
-    drive = np.stack([mean.deviations(theta, impulses[:, at]) for at, mean in enumerate(means)], axis=1)
-    return after(fit.spec.sample, steps, None).feed_back([theta[mean.slopes] for mean in means], drive).cumsum(axis=0)
+    future, means = after(fit.spec.sample, steps, None), [margin.mean for margin in fit.spec.likelihood.margins]
+    return response(future, means, fit.estimate.params, unit_shocks(steps, 2)).cumsum(axis=0)
 
 
 def _summed(fit: Fit[System], scales: Array, rows: Array, spans: Array, final: bool) -> Array:

@@ -19,6 +19,17 @@ from lmgarch.results._base import Results
 from lmgarch.results._forecast import Forecast
 
 
+def unit_shocks(steps: int, count: int) -> Array:
+    """One to each series in turn, at the first step: steps by series by paths."""
+    return np.eye(steps, 1)[..., None] * np.eye(count)
+
+
+def response(future: Future, means: list[Mean], theta: Array, errors: Array) -> Array:
+    """What these future errors add to the series, through their ARMA terms and their own lags."""
+    deviations = [mean.deviations(theta, errors[:, at]) for at, mean in enumerate(means)]
+    return future.feed_back([theta[mean.slopes] for mean in means], np.stack(deviations, axis=1))
+
+
 class LinearForecasts(Results[L]):
     """Covariance matrices have the dates last. Paths are steps by series by paths."""
 
@@ -58,9 +69,7 @@ class LinearForecasts(Results[L]):
 
     def _response(self, future: Future, errors: Array) -> Array:
         """What future errors add to the series."""
-        theta = self._estimate.params
-        deviations = [mean.deviations(theta, errors[:, at]) for at, mean in enumerate(self._means)]
-        return self._feed_back(future, np.stack(deviations, axis=1))
+        return response(future, self._means, self._estimate.params, errors)
 
     def _carried(self, steps: int) -> Array:
         """What past errors leave in each regression's deviation: steps by series."""
@@ -78,8 +87,7 @@ class LinearForecasts(Results[L]):
 
     def _impulses(self, future: Future, steps: int) -> Array:
         """Steps by the series that responds by the one that was shocked."""
-        count = len(self._means)
-        return self._response(future, np.eye(steps, 1)[..., None] * np.eye(count))
+        return self._response(future, unit_shocks(steps, len(self._means)))
 
     def _error_variance(self, future: Future, matrices: Array) -> Array:
         """Of the forecasts of the mean: steps by series."""

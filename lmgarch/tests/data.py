@@ -71,6 +71,11 @@ def sp500_market(start="1988-01-04", end=None):
     return lg.SpotFutures(frame["spot"], frame["futures"], frame["futures_prev"], frame["expiry"])
 
 
+def rebuilt(frame, **options):
+    """A market from the columns of another's data."""
+    return lg.SpotFutures(frame["spot"], frame["futures"], frame["futures_prev"], frame["expiry"], **options)
+
+
 def wti_market(start, end, **options):
     frame = reference("wti_spot_futures").loc[start:end]
     return lg.SpotFutures.from_contracts(

@@ -41,10 +41,6 @@ def held():
     return backtest(whole(), whole().data.index[FIRST], [DAYS], models=MODELS).ratios()
 
 
-def rebuilt(frame):
-    return lg.SpotFutures(frame["spot"], frame["futures"], frame["futures_prev"], frame["expiry"])
-
-
 @settings(max_examples=20)
 @given(st.integers(0, DAYS - 1))
 @example(0)
@@ -77,7 +73,7 @@ def test_a_roll_that_is_due_without_the_new_price_is_reported():
     frame = whole().data
     roll = FIRST + np.flatnonzero(frame["expiry"].diff().iloc[FIRST:] > pd.Timedelta(0))[0]
     with pytest.warns(lg.DataWarning, match="A roll is due"):
-        assert rebuilt(frame.iloc[:roll]).hedge(fit("ec"), 1, 1).attrs["contract"] == frame["expiry"].iloc[roll]
+        assert data.rebuilt(frame.iloc[:roll]).hedge(fit("ec"), 1, 1).attrs["contract"] == frame["expiry"].iloc[roll]
 
 
 @pytest.mark.parametrize("name", MODELS)

@@ -17,10 +17,7 @@ import lmgarch as lg
 from lmgarch._stats.cointegration import GREGORY_HANSEN, search_breaks
 from lmgarch._stats.compat import as_tuple
 from lmgarch.tests import data
-
-
-def rebuilt(frame, **options):
-    return lg.SpotFutures(frame["spot"], frame["futures"], frame["futures_prev"], frame["expiry"], **options)
+from lmgarch.tests.data import rebuilt
 
 
 def curve():
