@@ -5,6 +5,7 @@ import pandas as pd
 
 import lmgarch as lg
 import lmgarch.formula.api as lmf
+from lmgarch import _engine
 
 _TRUTH = {"const": 0.04, "omega": 0.05, "d": 0.4, "phi.L1": 0.2, "beta.L1": 0.5}
 _FORMULA = "r ~ lag(r, 1)"
@@ -36,6 +37,7 @@ def _verdict(table: pd.DataFrame) -> str:
 
 
 def main() -> None:
+    print(f"lmgarch {lg.__version__}. Its engine is {_engine.description().rstrip('.')}.")
     real = _real_returns()
     data = (_simulated_returns() if real is None else real).to_frame("r")
     if real is None:

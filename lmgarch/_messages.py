@@ -3,6 +3,7 @@
 import difflib
 import inspect
 import os
+import re
 import warnings
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
@@ -88,7 +89,13 @@ def one_of(option: str, value: object, choices: Collection[str]) -> str:
     if isinstance(value, str) and value in choices:
         return str(value)
     meant = _SYNONYMS.get(str(value).lower(), str(value).lower())
-    advice = f" Did you mean {meant!r}?" if meant in choices else suggestion(value, choices) * (len(meant) > 4)
+    words = re.split(r"[\s_-]+", meant)
+    if meant in choices:
+        advice = f" Did you mean {meant!r}?"
+    elif len(meant) <= 4 or (len(words) > 1 and any(word in choices for word in words)):
+        advice = ""  # such a name is more likely another model than a slip, and the nearest choice would mislead
+    else:
+        advice = suggestion(value, choices)
     raise ValueError(f"{option} must be one of {listed(choices)}, not {value!r}.{advice}")
 
 

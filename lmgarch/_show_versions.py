@@ -26,10 +26,9 @@ def show_versions() -> None:
     >>> lg.show_versions()  # doctest: +ELLIPSIS
     lmgarch ...
     """
-    engine = f"compiled ({_engine.kernels.__name__.rpartition('.')[2]})" if _engine.kernels else "Python (not compiled)"
     lines = {
         "lmgarch": __version__,
-        "engine": engine,
+        "engine": _engine.description(),
         "python": platform.python_version(),
         "system": platform.platform(),
     }

@@ -56,7 +56,7 @@ def _outcomes(jobs: Sequence[Callable[[], Any]], n_jobs: int | None) -> Iterable
         raise ImportError(f"Parallel work needs joblib. {_EXTRA}") from error
     try:
         parallel = Parallel(n_jobs, return_as="generator")
-    except ValueError:  # this backend returns everything at the end
+    except (ValueError, TypeError):  # this backend, or a joblib before 1.3, returns everything at the end
         parallel = Parallel(n_jobs)
     return parallel(delayed(_guarded)(job) for job in jobs)
 
@@ -76,3 +76,12 @@ def report(problems: Mapping[Any, str], total: int, what: str) -> pd.Series:
         label, message = next(iter(problems.items()))
         warn(f"{len(problems):,} of {total:,} {what} failed; see failures. The first is {label}: {message}")
     return pd.Series(list(problems.values()), list(problems), dtype=object, name="problem")
+
+
+def report_warnings(messages: Mapping[Any, Sequence[str]], what: str) -> pd.Series:
+    """The warnings of each job that gave any, as a Series. One warning counts those jobs."""
+    texts = {label: " ".join(dict.fromkeys(own)) for label, own in messages.items() if own}
+    if texts:
+        label, text = next(iter(texts.items()))
+        warn(f"{len(texts):,} of {len(messages):,} {what} gave warnings; see warnings. The first is {label}: {text}")
+    return pd.Series(list(texts.values()), list(texts), dtype=object, name="warnings")

@@ -26,6 +26,9 @@ class Parameter:
         Where the model is defined. `ends` tells closed from open, as in ``"[)"``.
     search
         The range of the coordinate, where it is not simply the domain less `MARGIN` at open ends.
+    widest
+        It marks a parameter whose range the user may change. It is the range of the parameter itself that applies
+        when given values lie outside `search`.
     unit, power
         The parameter is its coordinate times `unit`. A `power` is a base and a position, and adds the factor
         ``base ** theta[position]``. This is how the data's scale is kept from the optimiser.
@@ -41,10 +44,21 @@ class Parameter:
     unit: float = 1.0
     power: tuple[float, int] | None = None
     reciprocal: bool = False
+    widest: tuple[float, float] | None = None
 
     @property
     def box(self) -> tuple[float, float]:
         return self.search or (self.lower + MARGIN * (self.ends[0] == "("), self.upper - MARGIN * (self.ends[1] == ")"))
+
+    @property
+    def search_range(self) -> tuple[float, float]:
+        """The `box`, as values of the parameter."""
+        low, high = self.box
+        return (1 / high, 1 / low) if self.reciprocal else (low * self.unit, high * self.unit)
+
+    def searched_between(self, low: float, high: float) -> "Parameter":
+        """The same parameter with another `search_range`."""
+        return replace(self, search=(1 / high, 1 / low) if self.reciprocal else (low / self.unit, high / self.unit))
 
     @property
     def domain(self) -> str:
@@ -122,6 +136,26 @@ class SpecialCase:
     def holds_at(self, theta: Array) -> bool:
         tied = all(theta[follower] == theta[leader] for follower, leader in self.ties.items())
         return tied and all(abs(theta[at] - value) <= 1e-9 * max(abs(value), 1.0) for at, value in self.values.items())
+
+
+@dataclass(frozen=True)
+class ShortMemoryEdge:
+    """The part of FIAPARCH's parameter space that exists only where d is exactly zero.
+
+    There the model is APARCH with ``phi = alpha + beta``, and that sum can exceed one although the model is
+    stationary. With any d above zero, such a phi would make the distant weights negative. So the optimiser lets phi
+    pass one only while it holds d at zero. The fields are the positions of the parameters.
+    """
+
+    d: int
+    phi: int
+
+    def contains(self, values: Values) -> bool:
+        return values.get(self.phi, 0.0) > 1 - MARGIN / 2
+
+    def is_near(self, theta: Array) -> bool:
+        """Whether the model is nearly an APARCH with ``alpha + beta = 1``: at d = 0 and phi = 1, or else at d = 1."""
+        return (theta[self.d] < 0.1 and theta[self.phi] > 0.98) or theta[self.d] > 0.8
 
 
 def typical_sizes(x: Array) -> Array:

@@ -1,6 +1,6 @@
 """From columns with gaps to the complete rows of a sample."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -8,10 +8,15 @@ import pandas as pd
 from lmgarch._data.dates import place
 from lmgarch._data.design import Design
 from lmgarch._data.sample import Equation, Sample
-from lmgarch._messages import listed
+from lmgarch._messages import DataWarning, listed, warn
 from lmgarch._typing import Array
 
 MISSING = ("raise", "drop")
+
+_FEWEST_LOST, _SHARE_LOST = 5, 0.005  # of the rows: dropping fewer real returns than both does no measurable harm
+_COMMON_DAYS = (
+    "If the series trade on different days, take returns over their common days: lg.returns(prices.dropna())."
+)
 
 
 def beside(endog: pd.DataFrame, exog: pd.DataFrame, both_labelled: bool, role: str = "exog") -> pd.DataFrame:
@@ -39,6 +44,29 @@ def _hole_error(what: str, value: object, where: str) -> ValueError:
     )
 
 
+def _looks_like_returns(column: pd.Series) -> bool:
+    """Whether its values have both signs, take many values and are not persistent."""
+    if column.dtype.kind != "f":
+        return False
+    values = column.to_numpy()[np.isfinite(column.to_numpy())]
+    if len(np.unique(values)) < 20 or min(np.mean(values > 0), np.mean(values < 0)) < 0.2:
+        return False
+    return bool(np.corrcoef(values[1:], values[:-1])[0, 1] < 0.5)
+
+
+def _lost_returns(frame: pd.DataFrame, holes: Mapping[str, Array], inside: Array) -> tuple[str, str, Array] | None:
+    """A series with holes, another that has returns there, and a mask of those rows: the pair with the most."""
+    names = [name for name, column in frame.items() if _looks_like_returns(column)]
+    each = [
+        (gapped, other, holes[gapped] & inside & ~holes[other] & (frame[other].to_numpy() != 0))
+        for gapped in names
+        if holes[gapped].any()
+        for other in names
+    ]
+    found = max(each, key=lambda item: item[2].sum(), default=None)
+    return found if found and found[2].any() else None
+
+
 def _span(mask: Array) -> Array:
     """True from the first true element to the last."""
     return np.logical_or.accumulate(mask) & np.logical_or.accumulate(mask[::-1])[::-1]
@@ -60,11 +88,25 @@ def without_holes(frame: pd.DataFrame, wanted: Array, missing: str, keep: int = 
         holes[name][:keep] = False
         inside = inside & span
     broken = np.any([np.zeros(len(frame), dtype=bool), *holes.values()], axis=0)
+    lost = _lost_returns(frame, holes, inside) if broken.any() else None
     if missing == "drop" and broken.any():
+        if lost and lost[2].sum() >= max(_FEWEST_LOST, _SHARE_LOST * inside.sum()):
+            gapped, other, rows = lost
+            warn(
+                f"missing='drop' discards {rows.sum():,} real returns of {other!r}, on dates where {gapped!r} has "
+                f"none, first at {place(frame.index, int(rows.argmax()))}. The next returns then span different "
+                f"periods, which distorts correlations and hedge ratios. {_COMMON_DAYS}",
+                DataWarning,
+            )
         return frame[~broken], ~broken
     if (broken & inside).any():
         row = int((broken & inside).argmax())
         name = next(name for name, mask in holes.items() if mask[row])
+        if lost and pd.isna(frame[name].iloc[row]) and not holes[other := lost[1 if name == lost[0] else 0]][row]:
+            raise ValueError(
+                f"Column {name!r} is missing (NaN) at {place(frame.index, row)}, where {other!r} has a value. "
+                f"{_COMMON_DAYS} Otherwise mend the value, or pass missing='drop' to discard such rows."
+            )
         raise _hole_error(f"Column {name!r}", frame[name].iloc[row], place(frame.index, row))
     return frame, np.full(len(frame), True)
 

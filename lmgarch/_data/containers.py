@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lmgarch._data.clock import check_order, find_clock, with_clock_as_index
+from lmgarch._data.misread import check_file_was_read_properly
 from lmgarch._messages import listed
 from lmgarch._typing import Data
 
@@ -79,6 +80,33 @@ def _joined(columns: Sequence[pd.DataFrame]) -> pd.DataFrame:
     return frame.sort_index() if all(column.index.is_monotonic_increasing for column in columns) else frame
 
 
+def _is_labelled(data: Data) -> bool:
+    return isinstance(native(data), pd.Series | pd.DataFrame)
+
+
+def _part(data: Data, role: str, stem: str) -> pd.DataFrame:
+    """One item of a list or a dict. Its dates go into the index, where they can be matched with those of the others."""
+    frame = as_frame(data, role, stem)
+    return with_clock_as_index(frame) if frame.shape[1] > 1 else frame
+
+
+def _named_part(data: Data, role: str, key: str) -> pd.DataFrame:
+    """The key of a dict names a single column, and comes before the names of several."""
+    frame = _part(data, role, key)
+    return frame.set_axis([key], axis=1) if frame.shape[1] == 1 else frame.add_prefix(f"{key}_")
+
+
+def _told_apart(parts: list[pd.DataFrame]) -> list[pd.DataFrame]:
+    """Different series of one name, such as "Close", get their place in the list added: Close_1, Close_2."""
+    first_seen: dict[str, pd.Series] = {}
+    shared = set()
+    for part in parts:
+        for name, column in part.items():
+            if not first_seen.setdefault(name, column).equals(column):
+                shared.add(name)
+    return [part.rename(columns={name: f"{name}_{at}" for name in shared}) for at, part in enumerate(parts, 1)]
+
+
 def as_frame(data: Data, role: str, stem: str = "x") -> pd.DataFrame:
     """The data as a frame that shares no labels with the caller's. Unnamed columns are stem1, stem2, ..."""
     data = native(data)
@@ -87,10 +115,12 @@ def as_frame(data: Data, role: str, stem: str = "x") -> pd.DataFrame:
         frame = data.to_frame(stem + "1" if name is None else str(name))
     elif isinstance(data, pd.DataFrame):
         frame = data.copy(deep=False)
-    elif isinstance(data, list | tuple) and data and all(isinstance(native(item), pd.Series) for item in data[:100]):
-        frame = _joined([as_frame(item, role, f"{stem}{at}_") for at, item in enumerate(data, 1)])
-    elif isinstance(data, Mapping) and data and all(isinstance(item, pd.Series) for item in data.values()):
-        frame = _joined([item.to_frame(str(name)) for name, item in data.items()])
+    elif isinstance(data, list | tuple) and data and all(_is_labelled(item) for item in data[:100]):
+        frame = _joined(_told_apart([_part(item, role, f"{stem}{at}_") for at, item in enumerate(data, 1)]))
+    elif (
+        isinstance(data, Mapping) and data and all(isinstance(item, pd.Series | pd.DataFrame) for item in data.values())
+    ):
+        frame = _joined([_named_part(item, role, str(name)) for name, item in data.items()])
     elif isinstance(data, list | tuple) and data and isinstance(data[0], Mapping):  # records, as from JSON
         frame = pd.DataFrame(list(data))
     elif isinstance(data, Mapping):
@@ -107,6 +137,7 @@ def as_frame(data: Data, role: str, stem: str = "x") -> pd.DataFrame:
             )
         names = [f"{stem}{number + 1}" for number in range(values.shape[1] if values.ndim == 2 else 1)]
         frame = pd.DataFrame(values, columns=None if values.dtype.names else names)
+    check_file_was_read_properly(frame)
     labels = _one_level(frame.columns) if isinstance(frame.columns, pd.MultiIndex) else frame.columns
     if labels is not frame.columns or not all(type(name) is str for name in labels):
         frame.columns = [str(name) for name in labels]

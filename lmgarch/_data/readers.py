@@ -54,7 +54,12 @@ def read_endog(endog: Data, series: int | None) -> pd.DataFrame:
             f"{listed(frame.columns[:8])}. Select {series or 'more'}."
         )
     if len(set(frame.columns)) < frame.shape[1]:
-        raise ValueError(f"endog holds the same column twice, {frame.columns[frame.columns.duplicated()][0]!r}.")
+        name = frame.columns[frame.columns.duplicated()][0]
+        if frame[name].T.duplicated().any():
+            raise ValueError(f"endog holds the same column twice, {name!r}.")
+        raise ValueError(
+            f"Two different columns of endog are named {name!r}. Rename them with set_axis(names, axis=1)."
+        )
     if series == 1 and not has_names(endog):
         frame.columns = ["y"]
     return frame

@@ -14,6 +14,7 @@ from lmgarch._typing import Array, Data
 _BLOCK = 20  # observations whose squared returns make a fair measure of their variance
 _LIKE = 4.0  # the factor by which a measure may differ from the returns' variance; one without the night is lower
 _SMOOTH = 0.35  # the standard deviation of the change in a log; that of real measures is about twice as large
+_REVERSAL = -0.18  # the first autocorrelation of a log's changes, above which it is too smooth for one period
 _SHIFTS = (-2, -1, 1, 2)
 
 
@@ -82,6 +83,25 @@ def _shift(sizes: Array, values: Array) -> int:
     gain = products[best] - products[0]
     critical = 3.0 if best > 0 else 1.65  # a large return raises later measures, but never earlier ones
     return best if gain.mean() > critical * gain.std() / np.sqrt(len(gain)) else 0
+
+
+def warn_if_averaged(values: Array, role: str) -> None:
+    """If a proxy for one period's variance is a moving average, or the fitted variance of a model.
+
+    A measure of one period has an error of its own, which the next period's change takes back. So its changes have a
+    first autocorrelation of about -0.4. Those of a moving average have none, or a positive one.
+    """
+    values = values[np.isfinite(values)]
+    if len(values) < 5 * _BLOCK or not np.ptp(values):
+        return
+    changes = np.diff(np.log(values + 0.01 * values.mean()))
+    if changes[1:] @ changes[:-1] > _REVERSAL * changes @ changes:
+        warn(
+            f"{role} moves as smoothly as an average of past squares, such as rolling(30).var(). The models already "
+            "know the past, so such a proxy rewards the one that resembles it, and not the one that forecasts best. "
+            "Use a measure of each period alone, such as a realised variance or a squared range, or leave proxy out.",
+            DataWarning,
+        )
 
 
 def warn_if_unlike(values: Array, returns: Array, role: str) -> None:

@@ -6,6 +6,7 @@ environment variable ``LMGARCH_ENGINE`` may ask for ``baseline`` or ``python`` i
 
 import importlib
 import os
+from pathlib import Path
 from types import ModuleType
 
 
@@ -38,3 +39,16 @@ def _chosen() -> ModuleType | None:
 
 
 kernels = _chosen()
+
+
+def description() -> str:
+    """Which engine runs, and if it is not the compiled one, why."""
+    if kernels is not None:
+        return f"compiled ({kernels.__name__.rpartition('.')[2]})"
+    if os.environ.get("LMGARCH_ENGINE") == "python":
+        return "Python (not compiled), as LMGARCH_ENGINE asks"
+    if (Path(__file__).parents[2] / "setup.py").exists():
+        remedy = "This is a source folder, which hides any installed copy. Build the engine with 'pip install -e .'"
+    else:
+        remedy = "The install could not compile the engine. Add a C compiler and install again"
+    return f"Python (not compiled), which gives the same results more slowly. {remedy} (pip's -v shows any errors)."

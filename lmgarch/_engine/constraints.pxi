@@ -1,31 +1,58 @@
-# The constraints of short memories. Each writes one row of a Table: its slack, and its slopes in the given order.
+# The constraints other than the weights of a long memory. Each writes one row of a Table: its slack, and its slopes.
 
-cdef inline void write_row(Table* table, Py_ssize_t at, double slack, double a, double b, double c, double d, double e) noexcept nogil:
-    cdef double* cell = table.slack + at
-    cdef Py_ssize_t step = table.rows
-    cell[0], cell[step], cell[2 * step], cell[3 * step], cell[4 * step], cell[5 * step] = slack, a, b, c, d, e
-
-
-cdef double expected_news(int law, double gamma, double delta, double nu) noexcept nogil:
-    return (pow(fmax(1 + gamma, 0), delta) + pow(fmax(1 - gamma, 0), delta)) / 2 * absolute_moment(law, nu, delta)
+cdef inline void write_row(Table* table, Py_ssize_t at, double slack, double a, double b, double c) noexcept nogil:
+    """The first three slopes are a, b and c, and the others zero."""
+    cdef double[1 + WIDTH] cells = [slack, a, b, c, 0, 0, 0]
+    cdef int which
+    for which in range(1 + WIDTH):
+        table.slack[at + which * table.rows] = cells[which]
 
 
-cdef void persistence(Equation equation, int law, double nu, const double* theta, Table* table, Py_ssize_t at) noexcept nogil:
-    """With slopes in alpha, beta, gamma, delta and nu."""
-    cdef double alpha = value_at(theta, equation.arch), rest = 1 - value_at(theta, equation.beta)
-    cdef double gamma = value_at(theta, equation.gamma), delta = value_at(theta, equation.delta), news, h = 1e-5
-    if equation.news == THRESHOLD:
-        write_row(table, at, rest - alpha - gamma / 2, -1, -1, -0.5, 0, 0)
-    elif equation.news != POWER:
-        write_row(table, at, rest - alpha, -1, -1, 0, 0, 0)
+cdef double expected_news(int news, int law, const double* shape) noexcept nogil:
+    """Per unit of the level; for GJR, that of negative errors. `shape` holds gamma, delta, nu and skew."""
+    cdef double left, right
+    left, right = half_moments(law, shape[2], shape[3], shape[1] if news == POWER else 2.0)
+    if news == THRESHOLD:
+        return left
+    return pow(fmax(1 + shape[0], 0), shape[1]) * left + pow(fmax(1 - shape[0], 0), shape[1]) * right
+
+
+cdef void persistence(Equation equation, int law, int nu, const double* theta, Table* table, Py_ssize_t at) noexcept nogil:
+    """One less the persistence, with slopes in alpha or phi, beta, gamma, delta, nu and skew."""
+    cdef double first = value_at(theta, equation.arch)
+    cdef double beta = value_at(theta, equation.beta)
+    cdef double gamma = value_at(theta, equation.gamma)
+    cdef double[4] shape = [gamma, value_at(theta, equation.delta), value_at(theta, nu), theta[nu + 1] if law == SKEWED else 0.0]
+    cdef double news, weight, centre, step, above
+    cdef bint long_memory = equation.fractional is not None
+    cdef int which
+    if long_memory and theta[equation.d] != 0:
+        write_row(table, at, 1 - first, -1, 0, 0)
+        return
+    if equation.news != POWER and equation.news != THRESHOLD:
+        write_row(table, at, 1 - first - beta, -1, -1, 0)
+        return
+    news = expected_news(equation.news, law, shape)
+    if long_memory and not news < 1:
+        write_row(table, at, 1 - first, -1, 0, 0)
+        return
+    if long_memory:
+        weight = first - beta
+        write_row(table, at, 1 - beta - weight * news, -news, news - 1, 0)
+    elif equation.news == THRESHOLD:
+        weight = gamma
+        write_row(table, at, 1 - first - beta - weight * news, -1, -1, -news)
     else:
-        news = expected_news(law, gamma, delta, nu)
-        write_row(
-            table, at, rest - alpha * news, -news, -1,
-            alpha * (expected_news(law, gamma - h, delta, nu) - expected_news(law, gamma + h, delta, nu)) / (2 * h),
-            alpha * (expected_news(law, gamma, delta - h, nu) - expected_news(law, gamma, delta + h, nu)) / (2 * h),
-            alpha * (expected_news(law, gamma, delta, nu - h * nu) - expected_news(law, gamma, delta, nu + h * nu)) / (2 * h * fmax(nu, h)),
-        )
+        weight = first
+        write_row(table, at, 1 - beta - weight * news, -news, -1, 0)
+    for which in range(0 if equation.news == POWER else 2, 4 if law == SKEWED else 3):  # by central differences
+        centre = shape[which]
+        step = 1e-5 * fmax(fabs(centre), 1)
+        shape[which] = centre + step
+        above = expected_news(equation.news, law, shape)
+        shape[which] = centre - step
+        table.slack[at + (3 + which) * table.rows] = weight * (expected_news(equation.news, law, shape) - above) / (2 * step)
+        shape[which] = centre
 
 
 cdef void least_eigenvalue(const double* theta, const int* positions, double first, double second, double floor, Table* table, Py_ssize_t at) noexcept nogil:
@@ -35,5 +62,5 @@ cdef void least_eigenvalue(const double* theta, const int* positions, double fir
     cdef double cosine = (a - c) / 2 / radius if radius else 1.0, sine = b / radius if radius else 0.0
     write_row(
         table, at, (a + c) / 2 - radius - floor,
-        (1 - cosine) / (2 * first * first), (1 + cosine) / (2 * second * second), -sine / (first * second), 0, 0,
+        (1 - cosine) / (2 * first * first), (1 + cosine) / (2 * second * second), -sine / (first * second),
     )

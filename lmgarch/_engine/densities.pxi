@@ -26,18 +26,6 @@ cdef (double, double) t_constant(double nu) noexcept nogil:
     return ratio - (log(2 * M_PI) + log1p(-1 / x)) / 2, slope / 2 - 1 / (nu * (nu - 2))
 
 
-cdef double absolute_moment(int law, double nu, double order) noexcept nogil:
-    """``E |z|^order`` under a symmetric law."""
-    if law == GED:
-        return exp(order * (lgamma(1 / nu) - lgamma(3 / nu)) / 2 + lgamma((order + 1) / nu) - lgamma(1 / nu))
-    cdef double common = lgamma((order + 1) / 2) - log(M_PI) / 2
-    if law == NORMAL:
-        return exp(common + order / 2 * log(2))
-    if nu > 1e4:
-        return exp(common + order / 2 * log(2) + order * (order - 2) / (4 * nu) * (1 + (order + 4) / (3 * nu)))
-    return exp(common + order / 2 * log(nu - 2) + lgamma((nu - order) / 2) - lgamma(nu / 2)) if order < nu else INFINITY
-
-
 cdef void radial(Work* work, int count, double nu, const double* distance, double* value, double* slope, double* by_nu) noexcept nogil:
     """Of `count` uncorrelated errors in their sum of squares: normal if `nu` is 0, and otherwise t."""
     cdef double level = -0.5 * count * log(2 * M_PI), rise, scale = 1 / (nu - 2), power = (nu + count) / 2, share

@@ -101,8 +101,10 @@ cdef class Equation:
     cdef double presample
     cdef Py_ssize_t window, offset  # of its weights in a table of constraints
     cdef Fractional fractional
+    cdef bint has_persistence  # whether it has a constraint on that
 
-    def __init__(self, str news, dict positions, double presample, Py_ssize_t window, Fractional fractional):
+    def __init__(self, str news, dict positions, double presample, Py_ssize_t window, Fractional fractional, bint has_persistence):
+        self.has_persistence = has_persistence
         self.news, self.presample, self.window, self.fractional = NEWS[news], presample, window, fractional
         self.omega, self.arch, self.beta, self.d, self.amplitude, self.gamma, self.delta, self.other_gamma = (
             positions.get(name, -1) for name in ("omega", "arch", "beta", "d", "amplitude", "gamma", "delta", "other_gamma")

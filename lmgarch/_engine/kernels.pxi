@@ -1,5 +1,6 @@
 # All kernels, in the order in which they build on each other.
 
+from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, M_PI, NAN, exp, fabs, fmax, fmin, hypot, isfinite, lgamma, log, log1p, pow, sqrt
 from libc.stdint cimport uint64_t
 from libc.stdlib cimport free, malloc
@@ -12,11 +13,13 @@ cdef enum:
 
 MOST_PARAMETERS = MOST
 
+include "interrupts.pxi"
 include "vectors.pxi"
 include "series.pxi"
 include "fractional.pxi"
 include "equations.pxi"
 include "densities.pxi"
+include "moments.pxi"
 include "constraints.pxi"
 include "likelihood.pxi"
 include "quadratic.pxi"

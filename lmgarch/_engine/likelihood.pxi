@@ -14,12 +14,12 @@ cdef class Likelihood:
     cdef Equation variance0, variance1, covariance
     cdef Py_ssize_t n, rows, weights, first_persistence
     cdef int size, law, nu, rho, alpha, beta
-    cdef bint always, integrated
+    cdef bint always
     cdef double[2] scales
     cdef int[:, ::1] positions  # for each constraint after the weights, the parameters of its slopes
 
-    def __init__(self, int size, means, equations, str law, int nu, correlation=(-1, -1, -1), scales=None, integrated=False):
-        self.size, self.law, self.nu, self.always, self.integrated = size, LAWS[law], nu, scales is not None, integrated
+    def __init__(self, int size, means, equations, str law, int nu, correlation=(-1, -1, -1), scales=None):
+        self.size, self.law, self.nu, self.always = size, LAWS[law], nu, scales is not None
         self.mean0, self.mean1 = [*means, None][:2]
         self.variance0, self.variance1, self.covariance = [*equations, None, None][:3]
         self.rho, self.alpha, self.beta = correlation
@@ -29,15 +29,21 @@ cdef class Likelihood:
         for item in equations:
             if item.fractional is not None:
                 item.offset, self.weights = self.weights, self.weights + item.fractional.lags
-            elif not integrated:
-                rows += [(item.arch, item.beta, item.gamma, item.delta, nu)] * (2 if item.news == THRESHOLD else 1)
+            if item.has_persistence:
+                row = item.arch, item.beta, item.gamma, item.delta, nu, nu + 1 if self.law == SKEWED else -1
+                rows += [row, row] if item.news == THRESHOLD else [row]
         if self.always:
-            rows += [(*each, -1, -1) for each in zip(*[(item.omega, item.arch, item.beta) for item in equations])]
-        rows += [(self.alpha, self.beta, -1, -1, -1)] * (self.alpha >= 0)
+            rows += [(*each, -1, -1, -1) for each in zip(*[(item.omega, item.arch, item.beta) for item in equations])]
+        if self.alpha >= 0:
+            rows.append((self.alpha, self.beta, -1, -1, -1, -1))
         self.positions, self.rows = np.array(rows, dtype=np.intc).reshape(-1, WIDTH), self.weights + len(rows)
 
+    cdef inline double cost(self) noexcept nogil:
+        """About how many multiplications the likelihood and its scores take."""
+        return 20.0 * (self.n + self.rows) * self.size
+
     cdef Py_ssize_t constrain_one(self, Equation item, const double* theta, Table* table, Py_ssize_t at) noexcept nogil:
-        if item is None or self.integrated:
+        if item is None:
             return at
         if item.fractional is not None:
             item.fractional.weights(
@@ -45,10 +51,11 @@ cdef class Likelihood:
                 theta[item.amplitude] if item.amplitude >= 0 else 1.0,
                 table.slack + item.offset, table.rows, &table.edges[item.offset // item.fractional.lags][0],
             )
+        if not item.has_persistence:
             return at
-        persistence(item, self.law, value_at(theta, self.nu), theta, table, at)
+        persistence(item, self.law, self.nu, theta, table, at)
         if item.news == THRESHOLD:
-            write_row(table, at + 1, theta[item.arch] + theta[item.gamma], 1, 0, 1, 0, 0)
+            write_row(table, at + 1, theta[item.arch] + theta[item.gamma], 1, 0, 1)
         return at + 1 + (item.news == THRESHOLD)
 
     cdef void constrain(self, const double* theta, Table* table) noexcept nogil:
@@ -60,7 +67,7 @@ cdef class Likelihood:
             for which in range(at + 1, at + 3):
                 least_eigenvalue(theta, &self.positions[which - self.weights, 0], 1, 1, 0, table, which)
         if self.alpha >= 0:
-            write_row(table, self.rows - 1, 1 - 1e-6 - theta[self.alpha] - theta[self.beta], -1, -1, 0, 0, 0)
+            write_row(table, self.rows - 1, 1 - 1e-6 - theta[self.alpha] - theta[self.beta], -1, -1, 0)
 
     cdef void weight_slopes(self, Equation item, const Table* table, Py_ssize_t at, double* out) noexcept nogil:
         cdef int[4] positions = [item.d, item.arch, item.beta, item.amplitude]
@@ -129,20 +136,24 @@ cdef class Likelihood:
         cdef Series loglike, scores
         cdef const double* source
         cdef Py_ssize_t point, at
+        cdef double work_done = 0
         cdef Work* work = new_work(self.n)
         table.rows, table.slack = self.rows, &cells[0]
-        with nogil:
-            for point in range(thetas.shape[0]):
-                self.constrain(&thetas[point, 0], &table)
-                self.observations(work, &thetas[point, 0], &table, GRADIENT if derivatives else VALUE, &loglike, &scores)
-                for at in range(out.shape[1]):
-                    source = loglike.slopes[at - 1] if at else loglike.value
-                    if source != NULL and each:
-                        memcpy(&out[point, at, 0], source, self.n * sizeof(double))
-                    elif source != NULL:
-                        out[point, at, 0] = total(self.n, source)
-        exhausted = work.exhausted
-        free_work(work)
+        try:
+            with nogil:
+                for point in range(thetas.shape[0]):
+                    allow_interrupt(&work_done, self.cost())
+                    self.constrain(&thetas[point, 0], &table)
+                    self.observations(work, &thetas[point, 0], &table, GRADIENT if derivatives else VALUE, &loglike, &scores)
+                    for at in range(out.shape[1]):
+                        source = loglike.slopes[at - 1] if at else loglike.value
+                        if source != NULL and each:
+                            memcpy(&out[point, at, 0], source, self.n * sizeof(double))
+                        elif source != NULL:
+                            out[point, at, 0] = total(self.n, source)
+            exhausted = work.exhausted
+        finally:
+            free_work(work)
         if exhausted:
             raise MemoryError
         return result if each else result[..., 0]

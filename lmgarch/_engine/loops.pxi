@@ -2,9 +2,10 @@
 
 def log_variances(double[::1] level, double[::1] z, const double[::1] alpha, const double[::1] gamma, const double[::1] beta, double centre, double before, const double[::1] tail, double[::1] news):
     cdef Py_ssize_t length = tail.shape[0], t, j
-    cdef double value
+    cdef double value, work_done = 0
     with nogil:
         for t in range(level.shape[0]):
+            allow_interrupt(&work_done, min(t, length) + alpha.shape[0] + beta.shape[0])
             value = 0
             for j in range(min(t, alpha.shape[0])):
                 value += alpha[j] * (fabs(z[t - 1 - j]) - centre) + gamma[j] * z[t - 1 - j]
@@ -49,10 +50,12 @@ def mark_moves(kept, const double[::1] price, double threshold):
 def long_range(double[:, ::1] rows, const double[:, ::1] tails, const double[:, ::1] after, const double[:, ::1] before):
     cdef Py_ssize_t length = tails.shape[1], kinds = tails.shape[0], row, t, kind, reach
     cdef double[:, ::1] past = np.empty((kinds, rows.shape[1]))
+    cdef double work_done = 0
     with nogil:
         for row in range(rows.shape[0]):
             for t in range(rows.shape[1]):
                 reach = min(t, length)
+                allow_interrupt(&work_done, reach * kinds)
                 for kind in range(kinds):
                     rows[row, t] += after[kind, t] * dot(reach, &tails[kind, 0] + length - reach, &past[kind, 0] + t - reach)
                 for kind in range(kinds):

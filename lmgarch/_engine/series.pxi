@@ -169,7 +169,7 @@ cdef void feed_back(Work* work, Series* y, const double* theta, int position, do
 
 
 cdef enum:
-    WIDTH = 5  # parameters in one constraint
+    WIDTH = 6  # parameters in one constraint
 
 
 cdef struct Table:

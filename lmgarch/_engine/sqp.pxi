@@ -3,6 +3,7 @@
 cdef enum:
     REFRESH = 25
     CRAWL = 10
+    RECENT = 32  # iterations whose log likelihoods are kept: no rule looks further back
 
 cdef enum Status:
     CONVERGED, ABANDONED, MAXITER, STALLED, INFEASIBLE
@@ -34,7 +35,9 @@ cdef class Climb:
     cdef double fine, coarse, bar, gap, near
     cdef bint cornered_means
     cdef double[:, ::1] cells, vectors
-    cdef double[::1] normals, trace
+    cdef double[::1] normals
+    cdef double[RECENT] trace
+    cdef double work_done
     cdef const double[:, ::1] known
     cdef Py_ssize_t[::1] chosen
     cdef unsigned char[::1] watched
@@ -178,7 +181,7 @@ cdef class Climb:
         self.here, self.trial = self.trial, self.here
 
     cdef inline double rise(self, Py_ssize_t iterations) noexcept nogil:
-        return self.here.llf - self.trace[max(self.done - iterations, 0)]
+        return self.here.llf - self.trace[max(self.done - iterations, 0) % RECENT]
 
     cdef bint hopeless(self, const Step* step) noexcept nogil:
         cdef double[MOST] gap
@@ -193,13 +196,14 @@ cdef class Climb:
                 return True
         return False
 
-    cdef int climb(self, bint holding, int age) noexcept nogil:
+    cdef int climb(self, bint holding, int age) except -1 nogil:
         cdef Step last, step
         cdef Py_ssize_t began = 0
         cdef double cut = 0, tolerance, share
         cdef bint careful = False, planned, crawling, cornered, kinked
         last.count = 0
         while self.done < self.maxiter:
+            allow_interrupt(&self.work_done, self.problem.likelihood.cost())
             planned = self.plan(&last, careful, &step)
             if planned and self.hopeless(&step):
                 return ABANDONED
@@ -210,7 +214,7 @@ cdef class Climb:
             if planned and step.gain >= tolerance and not crawling and not cornered:
                 share = self.advance(&step, SCORES if step.gain < 30 * tolerance and self.k < 9 else GRADIENT)
                 cut = cut + 1 if share < 0.3 else fmax(cut - 0.5, 0)
-            self.trace[self.done] = self.here.llf
+            self.trace[self.done % RECENT] = self.here.llf
             self.done += 1
             if share:
                 self.move_on(&step, not age)
@@ -237,7 +241,7 @@ cdef class Climb:
 
     def run(self, const double[::1] x, held, const double[:, ::1] curvature, Py_ssize_t maxiter, rules, known):
         """The status, the iterations, the log likelihood, and rows of x, the gradient, the outer product and the curvature."""
-        self.maxiter, self.done, self.trace, self.held, self.known = maxiter, 0, np.empty(maxiter + 1), held, known
+        self.maxiter, self.done, self.held, self.known = maxiter, 0, held, known
         self.fine, self.coarse, self.bar, self.gap, self.near = rules
         cdef int k = self.k, at, status = INFEASIBLE
         cdef bint holding = held.any(), warm = curvature is not None

@@ -18,6 +18,8 @@ from lmgarch._likelihoods.base import Likelihood
 from lmgarch._typing import Array
 
 _STEP, _FORWARD_STEP = 1e-4, 1e-6  # of a standard error, for central and one-sided differences of the gradient
+_LONG_STEP = 1e-2  # the same, where rounding swamps those
+_ROUNDING = 1e-3  # the largest error allowed in a Hessian whose diagonal is near one
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ class Neighbourhood:
             return
         ends = [case for case in likelihood.special_cases() if case.terminal and case.holds_at(theta)]
         ties = {at: other for case in ends for at, other in case.ties.items() if not {at, other} & fixed.keys()}
-        self.problem = Problem(likelihood, fixed, ties)
+        self.problem = Problem.around(likelihood, fixed, theta, ties)
         with np.errstate(all="ignore"):
             self.point = Point(self.problem, self.problem.coordinates(theta), theta)
             rows = self.point.chain @ secant_scores(likelihood, theta, self._moves)
@@ -148,10 +150,19 @@ class Neighbourhood:
         return (result + result.T) / 2
 
     def _forward_hessian(self, theta: Array, directions: Array, base: Array | None = None) -> Array:
-        """The Hessian along whitened columns, where one-sided differences keep about six digits."""
+        """The Hessian along whitened columns, where one-sided differences usually keep about six digits.
+
+        The true Hessian is symmetric, so any asymmetry measures the rounding errors. They are large where the variances
+        span many orders of magnitude, and then central differences over a longer step take over.
+        """
         base = self._slopes(theta[None])[0] @ directions if base is None else base
         rows = self._slopes(np.ascontiguousarray(theta + _FORWARD_STEP * directions.T))
         result = (rows @ directions - base) / _FORWARD_STEP
+        if np.abs(result - result.T).max(initial=0.0) > _ROUNDING:
+            moves = np.ascontiguousarray(_LONG_STEP * directions.T)
+            central = (self._slopes(theta + moves) - self._slopes(theta - moves)) @ directions / (2 * _LONG_STEP)
+            if np.abs(central - central.T).max() < np.abs(result - result.T).max():
+                result = central
         return (result + result.T) / 2
 
     def _curvature(self) -> Array:

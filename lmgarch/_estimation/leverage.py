@@ -104,6 +104,18 @@ def unbounded_row(likelihood: Likelihood, fixed: Sequence[int]) -> tuple[int, in
     return None
 
 
+def thin_dummies(regression: Regression, fixed: Sequence[int], size: int) -> list[int]:
+    """The free coefficients of dummies that rest on too few rows. Without them, the others rest on enough."""
+    constant = [at for at, x in zip(regression.positions, regression.x.T, strict=True) if not np.ptp(x)]
+    found: list[int] = []
+    while len(regression.positions) > len(constant) and (item := _dummy_support(regression, [*fixed, *found], size)):
+        more = [at for at in item.coefficients if at not in (*constant, *fixed, *found)]
+        if not more:
+            break
+        found += more
+    return found
+
+
 def redundant_coefficients(likelihood: Likelihood, fixed: Sequence[int]) -> list[int]:
     """Those whose regressors are zero throughout, or combinations of earlier free ones."""
     found: list[int] = []

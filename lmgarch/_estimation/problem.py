@@ -6,7 +6,7 @@ from math import isfinite
 import numpy as np
 
 from lmgarch import _engine
-from lmgarch._components.parameters import Constraint, Ties, Values
+from lmgarch._components.parameters import MARGIN, Constraint, Ties, Values
 from lmgarch._estimation.compiled import kernel_of
 from lmgarch._filters.graph import gradient, jacobian
 from lmgarch._likelihoods.base import Likelihood
@@ -34,6 +34,9 @@ class Problem:
         self.leaders = {at: [other] for at, other in ties.items()} | dict.fromkeys(self.summed[-1:], self.summed[:-1])
         self.free = np.array([at for at in range(self.size) if at not in fixed and at not in self.leaders], dtype=int)
         self.lower, self.upper = np.array([item.box for item in parameters])[self.free].T
+        for edge in likelihood.edges():
+            if fixed.get(edge.d) == 0:
+                self.upper[self.free == edge.phi] = parameters[edge.phi].upper - MARGIN
         self.reciprocal = np.array([item.reciprocal for item in parameters])
         self._template = np.array([fixed.get(at, 0.0) for at in range(self.size)])
         self._units = np.array([item.unit for item in parameters])
@@ -45,9 +48,16 @@ class Problem:
         self._reciprocal = [at for at, item in loose if item.reciprocal]
         self._powered = [(at, *item.power) for at, item in loose if item.power is not None]
 
-    def __deepcopy__(self, memo: dict[int, object]) -> "Problem":
-        """It never changes, and its compiled twin cannot be copied."""
-        return self
+    @classmethod
+    def around(cls, likelihood: Likelihood, fixed: Values, theta: Array | None, ties: Ties | None = None) -> "Problem":
+        """The problem that allows `theta` and the `fixed` values. On a `ShortMemoryEdge` it holds d at zero."""
+        values = {**({} if theta is None else dict(enumerate(theta))), **fixed}
+        held = {edge.d: 0.0 for edge in likelihood.edges() if edge.contains(values) and not values.get(edge.d)}
+        return cls(likelihood, {**held, **fixed}, ties)
+
+    def __getstate__(self) -> dict[str, object]:
+        """Without its compiled twin, which can be neither pickled nor copied, and is made again when needed."""
+        return {name: value for name, value in vars(self).items() if name != "compiled"}
 
     def theta(self, x: Array) -> Array:
         theta = self._template.copy()

@@ -12,7 +12,7 @@ from math import inf, sqrt
 
 import numpy as np
 
-from lmgarch._components.parameters import Values
+from lmgarch._components.parameters import MARGIN, Values
 from lmgarch._estimation.estimate import Estimate
 from lmgarch._estimation.problem import Problem
 from lmgarch._estimation.search import Search
@@ -47,10 +47,6 @@ class Piece:
     bounded: tuple[bool, bool]
 
 
-class TooLongError(Exception):
-    """A profile needs more iterations than it was allowed."""
-
-
 class ProfileLikelihood:
     """Its statistic is twice the fall from the `top`, over the `inflation`. `error` is a rough standard error.
 
@@ -58,18 +54,13 @@ class ProfileLikelihood:
     """
 
     def __init__(
-        self,
-        likelihood: Likelihood,
-        estimate: Estimate,
-        position: int,
-        inflation: float,
-        error: float,
-        budget: float = inf,
+        self, likelihood: Likelihood, estimate: Estimate, position: int, inflation: float, error: float
     ) -> None:
-        self.budget = budget  # iterations
         self.likelihood, self.position, self.inflation = likelihood, position, inflation
         self._fixed, self._parameter = estimate.fixed, likelihood.parameters[position]
         self._unit, self._limits = self._parameter.unit, self._parameter.box
+        if any(edge.phi == position and self._fixed.get(edge.d, 0.0) == 0 for edge in likelihood.edges()):
+            self._limits = self._limits[0], self._parameter.upper - MARGIN
         if self._parameter.power is not None:
             self._unit *= self._parameter.power[0] ** estimate.params[self._parameter.power[1]]
         self.heights: dict[float, Height] = {}
@@ -107,27 +98,19 @@ class ProfileLikelihood:
         self.heights[at] = Height(llf, theta, converged=True)
         return at
 
-    def _problem(self, value: float) -> Problem:
-        return Problem(self.likelihood, {**self._fixed, self.position: value})
+    def _problem(self, value: float, near: Array) -> Problem:
+        return Problem.around(self.likelihood, {**self._fixed, self.position: value}, near)
 
     def _climb(self, at: float, start: Height) -> Maximum | None:
         if start.llf == -inf:
             return None
-        x = self._problem(start.theta[self.position]).coordinates(start.theta)
+        problem = self._problem(self.value(at), start.theta)
+        x = problem.coordinates(start.theta)
         stopping = Stopping(MAXITER, fine=1e-5, bar=self.heights[at].llf)
-        found = climb(self._problem(self.value(at)), x, stopping)
-        self._spend(found.iterations if found else 0)
-        return found
-
-    def _spend(self, iterations: int) -> None:
-        self.budget -= iterations
-        if self.budget < 0:
-            raise TooLongError
+        return climb(problem, x, stopping)
 
     def _search(self, fixed: Values, start: Array | None = None) -> Maximum | None:
-        search = Search(self.likelihood, MAXITER)
-        maxima = search.run(fixed, start)
-        self._spend(search.iterations)
+        maxima = Search(self.likelihood, MAXITER).run(fixed, start)
         return maxima[0] if maxima else None
 
     def _offer(self, at: float, found: Maximum | None) -> bool:
@@ -231,7 +214,7 @@ class ProfileLikelihood:
     def pieces(self, cutoff: Cutoff) -> list[Piece]:
         """The accepted values, in rising order. The curve itself stays as it is."""
         finer = copy(self)
-        finer.heights, finer.budget = dict(self.heights), inf
+        finer.heights = dict(self.heights)
         finer.refine(cutoff)
         points = sorted(finer.heights, key=self.value)
         accepted = np.array([False, *(finer._excess(at, cutoff) <= 1e-3 for at in points), False])

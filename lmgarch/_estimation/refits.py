@@ -1,20 +1,19 @@
 """The same model, estimated again and again as its sample moves on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from lmgarch._components.parameters import Values
+from lmgarch._estimation.bounds import with_bounds
+from lmgarch._estimation.estimator import Estimator
 from lmgarch._estimation.leverage import redundant_coefficients
 from lmgarch._estimation.problem import Problem
-from lmgarch._estimation.search import Search
 from lmgarch._estimation.sqp import Maximum, Stopping, climb
 from lmgarch._likelihoods.base import Likelihood
 from lmgarch._typing import Array
 
 FAILURES = (ValueError, ArithmeticError)  # what bad data can raise; numpy's LinAlgError is among them
-
-_MAXITER = 500
 
 
 def schedule(first: int, stop: int, refit: int | None) -> list[tuple[int, int]]:
@@ -28,10 +27,16 @@ def search_interval(nobs: int) -> int:
     return max(nobs // 10, 1)
 
 
+def with_idle_regressors_held(likelihood: Likelihood, fixed: Values) -> Values:
+    """`fixed`, and zero for each regressor that this sample cannot tell from the others, such as a dummy never on."""
+    return {**dict.fromkeys(redundant_coefficients(likelihood, list(fixed)), 0.0), **fixed}
+
+
 @dataclass
 class Refitter:
     """Starts each fit from the last, and searches from all starts when that fails."""
 
+    estimator: Estimator = field(default_factory=Estimator)
     last: Maximum | None = None
     _fixed: Values | None = None
 
@@ -40,21 +45,20 @@ class Refitter:
         if last is None or len(last.point.theta) != len(likelihood.parameters) or fixed != self._fixed:
             return []
         problem = Problem(likelihood, last.point.problem.fixed, last.point.problem.ties)
+        stopping = Stopping(self.estimator.maxiter, 1e-6)
         with np.errstate(all="ignore"):
-            near = climb(problem, problem.coordinates(last.point.theta), Stopping(_MAXITER, 1e-6), last.curvature)
-        return (
-            [near] if near and near.status == "converged" else Search(likelihood, _MAXITER).run(fixed, last.point.theta)
-        )
+            near = climb(problem, problem.coordinates(last.point.theta), stopping, last.curvature)
+        if near and near.status == "converged":
+            return [near]
+        return self.estimator.search(likelihood).run(fixed, last.point.theta)
 
     def fit(self, likelihood: Likelihood, afresh: bool = False, fixed: Values | None = None) -> tuple[Array, bool]:
-        """The parameters, and whether they are a maximum. `afresh` searches from all starts in any case.
-
-        A regressor that this sample cannot tell from the others, such as a dummy that is never on, is held at zero.
-        """
-        fixed = {**dict.fromkeys(redundant_coefficients(likelihood, list(fixed or {})), 0.0), **(fixed or {})}
+        """The parameters, and whether they are a maximum. `afresh` searches from all starts in any case."""
+        likelihood = with_bounds(likelihood, self.estimator.bounds)
+        fixed = with_idle_regressors_held(likelihood, fixed or {})
         maxima = self._warm(likelihood, fixed)
         if afresh or not maxima or maxima[0].status != "converged":
-            maxima += Search(likelihood, _MAXITER).run(fixed)
+            maxima += self.estimator.search(likelihood).run(fixed)
         if not maxima:
             raise ValueError("No start satisfies the constraints and gives a finite likelihood.")
         best = max(maxima, key=lambda maximum: (maximum.status == "converged", maximum.point.llf))

@@ -40,9 +40,12 @@ class Search:
     def run(self, fixed: Values, start: Array | None = None) -> list[Maximum]:
         """The distinct ends of all climbs, best first. `start` is in the data's units."""
         with np.errstate(all="ignore"):
-            problem = Problem(self.likelihood, fixed)
+            problem = Problem.around(self.likelihood, fixed, start)
             if start is None:
-                return self._polished(self._explore(problem, 0))
+                maxima = self._explore(problem, 0)
+                if self.starts != 1:
+                    self._from_edges(problem, maxima)
+                return self._polished(maxima)
             return self._polished(self._add([], problem, [problem.coordinates(start)], 0))
 
     def _fixed_sequence(self, problem: Problem, count: int | None) -> list[Array]:
@@ -66,12 +69,32 @@ class Search:
             if maxima and maxima[0].point.llf > surveyed + 0.05:
                 surveyed = maxima[0].point.llf
                 self._add(maxima, problem, unlike(problem, rival_starts(maxima[0].point), tried), depth)
+        if not (depth or self.starts):
+            self._add(maxima, problem, completed(problem, self.likelihood.starts_beside_grid(problem.fixed)), depth)
         for case in self.likelihood.special_cases() if depth < 2 else ():
             if self._worth_fitting(case, problem, maxima, depth):
                 self._from_special_case(case, problem, maxima, depth)
         if not depth and not self.starts and _has_many_maxima(maxima):
             self._add(maxima, problem, self._fixed_sequence(problem, None), depth, thorough=True)
         return maxima
+
+    def _from_edges(self, problem: Problem, maxima: list[Maximum]) -> None:
+        """Add the maxima at which a FIAPARCH variance is an APARCH with phi above one. See `ShortMemoryEdge`."""
+        for edge in self.likelihood.edges():
+            if {edge.d, edge.phi} & problem.fixed.keys():
+                continue
+            near = [item.point for item in maxima if item.point.llf > maxima[0].point.llf - _CONTENDER]
+            point = next((point for point in near if edge.is_near(point.theta)), None)
+            if point is None or point.problem.fixed.get(edge.d) == 0:
+                continue
+            inner = Problem(self.likelihood, {**point.problem.fixed, edge.d: 0.0}, point.problem.ties)
+            start = point.theta.copy()
+            start[edge.phi] = 1.0
+            for found in self._add([], inner, [inner.coordinates(start)], 0):
+                if any(item.contains(dict(enumerate(found.point.theta))) for item in self.likelihood.edges()):
+                    maxima[:] = sorted([*maxima, found], key=_merit, reverse=True)
+                elif _merit(found) > _merit(maxima[0]) + 1e-3:
+                    self._add(maxima, problem, [problem.coordinates(found.point.theta)], 0)
 
     def _from_core(self, problem: Problem) -> list[Maximum]:
         """Search the model's core, and climb from its best maxima. Nothing if there is none, or that leads nowhere."""

@@ -4,6 +4,7 @@ The curvature starts as the outer product of the scores, which straightens narro
 by BFGS updates. Every iterate satisfies the constraints, so the likelihood alone judges a step.
 """
 
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -138,7 +139,7 @@ def _smooth_compiled(
     others = np.reshape([item.packed for item in stopping.known], (-1, 1 + size + size * size))
     rules = stopping.fine, stopping.coarse, stopping.bar, stopping.gap, stopping.near
     status, iterations, llf, scored, rows = _engine.kernels.Climb(problem.compiled, problem.has_free_mean).run(
-        x, mask, known and known.matrix, stopping.maxiter, rules, others
+        x, mask, known and known.matrix, min(stopping.maxiter, sys.maxsize), rules, others
     )
     if status == "infeasible":
         return None

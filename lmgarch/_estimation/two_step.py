@@ -11,11 +11,12 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from lmgarch._components.parameters import Values
+from lmgarch._estimation.bounds import with_bounds
 from lmgarch._estimation.cov_type import SANDWICHES, CovType
 from lmgarch._estimation.covariance import Covariance, Neighbourhood
 from lmgarch._estimation.derivatives import fast_gradients, secant_scores
+from lmgarch._estimation.estimator import Estimator
 from lmgarch._estimation.leverage import mean_supports
-from lmgarch._estimation.search import Search
 from lmgarch._filters.graph import Node, jacobian, power, product, scalar
 from lmgarch._filters.long_run import bartlett_sum, long_run_variance
 from lmgarch._likelihoods.base import Likelihood
@@ -38,13 +39,14 @@ class Step:
     influence: Array
 
 
-def _step(likelihood: Likelihood, fixed: Values, search: Callable[[Likelihood], Search], cov_type: CovType) -> Step:
+def _step(likelihood: Likelihood, fixed: Values, estimator: Estimator, cov_type: CovType, disp: bool) -> Step:
+    likelihood = with_bounds(likelihood, estimator.bounds)
     size = len(likelihood.parameters)
     if len(fixed) == size:
         nothing = Covariance(np.full((size, size), np.nan), [])
         theta = np.array([fixed[at] for at in range(size)])
         return Step(theta, "converged", 0, [], nothing, np.zeros((size, likelihood.nobs)))
-    maxima = search(likelihood).run(fixed)
+    maxima = estimator.search(likelihood, disp).run(fixed)
     if not maxima:
         raise ValueError(f"No start gives a finite likelihood for the equation of {likelihood.parameters[0].name!r}.")
     theta = maxima[0].point.theta
@@ -122,11 +124,19 @@ def two_step(
     whole: Likelihood,
     margins: Sequence[OneSeries],
     second: Callable[[Array], SecondStep],
-    search: Callable[[Likelihood], Search],
+    estimator: Estimator,
+    fixed: Values,
     cov_type: CovType,
+    disp: bool,
 ) -> tuple[list[Step], Covariance]:
     """Each rho is the sample correlation of standardised errors. The second step holds those, and fits the rest."""
-    steps, z, slopes, smooth = [_step(margin, {}, search, cov_type) for margin in margins], [], [], []
+    by_name = {whole.parameters[at].name: value for at, value in fixed.items()}
+
+    def fixed_in(part: Likelihood) -> Values:
+        return {at: by_name[item.name] for at, item in enumerate(part.parameters) if item.name in by_name}
+
+    steps = [_step(margin, fixed_in(margin), estimator, cov_type, disp) for margin in margins]
+    z, slopes, smooth = [], [], []
     for margin, step in zip(margins, steps, strict=True):
         with np.errstate(all="ignore"):
             error, variance = margin.paths(step.theta)
@@ -136,7 +146,7 @@ def two_step(
         slopes.append(np.where(smooth[-1][:, None], rows, 0.0))
     joint = second(np.array(z))
     rho, targets = joint.structure.rho, joint.structure.start()
-    last = _step(joint, {at: targets[at] for at in rho}, search, CovType("robust"))
+    last = _step(joint, {**{at: targets[at] for at in rho}, **fixed_in(joint)}, estimator, CovType("robust"), disp)
     last.influence[rho] = _rho_influence(joint, last, slopes, steps, serial=cov_type.name != "hac")
 
     steps.append(last)

@@ -6,19 +6,31 @@ from typing import Generic
 
 import numpy as np
 
-from lmgarch._data.dates import place
+from lmgarch._estimation.bounds import widened, with_bounds
 from lmgarch._estimation.covariance import Covariance, Neighbourhood
 from lmgarch._estimation.estimate import Estimate
-from lmgarch._estimation.leverage import mean_supports, variance_supports
+from lmgarch._estimation.estimator import Estimator
 from lmgarch._fit.specification import L, Specification
 from lmgarch._likelihoods.base import Likelihood
-from lmgarch._messages import listed
 
 
 @dataclass(frozen=True)
 class Fit(Generic[L]):
     spec: Specification[L]
     estimate: Estimate
+
+    @classmethod
+    def of(cls, spec: Specification[L], estimate: Estimate) -> "Fit[L]":
+        """With the likelihood limited to the range in which this estimate was sought."""
+        bounds = cls(spec, estimate).estimator.bounds
+        return cls(replace(spec, likelihood=with_bounds(spec.likelihood, bounds)) if bounds else spec, estimate)
+
+    @property
+    def estimator(self) -> Estimator:
+        """How the estimate was made. Its bounds take in all the maxima that it lists."""
+        estimator = Estimator.from_settings(self.estimate.settings)
+        points = [self.estimate.params, *self.estimate.optima[:, 1:]]
+        return replace(estimator, bounds=widened(estimator.bounds, self.spec.likelihood.parameters, points))
 
     @cached_property
     def llf(self) -> float:
@@ -39,19 +51,6 @@ class Fit(Generic[L]):
     def settled(self) -> Estimate:
         """The estimate with nothing left to compute from its own sample."""
         return replace(self.estimate, active=list(self.active_constraints), covariance=self.covariance, point=None)
-
-    @cached_property
-    def thin_coefficients(self) -> list[str]:
-        """A sentence on each group of coefficients that rests on a few observations."""
-        likelihood, names, fixed = self.spec.likelihood, self.spec.names, list(self.estimate.fixed)
-        rough = "Its standard error comes from the fitted variance there, and its test is rough."
-        found = [(item, rough) for item in mean_supports(likelihood, self.estimate.params, fixed)]
-        found += [(item, "That is too few for a standard error.") for item in variance_supports(likelihood, fixed)]
-        return [
-            f"The coefficient of {listed(names[at] for at in item.coefficients)} rests on {len(item.rows)} "
-            f"observation{'s' * (len(item.rows) > 1)}, from {place(self.spec.sample.index, item.rows[0])}. {effect}"
-            for item, effect in found
-        ]
 
     def differs_by_its_start(self, restricted: "Fit[Likelihood]") -> bool:
         """Whether `restricted` is this model at d = 0, and does better only by starting its recursion otherwise."""

@@ -94,6 +94,14 @@ def default_law(fit: Fit[Likelihood], position: int) -> ChiSquare:
     return ChiSquare()
 
 
+def is_calibrated(fit: Fit[Likelihood]) -> bool:
+    """Whether simulation has confirmed the default critical values for this model's d: see docs/inference.md."""
+    likelihood = fit.spec.likelihood
+    if memories := long_memories(likelihood):
+        return all(type(memory) is LongMemory for memory in memories)
+    return all(position in likelihood.mean_positions for position in memory_positions(fit))
+
+
 def null_law(fit: Fit[Likelihood], positions: Sequence[int]) -> ChiSquare:
     """Of the one-sided ratio where all these orders of integration are zero."""
     if len(positions) == 1 and positions[0] in fit.spec.likelihood.mean_positions:

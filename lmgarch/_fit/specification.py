@@ -11,10 +11,14 @@ import pandas as pd
 from lmgarch._components.parameters import Values
 from lmgarch._data.dates import place
 from lmgarch._data.sample import MEASURE, Sample
+from lmgarch._estimation.cov_type import CovType
+from lmgarch._estimation.estimate import Estimate
+from lmgarch._estimation.estimator import Estimator
 from lmgarch._estimation.leverage import unbounded_row
 from lmgarch._estimation.problem import Point, Problem
 from lmgarch._fit.values import as_vector, by_name, check_domains
 from lmgarch._likelihoods.base import Likelihood
+from lmgarch._messages import listed, warn
 from lmgarch._typing import Array, Labelled, Options, Params
 
 L = TypeVar("L", bound=Likelihood, covariant=True)
@@ -85,6 +89,14 @@ class Specification(Generic[L]):
             broken = np.flatnonzero(point.slack < -1e-8)
         return theta, [point.constraint_name(row) for row in broken[:3]]
 
+    def given_values(self, params: Params) -> Array:
+        """Parameters that are to be used as they are. A warning names any constraint that they break."""
+        theta, broken = self.admissible(params)
+        self.require_defined(theta)
+        if broken:
+            warn(f"These parameters break the constraint on {listed(broken)}, so forecasts may misbehave.")
+        return theta
+
     def fixed_values(self, constraints: Mapping[str, float]) -> Values:
         fixed = by_name(constraints, self.names)
         check_domains(fixed, self.likelihood.parameters)
@@ -111,12 +123,28 @@ class Specified(Generic[L]):
 
     _spec: Specification[L]
 
+    def _estimate(self, estimator: Estimator, fixed: Values, cov: CovType, disp: bool) -> Estimate:
+        raise NotImplementedError
+
+    def _default_estimator(self) -> Estimator:
+        return Estimator()
+
 
 S = TypeVar("S", bound=Specified[Likelihood])
 
 
 def specification(model: Specified[L]) -> Specification[L]:
     return model._spec
+
+
+def default_estimator(model: Specified[Likelihood]) -> Estimator:
+    """What ``model.fit()`` does."""
+    return model._default_estimator()
+
+
+def estimated(model: Specified[Likelihood], estimator: Estimator, fixed: Values) -> Estimate:
+    """The model's estimates, without any of the warnings that ``fit`` gives."""
+    return model._estimate(estimator, fixed, CovType("robust"), disp=False)
 
 
 def on_sample(model: S, sample: Sample) -> S:

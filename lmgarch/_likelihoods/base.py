@@ -4,9 +4,23 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from types import MappingProxyType
 
-from lmgarch._components.parameters import Constraint, Parameter, Regression, SpecialCase, Values
+import numpy as np
+
+from lmgarch._components.parameters import Constraint, Parameter, Regression, ShortMemoryEdge, SpecialCase, Values
+from lmgarch._components.volatility.base import VarianceDynamics
 from lmgarch._filters.graph import Node
 from lmgarch._typing import Array
+
+_FEW_DATES, _COLLAPSE = 10, 1e-3
+
+
+def has_collapsed(variance: Array) -> bool:
+    """Whether a few dates have a variance far below that of every other date.
+
+    If the mean fits such a date exactly, the likelihood rises without bound as its variance falls to zero.
+    """
+    lowest = np.sort(variance)[:_FEW_DATES]
+    return not lowest[0] >= _COLLAPSE * lowest[-1]
 
 
 class Likelihood(ABC):
@@ -30,6 +44,11 @@ class Likelihood(ABC):
         """The number of data points, over all series."""
         return self.nobs
 
+    @property
+    def variances(self) -> Sequence[VarianceDynamics]:
+        """The dynamics of each series' variance. The trade models have none."""
+        return ()
+
     @abstractmethod
     def loglike(self, theta: Array) -> Node:
         """One element per observation, not finite where undefined. Its parents are the errors, then the variances."""
@@ -50,6 +69,10 @@ class Likelihood(ABC):
         """More starts, for a rugged likelihood."""
         return []
 
+    def starts_beside_grid(self, fixed: Values) -> list[Values]:
+        """Starting values for the maxima that the grid search over each long memory cannot find."""
+        return []
+
     def beyond_core(self) -> list[Values]:
         """Starts for the maxima that the `core` does not have."""
         return []
@@ -59,10 +82,13 @@ class Likelihood(ABC):
         return None
 
     def singular(self, theta: Array) -> bool:
-        """Whether this is the foot of a spike where the likelihood grows without bound, and so no estimate."""
+        """Whether the likelihood grows without bound near this point, which is therefore no estimate."""
         return False
 
     def special_cases(self) -> list[SpecialCase]:
+        return []
+
+    def edges(self) -> list[ShortMemoryEdge]:
         return []
 
     def sharpness(self, theta: Array) -> float:

@@ -8,11 +8,11 @@ from lmgarch._components.distributions.base import Distribution
 from lmgarch._components.distributions.normal import Normal
 from lmgarch._components.mean.arma import Mean
 from lmgarch._components.mean.in_mean import InMean
-from lmgarch._components.parameters import Constraint, Layout, SpecialCase, Values
+from lmgarch._components.parameters import Constraint, Layout, ShortMemoryEdge, SpecialCase, Values
 from lmgarch._components.volatility.base import Volatility
 from lmgarch._components.volatility.component import ComponentVolatility
 from lmgarch._filters.graph import Node
-from lmgarch._likelihoods.base import Likelihood
+from lmgarch._likelihoods.base import Likelihood, has_collapsed
 from lmgarch._typing import Array
 
 
@@ -31,7 +31,12 @@ class OneSeries(Likelihood):
         self.mean_regressions, self.variance_regressions = [mean.regression], [volatility.regression]
         self._no_premium = {} if premium is None else {premium.slope: 0.0}
         self.largest_share = mean.largest_share
+        self.has_spikes = volatility.can_vanish
         self.mean_positions = (*mean.positions, *self._no_premium)
+
+    @property
+    def variances(self) -> list[Volatility]:
+        return [self.volatility]
 
     def errors(self, theta: Array) -> Node:
         return self.premium.errors(theta, self.mean, self.volatility) if self.premium else self.mean.errors(theta)
@@ -71,6 +76,12 @@ class OneSeries(Likelihood):
         cases = self.distribution.special_cases() + self.volatility.special_cases() + self.mean.special_cases()
         return cases + [SpecialCase(self._no_premium, minor=True)] * bool(self.premium)
 
+    def edges(self) -> list[ShortMemoryEdge]:
+        return self.volatility.edges()
+
+    def singular(self, theta: Array) -> bool:
+        return self.has_spikes and has_collapsed(self.paths(theta)[1].value)
+
     def draw(self, theta: Array, rng: np.random.Generator, steps: int, paths: int) -> Array:
         """Standardised shocks: steps by kinds by paths. The first kind is that of the series itself."""
         return self.distribution.draw(theta, rng, (steps, paths))[:, None]
@@ -88,16 +99,19 @@ class OneSeries(Likelihood):
         """Paths of the series, and beside them those of anything else that the model generates."""
         return series
 
-    def simulate(self, theta: Array, past: Node | None, later: Array, shocks: Array, rewind: bool = False) -> Array:
+    def simulate(
+        self, theta: Array, past: Node | None, later: Array, shocks: Array, rewind: bool = False, capped: bool = False
+    ) -> Array:
         """The variances that follow the errors `past` under these shocks: steps by one series by paths.
 
-        With `rewind` they take the place of those errors.
+        With `rewind` they take the place of those errors. If `capped`, the volatility's `largest_shock` applies.
         """
         simulator, news = self.volatility.simulator(theta, past, later, shocks.shape[2], rewind), None
         variances = np.empty_like(shocks[:, 0])
+        limit = self.volatility.largest_shock if capped else np.inf
         for variance, shock in zip(variances, shocks, strict=True):
             variance[:] = simulator.send(news)
-            news = self._news(theta, variance, shock)
+            news = self._news(theta, variance, shock if limit == np.inf else shock.clip(-limit, limit))
         return variances[:, None]
 
     def sharpness(self, theta: Array) -> float:

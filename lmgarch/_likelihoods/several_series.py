@@ -11,7 +11,6 @@ from lmgarch._components.distributions.joint import joint_loglike
 from lmgarch._components.mean.arma import Mean
 from lmgarch._components.mean.maturity import Maturity
 from lmgarch._components.parameters import Layout, Values
-from lmgarch._components.volatility.base import VarianceDynamics
 from lmgarch._filters.graph import Node
 from lmgarch._likelihoods.base import Likelihood
 from lmgarch._typing import Array
@@ -49,10 +48,6 @@ class SeveralSeries(Likelihood):
     @property
     def size(self) -> int:
         return self.nobs * len(self.margins)
-
-    @property
-    @abstractmethod
-    def variances(self) -> Sequence[VarianceDynamics]: ...
 
     @abstractmethod
     def moments(self, theta: Array) -> tuple[list[Node], list[Node], list[Node]]:

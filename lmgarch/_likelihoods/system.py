@@ -7,12 +7,13 @@ import numpy as np
 
 from lmgarch._components.covariance.base import CovarianceStructure
 from lmgarch._components.distributions.base import Distribution
-from lmgarch._components.parameters import Constraint, Layout, Parameter, SpecialCase, Values
+from lmgarch._components.parameters import Constraint, Layout, Parameter, ShortMemoryEdge, SpecialCase, Values
 from lmgarch._components.volatility.figarch import LongMemory
 from lmgarch._components.volatility.memory import Memory
 from lmgarch._components.volatility.power_family import PowerFamily
 from lmgarch._filters.graph import Node
 from lmgarch._filters.matrices import invert, pairs, square_root, symmetric
+from lmgarch._likelihoods.base import has_collapsed
 from lmgarch._likelihoods.several_series import Later, MeanEquation, SeveralSeries
 from lmgarch._typing import Array
 
@@ -51,7 +52,8 @@ class System(SeveralSeries):
         self._pairs, self._correlation = pairs(len(margins)), correlation
         self.variance_regressions = [margin.volatility.regression for margin in margins]
         self.ridge = bool(structure.memories)
-        self.has_spikes = self.ridge and not structure.always
+        self._can_vanish = any(margin.volatility.can_vanish for margin in margins)
+        self.has_spikes = self._can_vanish or (self.ridge and not structure.always)
         for margin in margins:
             margin.volatility.distribution = distribution
 
@@ -132,6 +134,17 @@ class System(SeveralSeries):
             return [*starts, {**self._alike(fixed, False)[0], **nothing}]
         return starts + [start for margin in self.margins for start in margin.volatility.starts(fixed)[2:]]
 
+    def starts_beside_grid(self, fixed: Values) -> list[Values]:
+        """The grid search keeps each series' gamma and delta, which must change together with the dynamics.
+
+        With other dynamics they seldom give positive definite matrices, so these starts have gamma 0 and delta 2.
+        """
+        if not any(margin.volatility.news.plain() for margin in self.margins):
+            return []
+        starts: list[Values] = [*self._alike(fixed, False)[1:], *self._alike(fixed, True)[:1]]
+        short = {**dict.fromkeys((item.d for item in self.memories if item.d is not None), 0.0), **fixed}
+        return starts + self.structure.asymmetric_starts(self._alike(short, False)[0], self._correlation)
+
     def beyond_core(self) -> list[Values]:
         return self.structure.rivals()
 
@@ -151,6 +164,9 @@ class System(SeveralSeries):
         common_d = {at: other for at, other in ties.items() if other == first.get("d")}
         return cases + [SpecialCase({}, ties=common_d, minor=True)] * (bool(common_d) and not self._narrow)
 
+    def edges(self) -> list[ShortMemoryEdge]:
+        return [edge for margin in self.margins for edge in margin.volatility.edges()]
+
     def kinked(self, theta: Array) -> Sequence[int]:
         sharp = [margin for margin in self.margins if margin.volatility.sharpness(theta) < 1.5]
         return [at for margin in (self.margins if self.structure.kinked else sharp) for at in margin.mean.positions]
@@ -160,6 +176,8 @@ class System(SeveralSeries):
 
     def singular(self, theta: Array) -> bool:
         """A covariance matrix can all but collapse onto the line through one date's errors."""
+        if self._can_vanish and any(has_collapsed(variance.value) for variance in self._nodes(theta)[1]):
+            return True
         if not self.structure.memories:
             return False
         (matrices,) = self.forecasts(theta, range(self.nobs), 1)

@@ -3,7 +3,6 @@
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import partial
 from typing import TYPE_CHECKING, Any, Generic, TypeVar, cast
 
 import numpy as np
@@ -17,17 +16,20 @@ from lmgarch._data.checks import check_length
 from lmgarch._data.future import afresh
 from lmgarch._data.readers import read_formulas
 from lmgarch._data.sample import Sample
+from lmgarch._estimation.bounds import GivenBounds, checked_bounds, widened, with_bounds
 from lmgarch._estimation.cov_type import CovType, checked_cov_type
 from lmgarch._estimation.covariance import Neighbourhood
 from lmgarch._estimation.derivatives import score_of, scores
 from lmgarch._estimation.estimate import Estimate
-from lmgarch._estimation.search import Search, first_start
+from lmgarch._estimation.estimator import Estimator
+from lmgarch._estimation.search import first_start
+from lmgarch._fit.assessment import warn_of_faults
 from lmgarch._fit.simulation import BURN, MAX_DRAWS, draw
 from lmgarch._fit.specification import Specification, Specified
 from lmgarch._fit.values import as_vector
 from lmgarch._habits import ExplainsKeywords, unknown_keyword, unknown_member
 from lmgarch._likelihoods.base import Likelihood
-from lmgarch._messages import DataWarning, listed, warn, whole_number
+from lmgarch._messages import warn, whole_number
 from lmgarch._models.arguments import check_names, one_formula
 from lmgarch._storage.models import copy_attributes, model_state
 from lmgarch._typing import Array, Data, Formulas, Labelled, Params, Seed
@@ -43,7 +45,8 @@ M = TypeVar("M", bound="AnyModel")
 _MESSAGES = {
     "converged": "A local maximum was found.",
     "maxiter": "It ran out of iterations: raise maxiter.",
-    "singular": "One date's covariance matrix became singular, where the likelihood has no bound. Use "
+    "singular": "The variance of one date fell to zero, or its covariance matrix became singular. The likelihood has "
+    "no bound there. Drop a regressor from the variance, or use EGARCH; for several series, use "
     "positive_definite='always' or a correlation model.",
     "stalled": "No step improved the likelihood, though its slope is not zero. Try more starts, or a smaller model.",
 }
@@ -230,10 +233,7 @@ class Model(GenericLikelihoodModel, ExplainsKeywords, Specified[Likelihood], Gen
         >>> round(float(res.conditional_volatility.iloc[-1]), 2)
         0.61
         """
-        theta, broken = self._spec.admissible(params)
-        self._spec.require_defined(theta)
-        if broken:
-            warn(f"These parameters break the constraint on {listed(broken)}, so forecasts may misbehave.")
+        theta = self._spec.given_values(params)
         cov = checked_cov_type(cov_type, cov_kwds, self.nobs)
         return self._wrap(Estimate(theta, self.nobs, cov.name, maxlags=cov.maxlags))
 
@@ -246,6 +246,7 @@ class Model(GenericLikelihoodModel, ExplainsKeywords, Specified[Likelihood], Gen
         cov_kwds: Mapping[str, int] | None = None,
         maxiter: int = 500,
         disp: bool = False,
+        bounds: GivenBounds | None = None,
     ) -> R:
         """Maximise the likelihood under the model's constraints.
 
@@ -266,6 +267,10 @@ class Model(GenericLikelihoodModel, ExplainsKeywords, Specified[Likelihood], Gen
             The most iterations from each start.
         disp : bool
             Print a line for each start.
+        bounds : dict, optional
+            Other ranges for the search, as in ``{"delta": (0.1, 8)}``. By default ``delta`` runs from 0.5 to 4,
+            HYGARCH's ``amplitude`` from 0 to 20, and ``nu`` from 2.01 for the t, or from 0.2 to 50 for the GED. None
+            at one end keeps that default. If `start_params` has a delta outside its default, the range is 0.1 to 8.
 
         Returns
         -------
@@ -282,7 +287,8 @@ class Model(GenericLikelihoodModel, ExplainsKeywords, Specified[Likelihood], Gen
         >>> res.params[["alpha.L1", "beta.L1"]].round(1).to_dict()
         {'alpha.L1': 0.1, 'beta.L1': 0.8}
         """
-        return self._fit({}, start_params, starts, checked_cov_type(cov_type, cov_kwds, self.nobs), maxiter, disp)
+        estimator = self._estimator({}, start_params, starts, maxiter, bounds)
+        return self._fit(estimator, {}, checked_cov_type(cov_type, cov_kwds, self.nobs), disp)
 
     def fit_constrained(
         self,
@@ -294,6 +300,7 @@ class Model(GenericLikelihoodModel, ExplainsKeywords, Specified[Likelihood], Gen
         cov_kwds: Mapping[str, int] | None = None,
         maxiter: int = 500,
         disp: bool = False,
+        bounds: GivenBounds | None = None,
     ) -> R:
         """Fit with some parameters fixed.
 
@@ -301,7 +308,7 @@ class Model(GenericLikelihoodModel, ExplainsKeywords, Specified[Likelihood], Gen
         ----------
         constraints : dict
             Their values by name, as in ``{"delta": 2.0}``.
-        start_params, starts, cov_type, cov_kwds, maxiter, disp
+        start_params, starts, cov_type, cov_kwds, maxiter, disp, bounds
             As in `fit`.
 
         Returns
@@ -320,51 +327,55 @@ class Model(GenericLikelihoodModel, ExplainsKeywords, Specified[Likelihood], Gen
         fixed = self._spec.fixed_values(constraints)
         if isinstance(start_params, Mapping):
             start_params = {**constraints, **start_params}
-        return self._fit(fixed, start_params, starts, checked_cov_type(cov_type, cov_kwds, self.nobs), maxiter, disp)
+        estimator = self._estimator(fixed, start_params, starts, maxiter, bounds)
+        return self._fit(estimator, fixed, checked_cov_type(cov_type, cov_kwds, self.nobs), disp)
+
+    def _estimator(
+        self, fixed: Values, start_params: Params | None, starts: int | None, maxiter: int, bounds: GivenBounds | None
+    ) -> Estimator:
+        """The arguments of `fit`, checked."""
+        parameters = self._spec.likelihood.parameters
+        starts = None if starts is None else whole_number("starts", starts, 1, _MAX_STARTS)
+        estimator = Estimator(None, starts, whole_number("maxiter", maxiter, 0), checked_bounds(bounds, parameters))
+        if start_params is None:
+            return estimator
+        if starts not in (None, 1):
+            raise ValueError("start_params is one start. Leave out either it or starts.")
+        start = self._vector(start_params)
+        start[list(fixed)] = list(fixed.values())
+        start = self._spec.admissible(start)[0]
+        return replace(estimator, start_params=start, bounds=widened(estimator.bounds, parameters, [start]))
 
     @staticmethod
-    def _searcher(starts: int | None, maxiter: int, disp: bool) -> Callable[[Likelihood], Search]:
-        starts = None if starts is None else whole_number("starts", starts, 1, _MAX_STARTS)
-        return partial(
-            Search, maxiter=whole_number("maxiter", maxiter, 0), starts=starts, disp=disp not in (False, "off", None)
-        )
-
-    def _outcome(self, status: str, iterations: int, total: int, climbs: int) -> dict[str, Any]:
-        """The ``mle_retvals``, and a warning if the fit did not converge."""
-        if status != "converged":
-            warn(f"The {self._spec.title} fit did not converge. {_MESSAGES[status]}", ConvergenceWarning)
+    def _outcome(status: str, iterations: int, total: int, climbs: int) -> dict[str, Any]:
+        """The ``mle_retvals``."""
         counts = {"iterations": iterations, "total_iterations": total, "starts": climbs}
         return {"converged": status == "converged", "message": _MESSAGES[status], **counts}
 
-    def _fit(
-        self, fixed: Values, start_params: Params | None, starts: int | None, cov: CovType, maxiter: int, disp: bool
-    ) -> R:
-        search, start = self._searcher(starts, maxiter, disp)(self._spec.likelihood), None
-        if start_params is not None:
-            if starts not in (None, 1):
-                raise ValueError("start_params is one start. Leave out either it or starts.")
-            start = self._vector(start_params)
-            start[list(fixed)] = list(fixed.values())
-            start = self._spec.admissible(start)[0]
+    def _estimate(self, estimator: Estimator, fixed: Values, cov: CovType, disp: bool) -> Estimate:
         self._spec.require_bounded(fixed)
-        maxima = search.run(fixed, start)
+        search = estimator.search(with_bounds(self._spec.likelihood, estimator.bounds), disp)
+        maxima = search.run(fixed, estimator.start_params)
         if not maxima:
-            given = "start_params" if start is not None else "the fixed values" if fixed else "these data"
+            given = "the fixed values" if fixed else "these data"
+            given = given if estimator.start_params is None else "start_params"
             raise ValueError(f"With {given}, no start satisfies the constraints and gives a finite likelihood.")
         best = maxima[0]
         retvals = self._outcome(best.status, best.iterations, search.iterations, search.climbs)
         optima = np.array(
             [[item.point.llf, *item.point.theta] for item in maxima if item is best or item.status == "converged"]
         )
-        settings = {"optimizer": "sqp", "starts": search.starts, "maxiter": search.maxiter, **cov.settings}
-        settings["start_params"] = None if start is None else start.tolist()
+        settings = estimator.settings | cov.settings
         estimate = Estimate(best.point.theta, self.nobs, cov.name, dict(fixed), optima, retvals, settings)
-        return self._fitted(replace(estimate, point=best.point, maxlags=cov.maxlags))
+        return replace(estimate, point=best.point, maxlags=cov.maxlags)
 
-    def _fitted(self, estimate: Estimate) -> R:
+    def _fit(self, estimator: Estimator, fixed: Values, cov: CovType, disp: bool) -> R:
+        """The results, and a warning for each reason not to use them."""
+        estimate = self._estimate(estimator, fixed, cov, disp not in (False, "off", None))
+        if not estimate.retvals["converged"]:
+            warn(f"The {self._spec.title} fit did not converge. {estimate.retvals['message']}", ConvergenceWarning)
         results = self._wrap(estimate)
-        for sentence in fit_of(results).thin_coefficients:
-            warn(sentence, DataWarning)
+        warn_of_faults(fit_of(results))
         return results
 
     def simulate(

@@ -1,24 +1,28 @@
 """What the models of several series share: reading their data, and fitting in one step or two."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
 
 from lmgarch._components.covariance.diagonal import Diagonal
+from lmgarch._components.parameters import Values
 from lmgarch._components.volatility.news import SquaredNews
 from lmgarch._data import cautions, checks
 from lmgarch._data.readers import read_arrays, read_endog, read_formulas, relabelled
 from lmgarch._data.sample import Sample
-from lmgarch._estimation.cov_type import checked_cov_type
+from lmgarch._estimation.bounds import GivenBounds
+from lmgarch._estimation.cov_type import CovType, checked_cov_type
 from lmgarch._estimation.estimate import Estimate
+from lmgarch._estimation.estimator import Estimator
 from lmgarch._estimation.two_step import two_step
 from lmgarch._filters.matrices import pairs
 from lmgarch._fit.regressors import maturities
 from lmgarch._fit.specification import Specification
 from lmgarch._likelihoods.several_series import SeveralSeries
 from lmgarch._likelihoods.system import System
-from lmgarch._messages import listed, one_of, whole_number
+from lmgarch._messages import listed, one_of
 from lmgarch._models.arguments import column_formula, labelled_formulas, order_text, variance_formula
 from lmgarch._models.base import Model
 from lmgarch._models.system_assembly import Assembly
@@ -28,6 +32,14 @@ from lmgarch.results._system import SystemResults
 
 _MOST_JOINT = 4  # series, for a joint fit by default where two steps are possible
 _MOST_SERIES = 50
+
+
+def _check_count(series: int) -> None:
+    if series > _MOST_SERIES:
+        raise ValueError(
+            f"A model takes at most {_MOST_SERIES} series, not {series:,}. Fit smaller groups, or fit each series "
+            "alone with lmgarch.batch.fit_many."
+        )
 
 
 class SystemModel(Model[SystemResults]):
@@ -42,10 +54,10 @@ class SystemModel(Model[SystemResults]):
         sample = endog
         if not isinstance(sample, Sample):
             names = list(read_endog(endog, self._series).columns)
+            _check_count(len(names))
             extras = extras_by_series("maturity", maturity, names) | extras_by_series("variance", variance, names)
             sample = read_arrays(endog, exog, trend, missing, self._series, extras)
         labels = [equation.name for equation in sample.equations]
-        whole_number("The number of series", len(labels), 2, _MOST_SERIES)
         suffixes = (
             [""] if len(labels) == 2 else [f".{labels[row]}.{labels[column]}" for row, column in pairs(len(labels))]
         )
@@ -71,6 +83,7 @@ class SystemModel(Model[SystemResults]):
         cls, formula: Formulas, data: Data, subset: Data, scope: Mapping[str, object], options: dict[str, Any]
     ) -> Sample:
         labels, formulas = labelled_formulas(formula, cls.__name__, cls._series)
+        _check_count(len(labels))
         extras = extras_by_series("maturity", options.pop("maturity", None), labels)
         for key, value in extras.items():
             if not isinstance(value, str):
@@ -90,13 +103,14 @@ class SystemModel(Model[SystemResults]):
         cov_kwds: Mapping[str, int] | None = None,
         maxiter: int = 500,
         disp: bool = False,
+        bounds: GivenBounds | None = None,
     ) -> SystemResults:
         """Maximise the likelihood under the model's constraints.
 
         Parameters
         ----------
-        start_params, starts, cov_type, cov_kwds, maxiter, disp
-            As for one series.
+        start_params, starts, cov_type, cov_kwds, maxiter, disp, bounds
+            As for one series. In `bounds`, ``"delta"`` stands for the delta of every series.
         method : {"joint", "two-step"}, optional
             "two-step" fits each series alone under normal errors, and then the correlations, with each rho
             set to a sample correlation. It is the default for correlation models of five series or more.
@@ -114,29 +128,43 @@ class SystemModel(Model[SystemResults]):
         >>> bool(model.fit().llf > model.fit(method="two-step").llf)
         True
         """
-        options, count = self._options, len(self._spec.labels)
-        linked = options.get("common_d") or maturities(self._spec.sample.extra_regressors)
-        separable = options["covariance"] in CORRELATIONS and not linked
-        possible = separable and start_params is None
-        method = method or ("two-step" if possible and count > _MOST_JOINT else "joint")
-        cov = checked_cov_type(cov_type, cov_kwds, self.nobs)
-        if one_of("method", method, ("joint", "two-step")) == "joint":
-            return self._fit({}, start_params, starts, cov, maxiter, disp)
-        if not possible:
+        estimator = self._estimator({}, start_params, starts, maxiter, bounds)
+        if method is None:
+            in_steps = start_params is None and self._default_estimator().two_step
+        else:
+            in_steps = one_of("method", method, ("joint", "two-step")) == "two-step"
+        if in_steps and not (self._is_separable and start_params is None):
             raise ValueError(
                 "Two steps need covariance='constant', 'dcc' or 'adcc', and no common_d, maturity or start_params."
             )
-        search = self._searcher(starts, maxiter, disp)
-        parts = Assembly(self._spec.sample, options, self._crosses, self._news)
-        steps, covariance = two_step(self._spec.likelihood, parts.first_steps(), parts.second_step, search, cov)
+        cov = checked_cov_type(cov_type, cov_kwds, self.nobs)
+        return self._fit(replace(estimator, two_step=in_steps), {}, cov, disp)
+
+    @property
+    def _is_separable(self) -> bool:
+        """Whether each series can be fitted alone."""
+        linked = self._options.get("common_d") or maturities(self._spec.sample.extra_regressors)
+        return self._options["covariance"] in CORRELATIONS and not linked
+
+    def _default_estimator(self) -> Estimator:
+        return Estimator(two_step=self._is_separable and len(self._spec.labels) > _MOST_JOINT)
+
+    def _estimate(self, estimator: Estimator, fixed: Values, cov: CovType, disp: bool) -> Estimate:
+        if not estimator.two_step:
+            return super()._estimate(estimator, fixed, cov, disp)
+        parts = Assembly(self._spec.sample, self._options, self._crosses, self._news)
+        steps, covariance = two_step(
+            self._spec.likelihood, parts.first_steps(), parts.second_step, estimator, fixed, cov, disp
+        )
         theta = np.concatenate([step.theta for step in steps])
         status = next((step.status for step in steps if step.status != "converged"), "converged")
         iterations = sum(step.iterations for step in steps)
         retvals = self._outcome(status, iterations, iterations, len(steps))
-        settings = {"optimizer": "sqp", "method": method, "starts": starts, "maxiter": maxiter, **cov.settings}
-        active, optima = [name for step in steps for name in step.active], np.append(self.loglike(theta), theta)[None]
-        return self._fitted(
-            Estimate(theta, self.nobs, cov.name, {}, optima, retvals, settings, active, covariance, maxlags=cov.maxlags)
+        active = [name for step in steps for name in step.active]
+        optima = np.append(self.loglike(theta), theta)[None]
+        settings = estimator.settings | cov.settings
+        return Estimate(
+            theta, self.nobs, cov.name, dict(fixed), optima, retvals, settings, active, covariance, maxlags=cov.maxlags
         )
 
     @property

@@ -70,7 +70,8 @@ class Assembly:
         if "truncation" not in options:
             return ShortMemory(layout, *orders, omega, driven)
         lags = options["truncation"] or self.sample.window
-        return LongMemory(layout, *orders, lags, options["constraints"], omega, own_d=not options["common_d"])
+        power_news = self.news is PowerNews and label not in self.crosses
+        return LongMemory(layout, *orders, lags, options["constraints"], omega, not options["common_d"], power_news)
 
     def _margin(self, layout: Layout, at: int) -> Margin:
         sample, own, label = self.sample, self._mean(layout, at), self.sample.equations[at].name

@@ -1,5 +1,6 @@
 """The options of the models of several series."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -45,6 +46,12 @@ def check_bekk(options: Options, labels: Sequence[str], extras: Iterable[str]) -
 def checked_options(options: dict[str, Any], labels: list[str], crosses: list[str]) -> dict[str, Any]:
     """The options in full, in built-in types."""
     result = options | ({"covariance": "constant"} if options["covariance"] == "ccc" else {})
+    if re.fullmatch(r"(d|diag|diagonal|scalar)[\s_-]*bekk", str(options["covariance"]).lower()):
+        raise ValueError(
+            f"There is no covariance={options['covariance']!r}. For a diagonal BEKK model, use covariance='bekk' and "
+            "hold the entries of a and g that link two series at zero with fit_constrained. covariance='diagonal' is "
+            "another model, the diagonal VECH."
+        )
     diagonal = one_of("covariance", result["covariance"], ("diagonal", *CORRELATIONS, "bekk")) == "diagonal"
     for name, default in (("arch", 1), ("garch", 1), ("ar", 0), ("ma", 0)):
         each = by_label(name, options[name], labels + crosses * (diagonal and default), default)

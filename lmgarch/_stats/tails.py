@@ -23,6 +23,12 @@ def sample_tails(x: Array, alpha: float) -> tuple[Array, Array]:
     return edge, ordered[..., : int(whole) + 1].mean(axis=-1)
 
 
+def shortfall_errors(x: Array, edges: Array, alpha: float) -> Array:
+    """For each row of independent draws, the standard error of their mean below its quantile, which is in `edges`."""
+    spreads = [np.minimum(row - edge, 0.0).std() for row, edge in zip(x, edges, strict=True)]
+    return np.array(spreads) / (alpha * np.sqrt(x.shape[1]))
+
+
 def running_tails(x: Array, alpha: float, known: int) -> Array:
     """`sample_tails` for each date: of the first `known` values, and after those, of all earlier ones."""
     result = np.empty((2, len(x)))

@@ -9,11 +9,11 @@ import pandas as pd
 
 from lmgarch._data.containers import dated_frame, native
 from lmgarch._estimation.estimate import Estimate
+from lmgarch._fit.assessment import assess
 from lmgarch._likelihoods.base import Likelihood
-from lmgarch._messages import warn
 from lmgarch._models.base import AnyModel
 from lmgarch._typing import Data
-from lmgarch._workers import report, run
+from lmgarch._workers import report, report_warnings, run
 from lmgarch.results._base import Results, results_of
 from lmgarch.results._inference import fit_of
 from lmgarch.results._wrapper import labelled
@@ -31,6 +31,7 @@ class Fits:
         The results of each fit that could be made, ready for ``lmgarch.compare``.
     table : DataFrame
         A row for each: ``llf``, the criteria, ``nobs``, ``k`` free parameters, ``converged``, and any ``warnings``.
+        ``notes`` names in a few words what its summary explains, such as "explosive" or "d = 1".
     failures : Series
         Why each other one could not be made, or did not converge.
 
@@ -84,12 +85,12 @@ def fit_all(builders: Mapping[Hashable, Callable[[], AnyModel]], n_jobs: int | N
                 "k": fit.df_model,
                 "converged": fit.converged,
                 "warnings": " ".join(built[name].warnings + outcome.warnings),
+                "notes": "; ".join(finding.label for finding in assess(fit_of(fit))),
             }
         )
     table = pd.DataFrame(rows, list(results))
-    warned = table["warnings"][(table["warnings"] != "") & table["converged"]]
-    if len(warned):
-        warn(f"{len(warned):,} fits gave warnings, first {warned.index[0]}: {warned.iloc[0]}")
+    messages = table["warnings"][table["converged"]]
+    report_warnings({name: [text] if text else [] for name, text in messages.items()}, "fits")
     return Fits(results, table, report(problems, len(builders), "fits"))
 
 

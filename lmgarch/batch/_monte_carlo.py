@@ -1,6 +1,6 @@
 """How estimates behave when the truth is known."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -11,10 +11,10 @@ from scipy import special
 from lmgarch._data.future import Future, afresh
 from lmgarch._fit.simulation import BURN, MAX_DRAWS, draw
 from lmgarch._fit.specification import on_sample, specification
-from lmgarch._messages import probability, warn, whole_number
+from lmgarch._messages import probability, whole_number
 from lmgarch._models.base import AnyModel, Model
 from lmgarch._typing import Array, Options, Params, Seed
-from lmgarch._workers import report, run
+from lmgarch._workers import report, report_warnings, run
 from lmgarch.results._inference import fit_of
 
 
@@ -38,6 +38,8 @@ class MonteCarlo:
         A row for each replication that converged.
     failures : Series
         What became of each other one.
+    warnings : Series
+        The warnings of each replication that converged and gave any.
 
     Examples
     --------
@@ -52,6 +54,7 @@ class MonteCarlo:
     params: pd.DataFrame
     bse: pd.DataFrame
     failures: pd.Series
+    warnings: pd.Series = field(default_factory=lambda: pd.Series(dtype=object))
 
     def table(self, alpha: float = 0.05) -> pd.DataFrame:
         """By parameter: ``true``, ``mean``, ``bias``, ``std``, ``rmse``, ``median_bse``, ``coverage`` and ``no_bse``.
@@ -133,8 +136,9 @@ def monte_carlo(
         [partial(_replicate, model, theta, future, item, options) for item in seeds], "Replications", n_jobs, progress
     )
     done = {at: outcome for at, outcome in enumerate(outcomes) if outcome.error is None}
-    if warned := [outcome.warnings[0] for outcome in done.values() if outcome.warnings]:
-        warn(f"{len(warned):,} of {replications:,} replications gave warnings. The first: {warned[0]}")
+    doubts = report_warnings({at: outcome.warnings for at, outcome in done.items()}, "replications")
     estimates, errors = (pd.DataFrame([item.value[at] for item in done.values()], list(done), names) for at in (0, 1))
     problems = {at: str(outcome.error) for at, outcome in enumerate(outcomes) if at not in done}
-    return MonteCarlo(pd.Series(theta, names), estimates, errors, report(problems, replications, "replications"))
+    return MonteCarlo(
+        pd.Series(theta, names), estimates, errors, report(problems, replications, "replications"), doubts
+    )

@@ -15,15 +15,18 @@ from lmgarch._data.containers import native
 from lmgarch._data.dates import place
 from lmgarch._data.feedback import Feedback, warn_of_looking_ahead
 from lmgarch._data.future import fed_back
+from lmgarch._estimation.estimator import Estimator
+from lmgarch._estimation.problem import Problem
 from lmgarch._estimation.refits import schedule, search_interval
-from lmgarch._fit.specification import Specification, on_sample, specification
+from lmgarch._fit.specification import Specification, default_estimator, on_sample, specification
+from lmgarch._fit.values import by_name, check_domains
 from lmgarch._likelihoods.base import Likelihood
 from lmgarch._likelihoods.durations import Durations
-from lmgarch._messages import DataWarning, flag, listed, warn, whole_number
+from lmgarch._messages import DataWarning, collected_warnings, flag, listed, warn, whole_number
 from lmgarch._models.base import AnyModel, Model
 from lmgarch._stats.tails import require_tail
 from lmgarch._typing import Array, Data, Seed
-from lmgarch._workers import report, run
+from lmgarch._workers import report, report_warnings, run
 from lmgarch.batch._rolling_study import Rolling
 from lmgarch.batch._windows import Columns, Plan, Run, Window, joined
 from lmgarch.results._base import Results
@@ -57,6 +60,7 @@ def _proxies(proxy: Data, spec: Specification[Likelihood], first: int) -> Array:
                 DataWarning,
             )
         realized.warn_if_unlike(values, equation.y, role)
+        realized.warn_if_averaged(values, role)
         found.append(values)
     return np.array(found)
 
@@ -71,7 +75,9 @@ def _windows(plan: Plan, runs: Sequence[Run], size: int, n_jobs: int | None, pro
         done += outcome.value
     for at in range(1, len(done)):
         if np.isnan(done[at].params).any():  # a job's first fit failed, and the last estimates are the job's before
-            done[at] = Window(done[at - 1].params, plan.forecasts(runs[at], done[at - 1].params), done[at].problem)
+            with collected_warnings() as messages:
+                columns = plan.forecasts(runs[at], done[at - 1].params)
+            done[at] = Window(done[at - 1].params, columns, done[at].problem, messages)
     return done
 
 
@@ -101,6 +107,25 @@ def _table(plan: Plan, columns: Columns, window: int, proxies: Array | None, wei
     return table | dict(zip(RISK_COLUMNS, risk, strict=False))
 
 
+def _estimation(
+    source: AnyModel | Results[Likelihood], spec: Specification[Likelihood], fixed: Mapping[str, float] | None
+) -> tuple[Array | None, Estimator, Values]:
+    """How each window gets its parameters: the values if none is left to estimate, the estimator, and those fixed."""
+    held = by_name({} if fixed is None else fixed, spec.names)
+    if isinstance(source, Results):
+        fit = fit_of(source)
+        estimator = fit.estimator
+        own = fit.estimate.fixed if fit.estimate.fitted else dict(enumerate(fit.estimate.params))
+        held = {**own, **held}
+    else:  # as `fit` would estimate it, or with fixed values, `fit_constrained`
+        estimator = Estimator() if held else default_estimator(source)
+    check_domains(held, spec.likelihood.parameters)
+    problem = Problem(spec.likelihood, held)
+    if len(problem.free):
+        return None, estimator, held
+    return spec.given_values(problem.theta(np.empty(0))), estimator, held
+
+
 def rolling(
     model: AnyModel | Results[Likelihood],
     window: int,
@@ -124,8 +149,10 @@ def rolling(
     Parameters
     ----------
     model
-        A volatility or ARFIMA model on the whole sample, or its results, whose fixed parameters stay fixed.
-        Its regressors keep their actual values. One that is constant in a window is held at zero there.
+        A volatility or ARFIMA model on the whole sample, or its results. Results are refitted as they were made: with
+        the same fixed parameters, method, starting values and bounds. Those of ``filter`` keep all their parameters.
+        Regressors keep their actual values. One that is constant in a window is held at zero there, and so is a dummy
+        until ten rows of the window support it.
     window : int
         The number of observations in each fit; if `expanding`, in the first.
     steps : int
@@ -136,7 +163,7 @@ def rolling(
     expanding : bool
         Keep all earlier observations in each fit.
     fixed : dict, optional
-        Parameters to hold in every fit, as in ``fit_constrained``.
+        Parameters to hold in every fit, as in ``fit_constrained``. If they are all given, nothing is estimated.
     cumulative : bool
         Forecast the sum over the `steps` periods that end on each date, and not that date's value alone.
     proxy : Series, optional
@@ -171,9 +198,8 @@ def rolling(
     >>> round(float(lg.risk.kupiec_test(days["actual"], days["value_at_risk"], alpha=0.05)["expected"]))
     25
     """
-    held: Values = {}
-    if isinstance(model, Results):
-        model, held = model.model, fit_of(model).estimate.fixed
+    source = model
+    model = source.model if isinstance(source, Results) else source
     if not isinstance(model, Model) or isinstance(specification(model).likelihood, Durations):
         raise TypeError(f"Pass a volatility or ARFIMA model, or its results, not {type(model).__name__}.")
     spec = specification(model)
@@ -194,14 +220,14 @@ def rolling(
         require_tail(window if steps == 1 else path_count("simulations", simulations, steps, len(labels)), tail.alpha)
     proxies = None if proxy is None else _proxies(proxy, spec, window if cumulative else window + steps - 1)
     warn_of_looking_ahead(sample, steps, lags, () if proxies is None else proxies)
-    held = spec.fixed_values({**{model.param_names[at]: value for at, value in held.items()}, **(fixed or {})})
+    given, estimator, held = _estimation(source, spec, fixed)
     spans = schedule(window, sample.nobs - steps + 1, None if refit is None else whole_number("refit", refit))
     runs = [(0 if expanding else begin - window, begin, end) for begin, end in spans]
 
     levels = sample.frame[[level.name for level in lags.levels]].reset_index(drop=True)  # the rest needs only arrays
     bare = on_sample(model, replace(sample, labelled=False, frame=levels))
     entropy = int(np.random.default_rng(seed).integers(2**63))
-    plan = Plan(bare, held, steps, flag("cumulative", cumulative), lags, tail, entropy, simulations)
+    plan = Plan(bare, given, estimator, held, steps, flag("cumulative", cumulative), lags, tail, entropy, simulations)
     done = _windows(plan, runs, max(search_interval(window) // (refit or 1), 1), n_jobs, progress)
 
     blocks = [
@@ -214,4 +240,5 @@ def rolling(
     problems = {end: item.problem for end, item in zip(ends, done, strict=True) if item.problem}
     forecasts = pd.DataFrame(table, sample.index[window + steps - 1 :])
     failures = report(problems, len(runs), "fits")
-    return Rolling(forecasts, fits, failures, steps, plan.cumulative, tail.alpha if tail else None)
+    doubts = report_warnings({end: item.warnings for end, item in zip(ends, done, strict=True)}, "windows")
+    return Rolling(forecasts, fits, failures, steps, plan.cumulative, tail.alpha if tail else None, doubts)

@@ -1,6 +1,6 @@
 """The outcome of a rolling study."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -33,6 +33,8 @@ class Rolling:
         By the last date of each window: its ``nobs``, and the parameters used.
     failures : Series
         By the same dates, what went wrong. After a failed fit the last estimates stay, if there are any.
+    warnings : Series
+        By the same dates, the warnings of each window that gave any, such as that its fit is explosive.
     steps, cumulative, alpha
         As they were asked for.
 
@@ -51,6 +53,7 @@ class Rolling:
     steps: int = 1
     cumulative: bool = False
     alpha: float | None = None
+    warnings: pd.Series = field(default_factory=lambda: pd.Series(dtype=object))
 
     @property
     def losses(self) -> pd.Series:

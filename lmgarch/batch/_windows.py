@@ -9,10 +9,15 @@ from lmgarch._components.parameters import Values
 from lmgarch._data.feedback import Feedback
 from lmgarch._data.future import within
 from lmgarch._estimation.estimate import Estimate
-from lmgarch._estimation.refits import FAILURES, Refitter
+from lmgarch._estimation.estimator import Estimator
+from lmgarch._estimation.leverage import FEW, thin_dummies
+from lmgarch._estimation.refits import FAILURES, Refitter, with_idle_regressors_held
+from lmgarch._fit.assessment import warn_of_faults
+from lmgarch._fit.fit import Fit
 from lmgarch._fit.simulation import MAX_DRAWS
-from lmgarch._fit.specification import on_sample, specification
+from lmgarch._fit.specification import estimated, on_sample, specification
 from lmgarch._likelihoods.base import Likelihood
+from lmgarch._messages import collected_warnings, listed, warn
 from lmgarch._models.base import AnyModel
 from lmgarch._stats.tails import sample_tails
 from lmgarch._typing import Array
@@ -27,18 +32,24 @@ Columns = dict[str, Array]  # each is series by origins, but "risk" has a row fo
 
 @dataclass(frozen=True)
 class Window:
-    """What one run came to. `problem` is empty if all went well."""
+    """What one run came to. `problem` says why it failed, and `warnings` what is doubtful about it."""
 
     params: Array
     columns: Columns
     problem: str
+    warnings: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
 class Plan:
-    """What every window of a study does. `entropy` and `paths` are for risk beyond one step."""
+    """What every window of a study does. `entropy` and `paths` are for risk beyond one step.
+
+    If the parameters are `given`, nothing is estimated. Otherwise the `estimator` fits those that are not `fixed`.
+    """
 
     model: AnyModel
+    given: Array | None
+    estimator: Estimator
     fixed: Values
     steps: int
     cumulative: bool
@@ -87,20 +98,59 @@ class Plan:
             )
         return columns
 
+    def _held(self, likelihood: Likelihood, run: Run) -> Values:
+        """The fixed parameters, and zero for the regressors that this window can tell too little about.
+
+        A thin dummy in a mean is estimated all the same if it is off on the dates to be forecast: it then only takes
+        an outlier out of the fit.
+        """
+        held, size = with_idle_regressors_held(likelihood, self.fixed), len(likelihood.parameters)
+        thin = [at for item in likelihood.variance_regressions if item for at in thin_dummies(item, list(held), size)]
+        _, begin, end = run
+        for own, whole in zip(
+            likelihood.mean_regressions, specification(self.model).likelihood.mean_regressions, strict=True
+        ):
+            for at in thin_dummies(own, list(held), size):
+                column = list(own.positions).index(at)
+                if (whole.x[begin : end + self.steps - 1, column] != np.median(own.x[:, column])).any():
+                    thin.append(at)
+        if thin:
+            warn(
+                f"The coefficient of {listed(likelihood.parameters[at].name for at in thin)} would rest on fewer than "
+                f"{FEW} rows of the window, so it is held at zero."
+            )
+        return {**held, **dict.fromkeys(thin, 0.0)}
+
+    def _fitted(self, run: Run, refitter: Refitter) -> tuple[Array, bool]:
+        """The parameters for a window, and whether their fit converged."""
+        if self.given is not None:
+            return self.given, True
+        window = on_sample(self.model, specification(self.model).sample.window_of(*run[:2]))
+        spec = specification(window)
+        held = self._held(spec.likelihood, run)
+        if self.estimator.seeks_highest_maximum:
+            theta, converged = refitter.fit(spec.likelihood, fixed=held)
+        else:
+            estimate = estimated(window, self.estimator, held)
+            theta, converged = estimate.params, estimate.retvals["converged"]
+        if converged:
+            warn_of_faults(Fit(spec, Estimate(theta, spec.sample.nobs, "robust", dict(held))))
+        return theta, converged
+
     def work(self, runs: Sequence[Run]) -> list[Window]:
-        refitter, done, theta = Refitter(), [], np.full(self.model.nparams, np.nan)
+        refitter, done, theta = Refitter(self.estimator), [], np.full(self.model.nparams, np.nan)
         for run in runs:
-            with np.errstate(all="ignore"):
+            with np.errstate(all="ignore"), collected_warnings() as messages:
                 try:
-                    window = on_sample(self.model, specification(self.model).sample.window_of(*run[:2]))
-                    estimate, converged = refitter.fit(specification(window).likelihood, fixed=self.fixed)
+                    estimate, converged = self._fitted(run, refitter)
                     theta = estimate if converged or np.isnan(theta).any() else theta
                     problem = "" if converged else "The fit did not converge."
                 except FAILURES as error:
                     problem = f"The fit failed: {error}"
                 columns = self.forecasts(run, theta)
-            finite = all(np.isfinite(values).all() for values in columns.values())
-            done.append(Window(theta, columns, problem or ("" if finite else "A variance was not positive.")))
+            if not problem and not all(np.isfinite(values).all() for values in columns.values()):
+                problem = "A variance was not positive."
+            done.append(Window(theta, columns, problem, messages))
         return done
 
 

@@ -150,7 +150,7 @@ class ExactARFIMAResults(ARFIMAResults, of=ExactARFIMA):
         responses = request.summed(self._feed_back(request.future, self._loadings(request)[:, None]))
         return (responses**2 * matrices[0, 0]).sum(axis=2)
 
-    def _run(self, future: Future, shocks: Array) -> tuple[Array, Array, Array]:
+    def _run(self, future: Future, shocks: Array, parametric: bool) -> tuple[Array, Array, Array]:
         variances = self._ahead(len(shocks))[2][:, None, None]
         return variances.T, self._response(future, shocks * np.sqrt(variances)), variances * np.ones_like(shocks)
 

@@ -12,7 +12,8 @@ class ComponentResults(UnivariateResults, of=ComponentSeries):
     """A fitted ComponentGARCH model. Start with ``summary()``.
 
     It has `permanent_variance`, and the members of `UnivariateResults`, such as ``params``, ``conf_int``, ``t_test``
-    and ``forecast``. Its ``persistence`` is that of the permanent component, rho.
+    and ``forecast``. Its ``persistence`` is that of the permanent component, rho. If phi is 0, no shock moves that
+    component. The persistence is then that of the transitory one, ``alpha + beta``.
 
     Examples
     --------
@@ -24,6 +25,18 @@ class ComponentResults(UnivariateResults, of=ComponentSeries):
     """
 
     _parts: ComponentSeries
+
+    @property
+    def unconditional_variance(self) -> float:
+        """The variance that forecasts tend to, ``omega / (1 - rho)``, with any regressors at their means.
+
+        If phi is 0, the permanent component is a fixed trend whose far end the sample cannot show. This is then its
+        level at the end of the sample, which forecasts approach as the shocks fade.
+        """
+        volatility, theta = self._parts.volatility, self._estimate.params
+        if volatility.has_permanent_component(theta):
+            return float(volatility.unconditional_variance(theta))
+        return float(volatility.drifted_level(theta, Node(self.resid)))
 
     @property
     def permanent_variance(self) -> Labelled:

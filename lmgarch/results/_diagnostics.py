@@ -11,10 +11,10 @@ from statsmodels.stats.contrast import ContrastResults
 
 from lmgarch._filters.matrices import pairs
 from lmgarch._fit.specification import L
-from lmgarch._messages import one_of, probability
+from lmgarch._messages import flag, one_of, probability
 from lmgarch._stats import residuals
 from lmgarch._typing import Array, Labelled, Order
-from lmgarch.results._long_memory import Findings, findings
+from lmgarch.results._long_memory import MemoryReport, is_quick_to_profile, memory_report
 from lmgarch.results._summary import summarise
 from lmgarch.results._uncertainty import Uncertainty
 
@@ -83,8 +83,8 @@ class Diagnostics(Uncertainty[L], ABC):
         return test(*self._tested[label])
 
     @cached_property
-    def _findings(self) -> Findings:
-        return findings(self._original[1])
+    def _profiled(self) -> MemoryReport:
+        return memory_report(self._original[1], with_profile=True)
 
     def _remarks(self) -> list[str]:
         """Notes for the summary that belong to one kind of model."""
@@ -153,11 +153,10 @@ class Diagnostics(Uncertainty[L], ABC):
         """
         return pd.DataFrame({label: residuals.diagnostic_pvalues(*pair) for label, pair in self._tested.items()})
 
-    def summary(self, alpha: float = 0.05, *, title: str | None = None) -> Summary:
+    def summary(self, alpha: float = 0.05, *, title: str | None = None, profile: bool | None = None) -> Summary:
         """The settings, the estimates, the diagnostics, and any cautions.
 
-        A long-memory fit also gets the interval of ``profile("d")`` and the result of ``test_long_memory()``,
-        where those take under about a second.
+        The notes beneath say if the fit is explosive or on a bound, what that means, and what to try.
 
         Parameters
         ----------
@@ -165,6 +164,10 @@ class Diagnostics(Uncertainty[L], ABC):
             The intervals have the level ``1 - alpha``.
         title : str, optional
             In place of the model's own.
+        profile : bool, optional
+            Whether a long-memory fit also gets, for each d, the interval of ``profile`` and the result of
+            ``test_long_memory``. By default it does if it has one d, and is small enough for the compiled engine to
+            take about a second. That choice is the same without the engine, where the profile takes longer.
 
         Returns
         -------
@@ -178,5 +181,7 @@ class Diagnostics(Uncertainty[L], ABC):
         >>> "GARCH(1, 1)" in res.summary().as_text()
         True
         """
-        tables, notes = self._findings.shown(alpha := probability("alpha", alpha))
+        alpha, fitted = probability("alpha", alpha), self._original[1]
+        wanted = is_quick_to_profile(fitted) if profile is None else flag("profile", profile)
+        tables, notes = (self._profiled if wanted else memory_report(fitted, with_profile=False)).shown(alpha)
         return summarise(self, self._fit, tables, self._remarks() + notes, alpha, title)

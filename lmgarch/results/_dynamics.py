@@ -1,12 +1,10 @@
 """How long news lasts in the variance, and where the variance ends."""
 
-from abc import abstractmethod
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from lmgarch._components.volatility.base import VarianceDynamics
 from lmgarch._components.volatility.power_family import UNIT_ROOT
 from lmgarch._fit.specification import L
 from lmgarch._messages import whole_number
@@ -26,10 +24,6 @@ class Dynamics(Results[L]):
     """With several series, a number becomes a Series by label, and a Series a DataFrame."""
 
     @property
-    @abstractmethod
-    def _volatilities(self) -> Sequence[VarianceDynamics]: ...
-
-    @property
     def _usual_scales(self) -> Array:
         """The mean factor by which each error's variance exceeds that of its recursion."""
         return np.ones(1)
@@ -42,7 +36,7 @@ class Dynamics(Results[L]):
         return frame if len(columns) > 1 else frame.iloc[:, 0].rename(name)
 
     def _persistences(self) -> list[float]:
-        return [item.persistence(self._estimate.params) for item in self._volatilities]
+        return [item.persistence(self._estimate.params) for item in self._parts.variances]
 
     @property
     def persistence(self) -> "float | pd.Series":
@@ -85,9 +79,8 @@ class Dynamics(Results[L]):
         """The variance of the errors that forecasts tend to, with any regressors at their means.
 
         It is that of the model without truncation. So it is ``inf`` for IGARCH, for FIGARCH with d above 0, for
-        HYGARCH with an amplitude of 1 or more, and for FIEGARCH with a d of 0.5 or more. For APARCH it is the mean of
-        ``sigma^delta`` to the power ``2 / delta``, like its forecasts. For FIAPARCH it is ``inf`` where that can be
-        shown, and otherwise NaN.
+        HYGARCH with an amplitude of 1 or more, and for FIEGARCH with a d of 0.5 or more. For APARCH it is the limit
+        of its analytic forecasts. For FIAPARCH it is ``inf`` where that can be shown, and otherwise NaN.
 
         Examples
         --------
@@ -98,7 +91,7 @@ class Dynamics(Results[L]):
         >>> lg.FIGARCH(r).fit_constrained({"d": 0.3}).unconditional_variance
         inf
         """
-        own = [item.unconditional_variance(self._estimate.params) for item in self._volatilities]
+        own = [item.unconditional_variance(self._estimate.params) for item in self._parts.variances]
         return self._by_series(own * self._usual_scales, "unconditional_variance")
 
     def impulse_responses(self, steps: int = 20) -> Labelled:
@@ -124,7 +117,7 @@ class Dynamics(Results[L]):
         >>> model.filter([0.0, 0.1, 0.1, 0.8]).impulse_responses(3).round(3).to_dict()
         {1: 0.1, 2: 0.09, 3: 0.081}
         """
-        steps, each = whole_number("steps", steps, 1, MAX_LAGS), self._volatilities
+        steps, each = whole_number("steps", steps, 1, MAX_LAGS), self._parts.variances
         return self._by_lag(
             [item.impulse_responses(self._estimate.params, steps) for item in each], "horizon", each[0].level_name
         )
@@ -152,5 +145,5 @@ class Dynamics(Results[L]):
         """
         lags = whole_number("lags", lags, 1, MAX_LAGS)
         return self._by_lag(
-            [item.arch_weights(self._estimate.params, lags) for item in self._volatilities], "lag", "lambda"
+            [item.arch_weights(self._estimate.params, lags) for item in self._parts.variances], "lag", "lambda"
         )

@@ -63,6 +63,20 @@ def by_origin(values: Array) -> Array:
     return values.transpose(2, 0, 1).reshape(-1, values.shape[1])
 
 
+@dataclass(frozen=True)
+class ScaledQuantiles:
+    """The quantile function of ``location + scale z``, or if `in_logs`, of its exponential. `standard` is that of z."""
+
+    location: Array
+    scale: Array
+    standard: Callable[[Array], Array]
+    in_logs: bool = False
+
+    def __call__(self, level: float) -> Array:
+        values = self.location + self.scale * self.standard(np.array(level))
+        return np.exp(values) if self.in_logs else values
+
+
 class Forecast:
     """Forecasts, by horizon or by origin and horizon. They take the parameters as known.
 

@@ -19,6 +19,7 @@ from lmgarch._messages import flag, one_of, whole_number
 from lmgarch._typing import Array, Data, Date, Labelled, Seed
 from lmgarch.results._diagnostics import Diagnostics
 from lmgarch.results._forecast import METHODS, Forecast, Request, horizons, moments_frame, path_count
+from lmgarch.results._forecast_checks import warn_unless_standardised
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -51,6 +52,7 @@ def given_shocks(shocks: Data, steps: int, series: int, repetitions: int) -> Arr
     if not (finite := np.isfinite(values).all(axis=(1, 2))).all():
         raise ValueError(f"shocks is missing or infinite at step {finite.argmin() + 1}. Mend the value.")
     path_count("repetitions", values.shape[2], steps, series, 1)
+    warn_unless_standardised(values)
     return values
 
 
@@ -72,8 +74,11 @@ class Forecasting(Diagnostics[L]):
         """Uncorrelated draws from the fitted distribution."""
 
     @abstractmethod
-    def _paths(self, future: Future, shocks: Array) -> tuple[Array, Array]:
-        """The series that follow the sample, and the variances of their errors. It may write over the shocks."""
+    def _paths(self, future: Future, shocks: Array, kind: str) -> tuple[Array, Array]:
+        """The series that follow the sample, and the variances of their errors. It may write over the shocks.
+
+        Their `kind` is one of `SHOCKS`, or "given".
+        """
 
     @property
     def _endog_variance(self) -> Array:
@@ -177,8 +182,8 @@ class Forecasting(Diagnostics[L]):
         index : sequence, optional
             Labels for the steps, in place of 1, 2, ...
         method : {"analytic", "simulation"}
-            With ``delta != 2`` the analytic variance is the forecast of ``sigma^delta`` to the power
-            ``2 / delta``. After one step that is not exactly the expected variance, which simulation gives.
+            With a delta other than 1 or 2, the analytic variance is a close approximation after the first step. It
+            warns where it cannot be trusted. Simulation warns if its Monte Carlo error exceeds 5%.
         seed : int or Generator, optional
         simulations : int
             The number of simulated paths.
@@ -236,7 +241,8 @@ class Forecasting(Diagnostics[L]):
         seed : int or Generator, optional
         shocks : {"parametric", "historical"} or array
             Draw them from the fitted distribution, resample the standardised residuals, or take those given. They
-            are in standard deviations: steps by repetitions. For several series they are steps by series by
+            are in standard deviations, with a variance of 1: steps by repetitions.
+            For several series they are steps by series by
             repetitions, and uncorrelated; the covariance's Cholesky factor joins them. One path needs no last axis.
         exog : DataFrame, optional
             As in `forecast`.
@@ -265,11 +271,13 @@ class Forecasting(Diagnostics[L]):
         index = horizons(steps, len(labels))
         if shocks is None or isinstance(shocks, str):
             paths = path_count("repetitions", repetitions, steps, len(labels), 1)
-            shocks = self._drawn(one_of("shocks", shocks or SHOCKS[0], SHOCKS), seed, steps, paths)
+            kind = one_of("shocks", shocks or SHOCKS[0], SHOCKS)
+            shocks = self._drawn(kind, seed, steps, paths)
         else:
+            kind = "given"
             shocks = self._given(shocks, seed, steps, repetitions)
         with np.errstate(all="ignore"):
-            values = self._paths(after(self._spec.sample, steps, exog), shocks)[at]
+            values = self._paths(after(self._spec.sample, steps, exog), shocks, kind)[at]
         if not (finite := np.isfinite(values).all(axis=(1, 2))).all():
             raise ValueError(
                 f"The variance is not positive and finite at step {finite.argmin() + 1} of a path. Check the size of "

@@ -19,8 +19,9 @@ from lmgarch._fit.fit import Fit
 from lmgarch._fit.specification import ONE_MEASURE, L, Specified, specification
 from lmgarch._habits import ExplainsKeywords
 from lmgarch._likelihoods.base import Likelihood
-from lmgarch._messages import listed, warn
+from lmgarch._messages import listed, probability, warn
 from lmgarch._stats.nyblom import nyblom
+from lmgarch._stats.pairwise import pairwise_tests
 from lmgarch._stats.residuals import table
 from lmgarch._typing import Array, Data, Labelled
 
@@ -37,7 +38,7 @@ class Inference(LikelihoodModelResults, ExplainsKeywords, Generic[L]):
 
     def __init__(self, model: Specified[L], estimate: Estimate) -> None:
         super().__init__(model, estimate.params.copy())
-        self._fit = Fit(specification(model), estimate)
+        self._fit = Fit.of(specification(model), estimate)
         self._spec, self._estimate, self._parts = self._fit.spec, estimate, self._fit.spec.likelihood
         self.cov_type = estimate.cov_type
         self.nobs = self._spec.sample.nobs
@@ -93,6 +94,10 @@ class Inference(LikelihoodModelResults, ExplainsKeywords, Generic[L]):
             (np.asarray(side)[..., unknown] != 0) for side in (r_matrix, r_matrix if other is None else other)
         )
         return np.where(np.logical_or.outer(left.any(axis=-1), right.any(axis=-1)), np.nan, result)[()]
+
+    def conf_int(self, alpha: float = 0.05) -> Labelled:
+        """The ``1 - alpha`` confidence interval of each parameter, from its standard error."""
+        return super().conf_int(probability("alpha", alpha))
 
     def _restriction(self, r_matrix: Data, cov_p: Data) -> tuple[Array, Array]:
         restriction = DesignInfo(self._spec.names).linear_constraint(r_matrix)
@@ -179,11 +184,7 @@ class Inference(LikelihoodModelResults, ExplainsKeywords, Generic[L]):
         design, *others = (equation.design for equation in self._spec.sample.equations)
         if others or not isinstance(design, FormulaDesign):
             raise ValueError("t_test_pairwise needs a model of one series, made from a formula. Use t_test.")
-        self.model.data.design_info = self.model.data.model_spec = design.infos[1]  # its names in 0.14 and 0.15
-        try:
-            return super().t_test_pairwise(term_name, method=method, alpha=alpha, factor_labels=factor_labels)
-        finally:  # they can be neither copied nor saved
-            del self.model.data.design_info, self.model.data.model_spec
+        return pairwise_tests(self, design.infos[1], term_name, method, alpha, factor_labels)
 
     @cached_property
     def llf(self) -> float:

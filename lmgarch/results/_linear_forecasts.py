@@ -1,6 +1,8 @@
 """Forecasts of the models whose mean is linear in past errors."""
 
 from abc import abstractmethod
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -16,7 +18,8 @@ from lmgarch._fit.specification import L
 from lmgarch._likelihoods.base import Likelihood
 from lmgarch._typing import Array
 from lmgarch.results._base import Results
-from lmgarch.results._forecast import Forecast, Request, by_origin
+from lmgarch.results._forecast import Forecast, Request, ScaledQuantiles, by_origin
+from lmgarch.results._forecast_checks import require_variances, warn_if_runaway, warn_if_unsettled
 
 
 def unit_shocks(steps: int, count: int) -> Array:
@@ -45,8 +48,11 @@ class LinearForecasts(Results[L]):
     def _expected_matrices(self, request: Request) -> Array: ...
 
     @abstractmethod
-    def _run(self, future: Future, shocks: Array) -> tuple[Array, Array, Array]:
-        """Under these shocks: the mean covariance matrices, the series less `_unshocked`, and the variances."""
+    def _run(self, future: Future, shocks: Array, parametric: bool) -> tuple[Array, Array, Array]:
+        """Under these shocks: the mean covariance matrices, the series less `_unshocked`, and the variances.
+
+        `parametric` says that the shocks were drawn from the fitted distribution, and so can be of any size.
+        """
 
     @property
     def _premium(self) -> InMean | None:
@@ -121,12 +127,12 @@ class LinearForecasts(Results[L]):
     ) -> Forecast:
         """`moments` are the mean and the error variance."""
         matrices, (mean, error_variance) = request.summed(matrices, axis=2), map(by_origin, moments)
-
-        def quantile(level: float) -> Array:
-            if paths is None:
-                return mean + self._quantile(np.array(level)) * np.sqrt(error_variance)
-            return np.quantile(paths, level, axis=2)
-
+        quantile: Callable[[float], Array]
+        if paths is None:
+            standard = partial(self._distribution.quantile, self._estimate.params)
+            quantile = ScaledQuantiles(mean, np.sqrt(error_variance), standard)
+        else:
+            quantile = partial(np.quantile, paths, axis=2)
         crosses = self._by_pair(matrices.swapaxes(2, 3).reshape(*matrices.shape[:2], -1))
         return Forecast(
             index, self._spec.labels, (mean, by_origin(_diagonals(matrices)), error_variance), quantile, crosses
@@ -135,14 +141,23 @@ class LinearForecasts(Results[L]):
     def _by_pair(self, matrices: Array) -> dict[str, Array]:
         return dict(zip(self._spec.crosses, (matrices[pair] for pair in pairs(len(matrices))), strict=True))
 
+    def _warn_if_runaway(self, variances: Array) -> None:
+        """`variances` are steps by series by origins."""
+        if len(variances) > 1:
+            errors = self._columns(self.resid)[: self._estimate.nobs]
+            warn_if_runaway(variances, errors, self._columns(self.conditional_variance), self._spec.labels)
+
     def _analytic(self, request: Request, index: pd.Index) -> Forecast:
         require_variances(matrices := self._expected_matrices(request))
+        self._warn_if_runaway(_diagonals(matrices))
         mean = request.summed(self._expected_means(request, matrices))
         return self._forecast(request, index, matrices, (mean, self._error_variance(request, matrices)), None)
 
     def _simulated(self, request: Request, index: pd.Index, shocks: Array) -> Forecast:
-        matrices, series, _ = self._run(request.future, shocks)
+        matrices, series, variances = self._run(request.future, shocks, parametric=True)
         require_variances(matrices := matrices[..., None])
+        self._warn_if_runaway(_diagonals(matrices))
+        warn_if_unsettled("variance", variances.mean(axis=2), variances.std(axis=2) / np.sqrt(shocks.shape[2]))
         centre = self._unshocked(request.future, request.steps)[..., None]
         series = request.summed(series + centre)
         if self._premium is None:
@@ -151,9 +166,15 @@ class LinearForecasts(Results[L]):
             moments = series.mean(axis=2, keepdims=True), series.var(axis=2, keepdims=True)
         return self._forecast(request, index, matrices, moments, series)
 
-    def _paths(self, future: Future, shocks: Array) -> tuple[Array, Array]:
-        _, series, variances = self._run(future, shocks)
+    def _paths(self, future: Future, shocks: Array, kind: str) -> tuple[Array, Array]:
+        _, series, variances = self._run(future, shocks, kind == "parametric")
+        if kind != "given" and self._is_explosive:  # a few paths of any other model can run high by chance
+            self._warn_if_runaway(variances.mean(axis=2, keepdims=True))
         return series + self._unshocked(future, len(shocks))[..., None], variances
+
+    @property
+    def _is_explosive(self) -> bool:
+        return any(item.doubling_time(self._estimate.params) < np.inf for item in self._parts.variances)
 
 
 def _diagonals(matrices: Array) -> Array:
@@ -161,18 +182,10 @@ def _diagonals(matrices: Array) -> Array:
     return matrices.diagonal().swapaxes(1, 2)
 
 
-def require_variances(matrices: Array) -> None:
-    variance = matrices.diagonal().reshape(matrices.shape[2], -1)
-    if not (fine := ((variance > 0) & (variance < np.inf)).all(axis=1)).all():
-        raise ValueError(
-            f"The variance is not positive and finite at step {fine.argmin() + 1} of the forecast. Check the future "
-            "values of any regressors in the variance; an EGARCH model allows any."
-        )
-
-
 def last_moments(results: LinearForecasts[Likelihood], request: Request) -> dict[str, Array]:
     """At the last step, and unchecked: series by origins. Only a sum gets its error variance."""
     matrices = results._expected_matrices(request)
+    results._warn_if_runaway(_diagonals(matrices))
     each = {"mean": results._expected_means(request, matrices), "variance": _diagonals(matrices)}
     found = {name: request.summed(values)[-1] for name, values in each.items()}
     return found | ({"error_variance": results._error_variance(request, matrices)[-1]} if request.cumulative else {})

@@ -1,15 +1,22 @@
 """The test of long memory, and what a summary says about d."""
 
-from contextlib import suppress
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from lmgarch._components.volatility.egarch import EGARCHVolatility
-from lmgarch._estimation.compiled import kernel_of
-from lmgarch._estimation.profile import TooLongError
+from lmgarch._estimation.compiled import is_covered
 from lmgarch._fit.fit import Fit
-from lmgarch._fit.ratio import Resampled, default_law, likelihood_ratio, memory_positions, nests_short_memory, null_law
+from lmgarch._fit.ratio import (
+    Resampled,
+    default_law,
+    is_calibrated,
+    likelihood_ratio,
+    memory_positions,
+    nests_short_memory,
+    null_law,
+)
 from lmgarch._graphics.tables import Table, number
 from lmgarch._likelihoods.base import Likelihood
 from lmgarch._likelihoods.exact_arfima import ExactARFIMA
@@ -20,9 +27,9 @@ from lmgarch.results._profile import Profile, cautions, traced
 from lmgarch.results._replications import Replications
 
 _LEVELS = {"1%": 0.01, "5%": 0.05, "10%": 0.1}
-_SECOND = 1.5e8  # iterations times parameters times rows that the engine does in about a second
+_LARGEST_COST = 3e5  # parameters times rows, for which the engine traces a profile in about a second
 _OVERHEAD = 2000  # an iteration's fixed cost, in rows
-_PYTHON, _STEPWISE = 8.0, 30.0  # how many times slower Python is: on whole arrays, and where it must go date by date
+_UNCOVERED, _STEPWISE = 8.0, 30.0  # how many times slower other models are: on whole arrays, and date by date
 
 
 def tested(fit: Fit[Likelihood], position: int | None) -> list[int]:
@@ -61,46 +68,59 @@ def test(fit: Fit[Likelihood], positions: list[int], runs: Replications | None) 
 
 
 @dataclass(frozen=True)
-class Findings:
-    """What a summary adds for long memory. Where a profile would keep the reader waiting, there are only `notes`."""
+class MemoryReport:
+    """What a summary adds for long memory: `notes`, and for each d that was profiled, its profile and its test."""
 
     notes: list[str] = field(default_factory=list)
-    answers: tuple[Profile, TestResult] | None = None
+    answers: Sequence[tuple[Profile, TestResult]] = ()
 
     def shown(self, alpha: float) -> tuple[list[Table], list[str]]:
-        if self.answers is None:
+        if not self.answers:
             return [], self.notes
-        profile, result = self.answers
-        interval = profile.conf_int(alpha)
-        head = ["Profile likelihood", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]", f"LR of {result.null}", "p-value"]
-        row = [profile.name, *map(number, interval), f"{result.statistic:.3f}", f"{result.pvalue:.3f}"]
-        return [Table([head, row], "lrrrr", header=True)], self.notes + interval.notes
+        null = self.answers[0][1].null if len(self.answers) == 1 else "d = 0"
+        rows = [["Profile likelihood", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]", f"LR of {null}", "p-value"]]
+        notes = list(self.notes)
+        for profile, result in self.answers:
+            interval = profile.conf_int(alpha)
+            rows.append([profile.name, *map(number, interval), f"{result.statistic:.3f}", f"{result.pvalue:.3f}"])
+            notes += interval.notes
+        return [Table(rows, "lrrrr", header=True)], notes
 
 
-def _budget(likelihood: Likelihood) -> float:
-    """The iterations of about a second. A count, not a clock, so that a summary is the same each time."""
+def is_quick_to_profile(fit: Fit[Likelihood]) -> bool:
+    """Whether a summary has the profile by default. That depends on the model and its size, not on the install."""
+    likelihood = fit.spec.likelihood
     stepwise = isinstance(likelihood, ExactARFIMA) or (
         isinstance(likelihood, OneSeries)
         and (likelihood.premium is not None or isinstance(likelihood.volatility, EGARCHVolatility))
     )
-    slowness = 1.0 if kernel_of(likelihood) else _STEPWISE if stepwise else _PYTHON
-    return _SECOND / (slowness * len(likelihood.parameters) * (likelihood.size + _OVERHEAD))
+    slowness = 1.0 if is_covered(likelihood) else _STEPWISE if stepwise else _UNCOVERED
+    cost = slowness * len(likelihood.parameters) * (likelihood.size + _OVERHEAD)
+    return len(memory_positions(fit)) == 1 and cost < _LARGEST_COST
 
 
-def findings(fit: Fit[Likelihood]) -> Findings:
-    estimate, likelihood = fit.estimate, fit.spec.likelihood
+def memory_report(fit: Fit[Likelihood], with_profile: bool) -> MemoryReport:
+    estimate = fit.estimate
     if not (estimate.fitted and (positions := memory_positions(fit))):
-        return Findings()
-    of_variance = positions[0] not in likelihood.mean_positions
+        return MemoryReport()
+    of_variance = positions[0] not in fit.spec.likelihood.mean_positions
     wald = "The Wald intervals and p-values of d, phi and beta are too narrow and too small: they describe one maximum."
-    opening = wald if of_variance else "The Wald interval of d describes one maximum."
-    budget = _budget(likelihood)
-    maximum = estimate.retvals["converged"] and not estimate.two_step
-    if maximum and len(positions) == 1 and 8 * estimate.retvals["total_iterations"] < budget:
-        with suppress(TooLongError), collected_warnings() as doubts:
-            curve = traced(fit, positions[0], budget)
-            answers = Profile(fit, curve, default_law(fit, positions[0])), test(fit, positions, None)
-            advice = [f"{wald} For d, rely on the profile likelihood."] * of_variance
-            return Findings([*advice, *cautions(fit, curve), *doubts], answers)
-    calls = f"Use profile({fit.spec.names[positions[0]]!r}).conf_int() and test_long_memory()"
-    return Findings([f"{opening} {calls}{', after a joint fit' * estimate.two_step}."])
+    if not with_profile or estimate.two_step or not estimate.retvals["converged"]:
+        opening = wald if of_variance else "The Wald interval of d describes one maximum."
+        calls = f"profile({fit.spec.names[positions[0]]!r}).conf_int() and test_long_memory()"
+        if estimate.two_step:
+            return MemoryReport([f"{opening} Use {calls}, after a joint fit."])
+        return MemoryReport([f"{opening} Use {calls}, or summary(profile=True) on a fit that converged."])
+    notes = [f"{wald} For d, rely on the profile likelihood."] if of_variance else []
+    answers = []
+    with collected_warnings() as doubts:
+        for position in positions:
+            curve = traced(fit, position)
+            answers.append((Profile(fit, curve, default_law(fit, position)), test(fit, [position], None)))
+            notes += cautions(fit, curve)
+    if not is_calibrated(fit):
+        notes.append(
+            "For this model the profile's interval and p-value are approximate. test_long_memory(bootstrap=199) takes "
+            "its critical values from the sample itself."
+        )
+    return MemoryReport([*notes, *dict.fromkeys(doubts)], answers)

@@ -93,7 +93,11 @@ class Profile(ExplainsKeywords):
     """
 
     def __init__(self, fit: Fit[Likelihood], curve: ProfileLikelihood, law: Law) -> None:
-        self._fit, self._curve, self._law, self._intervals = fit, curve, law, dict[float, list[Piece]]()
+        self._curve = curve
+        self._law = law
+        self._intervals: dict[float, list[Piece]] = {}
+        self._estimate = fit.estimate.params[curve.position]
+        self._standard_error = np.sqrt(fit.covariance.matrix[curve.position, curve.position])
         self.name, self.inflation = fit.spec.names[curve.position], curve.inflation
         self.params = pd.Series(curve.top.theta, fit.spec.names, copy=True)
 
@@ -103,7 +107,7 @@ class Profile(ExplainsKeywords):
 
         The statistic is twice the fall in ``llf`` from the top, over `inflation`.
         """
-        curve, names = self._curve, self._fit.spec.names
+        curve, names = self._curve, list(self.params.index)
         heights = {at: curve.heights[at] for at in sorted(curve.heights, key=curve.value)}
         heights = {at: height for at, height in heights.items() if height.llf > -np.inf}
         others = pd.DataFrame([height.theta for height in heights.values()], columns=names)
@@ -138,11 +142,11 @@ class Profile(ExplainsKeywords):
         figsize : pair of float, optional
             Its width and height in inches.
         """
-        pieces, at = self.conf_int(alpha).pieces, self._curve.position
+        pieces = self.conf_int(alpha).pieces
         values, statistics = self.table.iloc[:, [0, 2]].to_numpy().T
         critical = np.array([self._law.critical_value(alpha, value) for value in values])
-        reach = -special.ndtri(alpha / 2) * np.sqrt(self._fit.covariance.matrix[at, at])
-        wald = self._fit.estimate.params[at] + np.array([-reach, reach])
+        reach = -special.ndtri(alpha / 2) * self._standard_error
+        wald = self._estimate + np.array([-reach, reach])
         return figures.profile(self.name, values, statistics, critical, pieces, wald, alpha, fig, figsize)
 
     def __repr__(self) -> str:
@@ -151,10 +155,10 @@ class Profile(ExplainsKeywords):
         return " ".join([f"<Profile of {self.name}: {text}.", *interval.notes]) + ">"
 
 
-def traced(fit: Fit[Likelihood], position: int, budget: float = np.inf) -> ProfileLikelihood:
+def traced(fit: Fit[Likelihood], position: int) -> ProfileLikelihood:
     """The curve, with the ends of its default 95% interval."""
     error = np.sqrt(fit.covariance.matrix[position, position])
-    curve = ProfileLikelihood(fit.spec.likelihood, fit.estimate, position, inflation(fit, position), error, budget)
+    curve = ProfileLikelihood(fit.spec.likelihood, fit.estimate, position, inflation(fit, position), error)
     curve.refine(partial(default_law(fit, position).critical_value, 0.05))
     return curve
 

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
-from lmgarch._components.distributions.sums import FURTHEST
 from lmgarch._data.appending import named
 from lmgarch._data.assembly import beside
 from lmgarch._data.containers import is_pandas, native
@@ -57,7 +56,7 @@ class RealizedResults(UnivariateResults, of=RealizedSeries):
     of the returns, and the measure's are drawn; to give both, pass steps by 2 by repetitions.
 
     Under fat tails the expected variance is infinite after one step, through ``tau2 z^2``. So in forecasts and in drawn
-    paths, a shock beyond six standard deviations moves the measure as one of six does.
+    paths, a shock beyond six standard deviations moves the measure as one of six does, as in EGARCH.
 
     Examples
     --------
@@ -88,14 +87,6 @@ class RealizedResults(UnivariateResults, of=RealizedSeries):
             f"The log-likelihood covers the realised measure too. That of the returns alone is {self.llf_returns:.3f}."
         )
         return [part, *measure_remarks(fit_of(self)), *super()._remarks()]
-
-    def _shocks(self, rng: np.random.Generator, steps: int, paths: int) -> Array:
-        """The measure's own error takes back what a shock beyond `FURTHEST` would add to it."""
-        theta, own = self._estimate.params, self._parts.volatility.measurement
-        shocks = super()._shocks(rng, steps, paths)
-        excess = own.leverage(theta, shocks[:, 0]) - own.leverage(theta, shocks[:, 0].clip(-FURTHEST, FURTHEST))
-        shocks[:, 1] -= excess / np.sqrt(theta[own.sigma2])
-        return shocks
 
     def _given(self, shocks: Data, seed: Seed, steps: int, repetitions: int) -> Array:
         if np.ndim(native(shocks)) == 3:

@@ -3,40 +3,42 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from lmgarch._components.parameters import Values
 from lmgarch._data.future import Future, again
 from lmgarch._estimation.estimate import Estimate
+from lmgarch._estimation.estimator import Estimator
 from lmgarch._fit.fit import Fit
 from lmgarch._fit.ratio import likelihood_ratio
 from lmgarch._fit.resampling import resampled
 from lmgarch._fit.simulation import MAX_DRAWS
-from lmgarch._fit.specification import Specified, on_sample, specification
+from lmgarch._fit.specification import Specified, estimated, on_sample, specification
 from lmgarch._likelihoods.base import Likelihood
 from lmgarch._messages import warn, whole_number
 from lmgarch._typing import Array
 from lmgarch._workers import run
-from lmgarch.results._inference import fit_of
 
 T = TypeVar("T")
 
 
 def _refit(
-    model: Specified[Likelihood], like: Estimate, future: Future, series: Array, measure: Callable[[Fit[Likelihood]], T]
+    model: Specified[Likelihood],
+    estimator: Estimator,
+    fixed: Values,
+    future: Future,
+    series: Array,
+    measure: Callable[[Fit[Likelihood]], T],
 ) -> T:
     if not np.isfinite(series).all():
         raise ValueError("The rebuilt sample did not stay finite.")
-    spec = specification(model)
-    other: Any = on_sample(model, future.sample(spec.sample, series, 0))
-    options = {"starts": like.settings["starts"], "maxiter": like.settings["maxiter"]}
-    held = {spec.names[at]: value for at, value in like.fixed.items()}
-    results = other.fit(method="two-step", **options) if like.two_step else other.fit_constrained(held, **options)
-    if not results.converged:
-        raise ValueError(f"It did not converge. {results.mle_retvals['message']}")
-    return measure(fit_of(results))
+    other = on_sample(model, future.sample(specification(model).sample, series, 0))
+    estimate = estimated(other, estimator, fixed)
+    if not estimate.retvals["converged"]:
+        raise ValueError(f"It did not converge. {estimate.retvals['message']}")
+    return measure(Fit.of(specification(other), estimate))
 
 
 def _params(fit: Fit[Likelihood]) -> Array:
@@ -53,6 +55,7 @@ class Replications:
 
     model: Specified[Likelihood]
     estimate: Estimate
+    estimator: Estimator
     count: int
     rng: np.random.Generator
     n_jobs: int | None
@@ -63,10 +66,13 @@ class Replications:
         return replace(self, count=whole_number(option, self.count, least, most))
 
     def _measured(self, truth: Array, measure: Callable[[Fit[Likelihood]], T]) -> dict[int, T]:
-        spec, like = specification(self.model), replace(self.estimate, point=None)
+        spec = specification(self.model)
+        estimator = replace(self.estimator, start_params=None)  # which may lie far from `truth`
         future = again(spec.sample)
-        samples = resampled(spec, like.params, truth, future, self.count, self.rng)
-        jobs = [partial(_refit, self.model, like, future, series, measure) for series in samples]
+        samples = resampled(spec, self.estimate.params, truth, future, self.count, self.rng)
+        jobs = [
+            partial(_refit, self.model, estimator, self.estimate.fixed, future, series, measure) for series in samples
+        ]
         outcomes = run(jobs, "Bootstrap", self.n_jobs, self.progress)
         if failed := [outcome.error for outcome in outcomes if outcome.error is not None]:
             warn(f"{len(failed):,} of {self.count:,} bootstrap refits failed, and are left out. The first: {failed[0]}")

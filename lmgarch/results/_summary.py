@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lmgarch._data.dates import place, readings
+from lmgarch._fit.assessment import assess, thin_coefficients
 from lmgarch._fit.fit import Fit
 from lmgarch._graphics.tables import Table, TextSummary, number, two_columns
 from lmgarch._likelihoods.base import Likelihood
@@ -63,7 +64,7 @@ def _coefficients(results: Summarised, fit: Fit[Likelihood], alpha: float) -> Ta
             row += [number(end) for end in intervals[at]]
         else:
             bound = fit.active_constraints and name not in fit.covariance.unidentified
-            bound = bound and not any(repr(name) in note for note in fit.thin_coefficients)
+            bound = bound and not any(repr(name) in finding.label for finding in thin_coefficients(fit))
             row += ["fixed" if at in fit.estimate.fixed else "on bound" if bound else "n/a", "", "", "", ""]
         rows.append(row)
     return Table(rows, "lrrrrrr", header=True)
@@ -116,7 +117,7 @@ def _notes(fit: Fit[Likelihood]) -> list[str]:
             f"No standard errors for {', '.join(fit.covariance.unidentified)}: the likelihood is flat, or "
             "not at a maximum, in them."
         )
-    return notes + fit.thin_coefficients
+    return notes + [finding.text for finding in assess(fit)]
 
 
 def summarise(

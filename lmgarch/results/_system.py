@@ -1,6 +1,5 @@
 """Results of the models of several series."""
 
-from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -10,7 +9,6 @@ from statsmodels.stats.contrast import ContrastResults
 
 from lmgarch._components.distributions.base import Distribution
 from lmgarch._components.mean.arma import Mean
-from lmgarch._components.volatility.base import VarianceDynamics
 from lmgarch._data.dates import place
 from lmgarch._data.future import Future, after
 from lmgarch._filters.matrices import positive_definite
@@ -146,7 +144,8 @@ class SystemResults(VolatilityResults[SeveralSeries], of=SeveralSeries):
         """The Wald test that the shocks and the variance of `causing` do not enter the variance of `caused`.
 
         In a BEKK model that is ``a.causing.caused = g.causing.caused = 0``. The result has ``statistic``, ``pvalue``
-        and ``df_denom``, the number of restrictions. It rejects too often in samples of about a thousand.
+        and ``df_denom``, the number of restrictions. It rejects too often in samples of about a thousand. If the
+        fit lies on a constraint, as it often does in shorter ones, the test is unreliable and warns.
 
         Parameters
         ----------
@@ -167,6 +166,12 @@ class SystemResults(VolatilityResults[SeveralSeries], of=SeveralSeries):
             raise ValueError(
                 "This test is for BivariateGARCH or MultivariateGARCH with covariance='bekk'. In other models, give "
                 "one variance the other's lagged square with variance=, and use t_test."
+            )
+        if self.active_constraints:
+            warn(
+                f"This fit lies on a constraint ({listed(self.active_constraints)}), where the Wald test finds "
+                "spillovers far too often. Do not rely on its p-value. Use a longer sample, or give one variance of a "
+                "DCC model the other series' lagged square with variance=."
             )
         return self._test_zeros(np.array([self._parts.recursion.a, self._parts.recursion.g])[:, source, target])
 
@@ -262,15 +267,11 @@ class SystemResults(VolatilityResults[SeveralSeries], of=SeveralSeries):
     def _news_impact(self, at: int, shocks: Array) -> Array:
         theta, margin = self._estimate.params, self._parts.margins[at]
         scale = np.sqrt(self._usual_scales[at])
-        return scale**2 * self._volatilities[at].news_impact(theta, margin.errors(theta), shocks / scale)
+        return scale**2 * self._parts.variances[at].news_impact(theta, margin.errors(theta), shocks / scale)
 
     @property
     def _means(self) -> list[Mean]:
         return [margin.mean for margin in self._parts.margins]
-
-    @property
-    def _volatilities(self) -> Sequence[VarianceDynamics]:
-        return self._parts.variances
 
     @property
     def _usual_scales(self) -> Array:
@@ -294,7 +295,7 @@ class SystemResults(VolatilityResults[SeveralSeries], of=SeveralSeries):
     def _shocks(self, rng: np.random.Generator, steps: int, paths: int) -> Array:
         return self._distribution.draw_jointly(self._estimate.params, rng, (steps, len(self._means), paths))
 
-    def _run(self, future: Future, shocks: Array) -> tuple[Array, Array, Array]:
+    def _run(self, future: Future, shocks: Array, parametric: bool) -> tuple[Array, Array, Array]:
         later = system_regressors(self._spec.sample, future.extras, len(shocks))
         matrices, failures, variances = self._parts.simulate(self._estimate.params, shocks, later, fresh=False)
         warn_of_failures(failures, shocks[:, 0].size)

@@ -1,6 +1,7 @@
 """Forecasts of durations and magnitudes, in levels."""
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ from lmgarch._messages import whole_number
 from lmgarch._stats.log_news import LogNews, normal_points, sample_points
 from lmgarch._typing import Array
 from lmgarch.results._base import Results
-from lmgarch.results._forecast import Forecast, Request, by_origin
+from lmgarch.results._forecast import Forecast, Request, ScaledQuantiles, by_origin
 
 _MAX_SUMMED = 500  # each pair of steps has a covariance
 _NOT_NORMAL = 0.001  # the p-value below which levels are retransformed with the residuals themselves
@@ -110,15 +111,17 @@ class TradeForecasts(Results[Durations]):
             error_variance += 2 * law.covariances_with_earlier(mean)
         moments = [by_origin(request.summed(item)) for item in (mean, square * spread, error_variance)]
 
-        def quantile(probability: float) -> Array:
-            if request.cumulative:  # the log-normal with the sum's two moments
-                log_variance = np.log1p(moments[2] / moments[0] ** 2)
-                return moments[0] * np.exp(special.ndtri(probability) * np.sqrt(log_variance) - log_variance / 2)
-            if self._empirical is None:
-                return by_origin(np.exp(centre + special.ndtri(probability) * np.sqrt(own + earlier)))
-            edge = np.quantile(self._empirical, probability, axis=1, keepdims=True)
-            return by_origin(np.exp(centre + edge * np.sqrt(1 + earlier / own)))
-
+        if request.cumulative:  # the log-normal with the sum's two moments
+            log_variance = np.log1p(moments[2] / moments[0] ** 2)
+            location, scale = np.log(moments[0]) - log_variance / 2, np.sqrt(log_variance)
+        else:
+            location = by_origin(centre)
+            spread = np.sqrt(own + earlier) if self._empirical is None else np.sqrt(1 + earlier / own)
+            scale = by_origin(np.broadcast_to(spread, centre.shape))
+        standard: Callable[[Array], Array] = special.ndtri
+        if self._empirical is not None and not request.cumulative:
+            standard = partial(np.quantile, self._empirical, axis=1)
+        quantile = ScaledQuantiles(location, scale, standard, in_logs=True)
         return Forecast(index, self._spec.labels, (moments[0], moments[1], moments[2]), quantile)
 
     def _shocks(self, rng: np.random.Generator, steps: int, paths: int) -> Array:
@@ -133,7 +136,7 @@ class TradeForecasts(Results[Durations]):
         scale = np.exp(self._later_mu(future, self._parts.news(errors))).T
         return scale, scale * np.exp(errors.T)
 
-    def _paths(self, future: Future, shocks: Array) -> tuple[Array, Array]:
+    def _paths(self, future: Future, shocks: Array, kind: str) -> tuple[Array, Array]:
         scale, levels = self._scales_and_levels(future, shocks)
         return levels, scale**2 * self._factors[1][:, None]
 
@@ -144,4 +147,4 @@ class TradeForecasts(Results[Durations]):
         sums = request.summed(levels)
         error_variance = variance + (sums - levels + expected).var(axis=2)
         moments = request.summed(expected.mean(axis=2)), request.summed(variance), error_variance
-        return Forecast(index, self._spec.labels, moments, lambda p: np.quantile(sums, p, axis=2))
+        return Forecast(index, self._spec.labels, moments, partial(np.quantile, sums, axis=2))

@@ -28,7 +28,7 @@ class Uncertainty(Inference[L]):
         if self._estimate.nobs == self.nobs:
             return self.model, self._fit
         model = on_sample(self.model, self._spec.sample.window_of(0, self._estimate.nobs))
-        return model, Fit(specification(model), self._estimate)
+        return model, Fit.of(specification(model), self._estimate)
 
     def _maximum(self, call: str, joint: bool = True) -> Fit[Likelihood]:
         if not self._estimate.fitted:
@@ -51,7 +51,9 @@ class Uncertainty(Inference[L]):
         return position
 
     def _replications(self, count: int, seed: Seed, n_jobs: int | None, progress: bool | None) -> Replications:
-        return Replications(self._original[0], self._estimate, count, np.random.default_rng(seed), n_jobs, progress)
+        return Replications(
+            self._original[0], self._estimate, self._fit.estimator, count, np.random.default_rng(seed), n_jobs, progress
+        )
 
     def _calibration(
         self, count: int | None, seed: Seed, n_jobs: int | None, progress: bool | None

@@ -7,7 +7,6 @@ import numpy as np
 from lmgarch._components.distributions.base import Distribution
 from lmgarch._components.mean.arma import Mean
 from lmgarch._components.mean.in_mean import InMean
-from lmgarch._components.volatility.base import Volatility
 from lmgarch._data.future import Future
 from lmgarch._filters.graph import Node
 from lmgarch._fit.regressors import one_series_regressors
@@ -82,18 +81,6 @@ class UnivariateResults(VolatilityResults[OneSeries], of=OneSeries):
     def _premium(self) -> InMean | None:
         return self._parts.premium
 
-    @property
-    def _volatilities(self) -> list[Volatility]:
-        return [self._parts.volatility]
-
-    def _remarks(self) -> list[str]:
-        if not (self._estimate.fitted and self._parts.mean.positions and self._parts.sharpness(self.params) < 1):
-            return []
-        return [
-            "With delta or the GED's nu below 1, the likelihood has many small peaks in the mean, and this may be a "
-            "chance one. Try more starts, or hold that power at 1 with fit_constrained."
-        ]
-
     def _news_impact(self, at: int, shocks: Array) -> Array:
         return self._parts.volatility.news_impact(self._estimate.params, Node(self.resid), shocks)
 
@@ -108,9 +95,9 @@ class UnivariateResults(VolatilityResults[OneSeries], of=OneSeries):
     def _shocks(self, rng: np.random.Generator, steps: int, paths: int) -> Array:
         return self._parts.draw(self._estimate.params, rng, steps, paths)
 
-    def _run(self, future: Future, shocks: Array) -> tuple[Array, Array, Array]:
+    def _run(self, future: Future, shocks: Array, parametric: bool) -> tuple[Array, Array, Array]:
         theta, later = self._estimate.params, self._later(future, len(shocks))
-        variance = self._parts.simulate(theta, Node(self.resid), later, shocks)
+        variance = self._parts.simulate(theta, Node(self.resid), later, shocks, capped=parametric)
         series = self._response(future, shocks[:, :1] * np.sqrt(variance))
         if self._premium is not None:
             series += self._feed_back(future, self._premium.values(theta, variance))

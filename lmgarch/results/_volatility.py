@@ -11,12 +11,13 @@ from lmgarch._data.future import Future, after
 from lmgarch._fit.specification import L
 from lmgarch._likelihoods.base import Likelihood
 from lmgarch._messages import listed, one_of, probability, whole_number
-from lmgarch._stats.tails import running_tails, sample_tails
+from lmgarch._stats.tails import running_tails, sample_tails, shortfall_errors
 from lmgarch._typing import Array, Data, Labelled, Seed
 from lmgarch.results._dynamics import Dynamics
 from lmgarch.results._forecast import horizons, most_paths, path_count
+from lmgarch.results._forecast_checks import require_variances, warn_if_unsettled
 from lmgarch.results._forecasting import SHOCKS
-from lmgarch.results._linear_forecasts import LinearForecasts, require_variances
+from lmgarch.results._linear_forecasts import LinearForecasts
 
 Weights: TypeAlias = float | Sequence[float] | Mapping[str, float] | pd.Series | Array | None
 
@@ -129,6 +130,7 @@ class VolatilityResults(LinearForecasts[L], Dynamics[L]):
 
         The first step is exact. Later ones are simulated, with shocks from the fitted distribution or, for
         ``method="historical"``, drawn from the standardised residuals (Barone-Adesi, Giannopoulos and Vosper 1999).
+        A warning says if the Monte Carlo error of an expected shortfall exceeds 5%.
 
         Parameters
         ----------
@@ -162,7 +164,12 @@ class VolatilityResults(LinearForecasts[L], Dynamics[L]):
         index = horizons(steps, count)
         paths, future = path_count("simulations", simulations, steps, count), after(self._spec.sample, steps, exog)
         returns, first = position_paths(self, tail, future, steps, seed, paths)
-        tails = np.array(sample_tails(returns.cumsum(axis=0), tail.alpha))
+        sums = returns.cumsum(axis=0)
+        tails = np.array(sample_tails(sums, tail.alpha))
+        errors = shortfall_errors(sums, tails[0], tail.alpha)
+        errors[0] = 0.0  # the first step is not simulated
+        # A large expected gain can take the shortfall itself to zero, so it is measured from the median.
+        warn_if_unsettled("expected shortfall", tails[1] - np.median(sums[:, :1000], axis=1), errors)
         if tail.method == "parametric":
             standard = self._parametric_tail(tail)
         else:
@@ -186,6 +193,8 @@ def position_paths(
     results: VolatilityResults[Likelihood], tail: Tail, future: Future, steps: int, seed: Seed, paths: int
 ) -> tuple[Array, Array]:
     """The position's returns after the sample, steps by paths, and the first step's covariance matrix."""
-    matrices, series, _ = results._run(future, results._drawn(tail.method, seed, steps, paths))
+    shocks = results._drawn(tail.method, seed, steps, paths)
+    matrices, series, _ = results._run(future, shocks, tail.method == "parametric")
     require_variances(matrices)
+    results._warn_if_runaway(matrices.diagonal()[..., None])
     return tail.position @ series + (results._unshocked(future, steps) @ tail.position)[:, None], matrices[..., 0]

@@ -29,7 +29,7 @@ class ResultsWrapper(LikelihoodResultsWrapper, ExplainsKeywords):
     cov_params.__doc__ = Inference.cov_params.__doc__
 
     def conf_int(self, alpha: float = 0.05) -> Labelled:
-        """The ``1 - alpha`` confidence interval of each parameter."""
+        """The ``1 - alpha`` confidence interval of each parameter, from its standard error."""
         return self.model.data.wrap_output(self._results.conf_int(alpha), "columns")
 
     @property  # type: ignore[misc]

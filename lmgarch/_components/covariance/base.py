@@ -51,5 +51,9 @@ class CovarianceStructure(ABC):
     def special_cases(self) -> list[SpecialCase]:
         return []
 
+    def asymmetric_starts(self, short_memory: Values, correlation: Array) -> list[Values]:
+        """Starting values with the strongest asymmetry of the covariances, made from symmetric ones with d at zero."""
+        return []
+
     def rivals(self) -> list[Values]:
         return []

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lmgarch._components.covariance.base import CovarianceStructure, JointSimulator, Nodes, Paths
-from lmgarch._components.covariance.cross_news import CrossProduct
+from lmgarch._components.covariance.cross_news import CrossProduct, SeparateAsymmetry
 from lmgarch._components.parameters import Constraint, Values
 from lmgarch._components.volatility.memory import History, Memory
 from lmgarch._filters.graph import SAME, Average, Node, scalar
@@ -65,6 +65,17 @@ class Diagonal(CovarianceStructure):
 
     def start(self) -> Values:
         return {at: value for equation in self.equations for at, value in equation.news.start().items()}
+
+    def asymmetric_starts(self, short_memory: Values, correlation: Array) -> list[Values]:
+        """At a gamma of -1, only moves in the same direction count, but twice. So the weight of news is halved."""
+        start = dict(short_memory)
+        for item in self.equations:
+            if not isinstance(item.news, SeparateAsymmetry):
+                return []
+            start[item.news.gamma] = -np.sign(correlation[item.pair])
+            for phi, beta in zip(item.memory.arch.positions, item.memory.beta.positions, strict=False):
+                start[phi] = (start[phi] + start[beta]) / 2
+        return [start]
 
     def covariances(self, theta: Array, errors: Nodes, variances: Nodes) -> list[Node]:
         return [item.memory.level(theta, item.history(theta, errors)) for item in self.equations]

@@ -8,6 +8,11 @@ from lmgarch._components.parameters import Layout, SpecialCase, Values
 from lmgarch._filters.graph import Node, Partials
 from lmgarch._typing import Array
 
+# Under fat tails, a model of the log variance has no finite expected variance after one step, and simulated figures
+# never settle. So in its forecasts, a shock beyond this many standard deviations moves the variance as one of this size
+# does. The return itself keeps its full size.
+LARGEST_SHOCK = 6.0
+
 
 class Distribution(ABC):
     title: str
@@ -40,6 +45,14 @@ class Distribution(ABC):
             density = np.exp(self.log_density(theta, sign * (edge - NODES))[0])
         return edge, edge - float(WEIGHTS @ (NODES * density)) / probability
 
+    def quadrature(self, theta: Array) -> tuple[Array, Array]:
+        """Values of z and their probabilities, for the expectation of a function that may have a corner at zero."""
+        z = np.concatenate([-NODES, NODES])
+        with np.errstate(all="ignore"):
+            probabilities = np.tile(WEIGHTS, 2) * np.exp(self.log_density(theta, z)[0])
+        kept = (probabilities > 0) & (np.abs(z) < 1e20)  # a power of a larger value could overflow
+        return z[kept], probabilities[kept]
+
     def start(self) -> Values:
         """Starting coordinates."""
         return {}
@@ -51,16 +64,13 @@ class Distribution(ABC):
         """The power of ``|z|`` that the log density follows at its mode."""
         return 2.0
 
-    def equally_likely(self, theta: Array) -> Array:
-        return self.quantile(theta, (np.arange(20_000) + 0.5) / 20_000)
+    def capped_shocks(self, theta: Array) -> Array:
+        """20,000 equally likely shocks, none of them larger than `LARGEST_SHOCK`."""
+        return self.quantile(theta, (np.arange(20_000) + 0.5) / 20_000).clip(-LARGEST_SHOCK, LARGEST_SHOCK)
 
     def log_mean_exp(self, theta: Array, size: Array, sign: Array) -> Array:
-        """``log E exp(size |z| + sign z)``, elementwise.
-
-        Under a t law that is infinite, though only through shocks that no sample holds. So the mean is
-        over 20,000 equally likely quantiles.
-        """
-        z = self.equally_likely(theta)
+        """``log E exp(size |z| + sign z)``, elementwise, over the `capped_shocks`."""
+        z = self.capped_shocks(theta)
         result, absolute = size * np.abs(z).mean(), np.abs(z)
         for at in np.flatnonzero(np.abs(size) + np.abs(sign) > 1e-6):
             result[at] = np.log(np.exp(size[at] * absolute + sign[at] * z).mean())

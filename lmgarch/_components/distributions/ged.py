@@ -17,7 +17,7 @@ class GeneralizedError(Distribution):
     title = "GED"
 
     def __init__(self, layout: Layout) -> None:
-        self.nu = layout.add(Parameter("nu", 0.0, search=(0.2, 50.0)))
+        self.nu = layout.add(Parameter("nu", 0.0, search=(0.2, 50.0), widest=(0.2, 50.0)))
         self.positions = (self.nu,)
 
     def start(self) -> Values:

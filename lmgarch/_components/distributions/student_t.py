@@ -11,6 +11,7 @@ from lmgarch._filters.graph import Partials
 from lmgarch._typing import Array
 
 _NEARLY_NORMAL = 1e6  # the most degrees of freedom that the optimiser tries
+NU = Parameter("nu", 2.0, search=(1 / _NEARLY_NORMAL, 1 / 2.01), reciprocal=True, widest=(2.01, _NEARLY_NORMAL))
 
 
 def t_constant(nu: float) -> tuple[float, float]:
@@ -38,7 +39,7 @@ class StudentT(Distribution):
     title = "Student t"
 
     def __init__(self, layout: Layout) -> None:
-        self.nu = layout.add(Parameter("nu", 2.0, search=(1 / _NEARLY_NORMAL, 1 / 2.01), reciprocal=True))
+        self.nu = layout.add(NU)
         self.positions = (self.nu,)
 
     def start(self) -> Values:

@@ -7,7 +7,6 @@ from lmgarch._components.distributions.normal import Normal
 from lmgarch._typing import Array
 
 _EXACT_TERMS = 1000
-FURTHEST = 6.0  # in a forecast, the largest shock that passes through a quadratic
 
 
 def log_mean_exp_sum(law: Distribution, theta: Array, size: Array, sign: Array, centre: float, d: float) -> float:
@@ -33,7 +32,7 @@ def log_mean_exp_sum(law: Distribution, theta: Array, size: Array, sign: Array, 
 def log_mean_exp_quadratic(law: Distribution, theta: Array, weights: Array, linear: float, square: float) -> Array:
     """``log E exp(weight (linear z + square (z^2 - 1)))`` for each weight.
 
-    Under fat tails that is infinite, so the mean is over equally likely quantiles, none beyond `FURTHEST`. Small
+    Under fat tails that is infinite, so the mean is over `Distribution.capped_shocks`. Small
     weights need only three cumulants.
     """
     if isinstance(law, Normal):
@@ -42,7 +41,7 @@ def log_mean_exp_quadratic(law: Distribution, theta: Array, weights: Array, line
             return np.where(
                 room > 0, (weights * linear) ** 2 / (2 * room) - weights * square - np.log(room) / 2, np.inf
             )
-    z = law.equally_likely(theta).clip(-FURTHEST, FURTHEST)
+    z = law.capped_shocks(theta)
     news = linear * z + square * (z * z - 1)
     mean = news.mean()
     news -= mean

@@ -11,6 +11,9 @@ from lmgarch._components.volatility.power_family import PowerFamily
 from lmgarch._filters.graph import Node, differenced, power
 from lmgarch._typing import Array
 
+# Below 0.5 the likelihood is a field of narrow peaks, and above 4 a few returns decide the whole fit.
+DELTA = Parameter("delta", 0.0, search=(0.5, 4.0), widest=(0.1, 8.0))
+
 
 class PowerNews(SquaredNews):
     """``(|e| - gamma e)^delta``, which drives ``sigma^delta``."""
@@ -19,7 +22,7 @@ class PowerNews(SquaredNews):
 
     def __init__(self, layout: Layout) -> None:
         self.gamma = layout.add(Parameter("gamma", -1.0, 1.0))
-        self.delta = layout.add(Parameter("delta", 0.0, search=(0.1, 8.0)))
+        self.delta = layout.add(DELTA)
 
     def start(self) -> Values:
         return {self.gamma: 0.0, self.delta: 1.7}

@@ -3,10 +3,11 @@
 from abc import ABC, abstractmethod
 from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass
+from math import inf
 from typing import Any
 
 from lmgarch._components.distributions.base import Distribution
-from lmgarch._components.parameters import Constraint, Regression, SpecialCase, Values
+from lmgarch._components.parameters import Constraint, Regression, ShortMemoryEdge, SpecialCase, Values
 from lmgarch._filters.graph import Node
 from lmgarch._typing import Array
 
@@ -34,6 +35,10 @@ class VarianceDynamics(ABC):
     def arch_weights(self, theta: Array, lags: int) -> Array:
         """Of past news in the level, from lag 1 and without truncation."""
 
+    def doubling_time(self, theta: Array) -> float:
+        """The periods in which far forecasts of the variance double. It is infinite unless the model is explosive."""
+        return inf
+
     def impulse_responses(self, theta: Array, steps: int) -> Array:
         """Of the expected level to one unit of news, from step 1. They are the weights, unless news feeds back."""
         return self.arch_weights(theta, steps)
@@ -49,6 +54,8 @@ class Volatility(VarianceDynamics):
     unit_sum: tuple[int, ...] = ()  # parameters that must add up to one
     d: int | None = None  # the position of the order of fractional integration
     regression: Regression | None = None  # omega and the regressors beside it
+    largest_shock = inf  # in forecasts, a larger standardised shock moves the variance as one of this size does
+    can_vanish = False  # whether regressors can take the variance of one date to zero
 
     @abstractmethod
     def variance(self, theta: Array, error: Node) -> Node: ...
@@ -69,6 +76,9 @@ class Volatility(VarianceDynamics):
         return []
 
     def special_cases(self) -> list[SpecialCase]:
+        return []
+
+    def edges(self) -> list[ShortMemoryEdge]:
         return []
 
     def constraints(self, theta: Array) -> list[Constraint]:

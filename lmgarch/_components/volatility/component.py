@@ -22,6 +22,7 @@ _RARE_STARTS = (
     (0.015, 0.975, 0.9995, 0.003),
     (0.0, 0.5, 0.9999, 0.0),
 )
+_ABSENT = 1e-8  # a phi this small is on its bound
 
 
 class TwoComponents(ShortMemory):
@@ -111,6 +112,22 @@ class ComponentVolatility(PowerFamily):
     def _carried(self, theta: Array) -> float:
         """The slower component's persistence, which is also what omega is divided by in the long run."""
         return theta[self.memory.rho]
+
+    def has_permanent_component(self, theta: Array) -> bool:
+        """Whether shocks move q. If they do not, it only drifts from its starting value."""
+        return theta[self.memory.phi] > _ABSENT
+
+    def persistence(self, theta: Array) -> float:
+        """That of the slowest component that shocks move."""
+        if self.has_permanent_component(theta):
+            return self._carried(theta)
+        return self.memory.arch.total(theta) + self.memory.beta.total(theta)
+
+    def drifted_level(self, theta: Array, error: Node) -> float:
+        """Without a permanent component: q at the end of the sample, with any regressors at their means."""
+        intercept = theta[self.memory.omega] + self._usual_drive(theta).value[0]
+        decay = theta[self.memory.rho] ** np.arange(len(error.value) + 1)
+        return decay[-1] * self._histories(theta, error)[0].news_before.value[0] + intercept * decay[:-1].sum()
 
     def permanent(self, theta: Array, error: Node) -> Array:
         drive = self.regressors.term(theta, self.regressors.x), self._usual_drive(theta)

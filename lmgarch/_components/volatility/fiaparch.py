@@ -8,5 +8,5 @@ from lmgarch._components.volatility.power_family import PowerFamily
 
 
 def fiaparch(layout: Layout, setting: Setting) -> Volatility:
-    memory = LongMemory(layout, setting.arch, setting.garch, setting.truncation, setting.constraints)
+    memory = LongMemory(layout, setting.arch, setting.garch, setting.truncation, setting.constraints, power_news=True)
     return PowerFamily(layout, setting, memory, PowerNews(layout))

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.signal import lfilter
 
-from lmgarch._components.parameters import MARGIN, Constraint, Layout, Parameter, SpecialCase, Values
+from lmgarch._components.parameters import MARGIN, Constraint, Layout, Parameter, ShortMemoryEdge, SpecialCase, Values
 from lmgarch._components.volatility.base import Setting, Volatility
 from lmgarch._components.volatility.garch import GARCH_STARTS
 from lmgarch._components.volatility.memory import BETA, OMEGA, Drive, History, Memory
@@ -14,7 +14,7 @@ from lmgarch._components.volatility.news import SquaredNews
 from lmgarch._components.volatility.power_family import PowerFamily
 from lmgarch._filters.convolution import Convolution
 from lmgarch._filters.fractional import difference, difference_weights
-from lmgarch._filters.graph import Node, power, product, remainder, scalar, total
+from lmgarch._filters.graph import Node, negative, power, product, remainder, scalar, total
 from lmgarch._filters.linear import NO_LAGS, Lags, arma_recursion, run_filter, shifted
 from lmgarch._typing import Array
 
@@ -40,8 +40,9 @@ class LongMemory(Memory):
         rule: str,
         omega: Parameter = OMEGA,
         own_d: bool = True,
+        power_news: bool = False,
     ) -> None:
-        """Without `own_d`, the caller sets the position `d` afterwards."""
+        """Without `own_d`, the caller sets the position `d` afterwards. `power_news` marks the memory of FIAPARCH."""
         if rule != "exact" and max([1, *arch, *garch]) > 1:
             raise ValueError(f"constraints={rule!r} is defined up to order (1, d, 1) only. Use constraints='exact'.")
         if truncation < max([1, *arch, *garch]):
@@ -49,8 +50,10 @@ class LongMemory(Memory):
         self.prefix, self.truncation, self.rule = layout.prefix, truncation, rule
         self.omega = layout.add(omega)
         self.d = layout.add(D) if own_d else -1
-        search = (0.0, 1 - MARGIN) if rule == "baillie" else None
-        self.arch = layout.add_lags(Parameter("phi", -1.0, 1.0, search=search), arch)
+        self.nests_aparch = power_news and rule == "exact" and tuple(arch) == (1,)
+        search = (0.0 if rule == "baillie" else MARGIN - 1, 1 - MARGIN)
+        highest = 2.0 if self.nests_aparch else 1.0  # see `ShortMemoryEdge`
+        self.arch = layout.add_lags(Parameter("phi", -1.0, highest, search=search), arch)
         self.beta = layout.add_lags(BETA, garch)
         self._latest: tuple[list[float], Node] | None = None
 
@@ -106,9 +109,23 @@ class LongMemory(Memory):
     def coefficients(self, theta: Array, order: int) -> dict[str, Node]:
         return {"omega": self.intercept(theta), "lambda.L{}": self.weights(theta)}
 
+    def edges(self) -> list[ShortMemoryEdge]:
+        return [ShortMemoryEdge(self.d, self.arch.positions[0])] if self.nests_aparch else []
+
+    def _room_for_phi(self, theta: Array, expected_news: Callable[[], Node]) -> Node:
+        """It is negative if phi exceeds one, unless the model is then a stationary APARCH."""
+        if theta[self.d] == 0 and (news := expected_news()).value[0] < 1:
+            rest = remainder(theta, self.beta.positions)
+            alpha = total(rest, negative(remainder(theta, self.arch.positions)))
+            return total(rest, negative(product(alpha, news)))
+        return remainder(theta, self.arch.positions)
+
     def constraints(self, theta: Array, expected_news: Callable[[], Node]) -> list[Constraint]:
         if self.rule == "exact":
-            return [Constraint(self.prefix + "lambda.L{}", self.weights(theta)), *self._beta_below_one(theta)]
+            result = [Constraint(self.prefix + "lambda.L{}", self.weights(theta)), *self._beta_below_one(theta)]
+            if self.nests_aparch:
+                result.append(Constraint(self.prefix + "persistence", self._room_for_phi(theta, expected_news)))
+            return result
         d, phi, beta = theta[self.d], self.arch.total(theta), self.beta.total(theta)
         # Each row: the condition, its slack, and the slack's derivatives in d, phi and beta.
         rows = [("beta <= d + phi", d + phi - beta, 1.0, 1.0, -1.0)]

@@ -18,7 +18,7 @@ class HyperbolicMemory(LongMemory):
     def __init__(self, layout: Layout, arch: Sequence[int], garch: Sequence[int], truncation: int) -> None:
         super().__init__(layout, arch, garch, truncation, "exact")
         # As d nears zero only amplitude times d matters, so the search needs an end.
-        self.amplitude = layout.add(Parameter("amplitude", 0.0, inf, "[)", search=(0.0, 20.0)))
+        self.amplitude = layout.add(Parameter("amplitude", 0.0, inf, "[)", search=(0.0, 20.0), widest=(0.0, 20.0)))
 
     @property
     def positions(self) -> tuple[int, ...]:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from lmgarch._components.distributions.base import LARGEST_SHOCK
 from lmgarch._components.volatility.base import Setting, Volatility
 from lmgarch._components.volatility.regressors import Regressors
 from lmgarch._filters.graph import Average, Node, parameter, product, scalar, total
@@ -10,6 +11,7 @@ from lmgarch._typing import Array
 
 class LogFamily(Volatility):
     level_name = "log variance"
+    largest_shock = LARGEST_SHOCK
     omega: int
     regressors: Regressors
     setting: Setting

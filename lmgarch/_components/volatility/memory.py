@@ -7,7 +7,7 @@ from math import inf
 
 import numpy as np
 
-from lmgarch._components.parameters import MARGIN, Constraint, Parameter, SpecialCase, Values
+from lmgarch._components.parameters import MARGIN, Constraint, Parameter, ShortMemoryEdge, SpecialCase, Values
 from lmgarch._filters.graph import Node, remainder
 from lmgarch._filters.linear import Lags
 from lmgarch._typing import Array
@@ -88,6 +88,9 @@ class Memory(ABC):
             for terms in (self.arch, self.beta)
             if terms
         ]
+
+    def edges(self) -> list[ShortMemoryEdge]:
+        return []
 
     def _dynamics(self, arch: float, beta: float) -> dict[int, float]:
         """The given totals on the first lag of each polynomial, and zero on the others."""

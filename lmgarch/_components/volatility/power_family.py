@@ -4,11 +4,18 @@ from collections.abc import Iterator
 
 import numpy as np
 from numpy.polynomial.polynomial import polysub
+from scipy.optimize import brentq
 
-from lmgarch._components.parameters import Constraint, Layout, Parameter, SpecialCase, Values
+from lmgarch._components.parameters import Constraint, Layout, Parameter, ShortMemoryEdge, SpecialCase, Values
 from lmgarch._components.volatility.base import Setting, Simulator, Volatility
 from lmgarch._components.volatility.memory import History, Memory
 from lmgarch._components.volatility.news import SquaredNews
+from lmgarch._components.volatility.power_forecast import (
+    MOST_LAGS,
+    NewsDistribution,
+    uncertainty_factors,
+    uncertainty_weights,
+)
 from lmgarch._components.volatility.regressors import Regressors
 from lmgarch._filters.graph import Average, Node, parameter, power, product, scalar, total
 from lmgarch._filters.projection import Projection, unit_response
@@ -24,6 +31,7 @@ class PowerFamily(Volatility):
         self.memory, self.news, self.presample, self.window = memory, news, setting.presample, setting.window
         self.regressors, self.unit_sum = Regressors(layout, setting.x, setting.names), memory.unit_sum
         self.regression, self._scale, self.d = self.regressors.regression(memory.omega), setting.scale, memory.d
+        self.can_vanish = bool(self.regressors)
         self.level_name = "variance" if news.delta is None else "sigma^delta"
         if self.regressors:  # omega then depends on how they are coded, and `_floor` takes the place of its bound
             layout.parameters[memory.omega] = Parameter(layout.parameters[memory.omega].name)
@@ -42,6 +50,9 @@ class PowerFamily(Volatility):
 
     def special_cases(self) -> list[SpecialCase]:
         return self.regressors.special_cases() + self.news.special_cases() + self.memory.special_cases()
+
+    def edges(self) -> list[ShortMemoryEdge]:
+        return self.memory.edges()
 
     def constraints(self, theta: Array) -> list[Constraint]:
         own = self.memory.constraints(theta, lambda: self.news.expectation(theta, self.distribution))
@@ -123,10 +134,7 @@ class PowerFamily(Volatility):
     def forecasts(
         self, theta: Array, error: Node, origins: range, later: Array, frozen: bool = False
     ) -> Iterator[Array]:
-        """The expected level, raised to the power that makes it a variance.
-
-        If `frozen`, the regressors keep the values of each origin's first step.
-        """
+        """If `frozen`, the regressors keep the values of each origin's first step."""
         rates = self._finite_rates(theta) if len(later) > 1 else []
         projection = self._projection(theta, error, later)
         levels = projection.expected(origins, rates)
@@ -134,7 +142,18 @@ class PowerFamily(Volatility):
             drive = self.regressors.term(theta, self.regressors.extended(len(error.value), later)).value
             changes = projection.freezing(origins, rates, drive, self.memory.beta.polynomial(theta, -1.0))
             levels = (level + change for level, change in zip(levels, changes, strict=True))
-        return (self._variance_of(theta, level) for level in levels)
+        if len(later) == 1 or self.news.exponent(theta) == 2:
+            return (self._variance_of(theta, level) for level in levels)
+        expected = np.array(list(levels))
+        weights = self._uncertainty_weights(theta, projection.impulses(rates)[0][1 : MOST_LAGS + 1])
+        return iter(self._variance_of(theta, expected) * uncertainty_factors(expected, weights))
+
+    def _uncertainty_weights(self, theta: Array, responses: Array) -> Array:
+        """See power_forecast.py."""
+        z, probabilities = self.distribution.quadrature(theta)
+        news = NewsDistribution(self.news.values(theta, z), probabilities, self._rates(theta)[0])
+        largest = self.memory.response(theta)[1].max()
+        return uncertainty_weights(news, responses, largest, 2 / self.news.exponent(theta))
 
     def simulator(self, theta: Array, error: Node | None, later: Array, paths: int, rewind: bool) -> Simulator:
         levels = self._projection(theta, error, later, rewind).stepper(paths)
@@ -155,6 +174,20 @@ class PowerFamily(Volatility):
         """The sum of the coefficients by which the expected level depends on its own past."""
         return self.memory.beta.total(theta) + self._rates(theta)[0] * self.memory.news_total(theta)
 
+    def doubling_time(self, theta: Array) -> float:
+        """The expected level grows by the factor 1 / x each period, where x < 1 is a root of its lag polynomial."""
+        rates = self._rates(theta)
+        if not np.isfinite(rates).all():
+            return 0.0
+        polynomial = self.memory.response(theta)[2]
+        for rate, numerator in zip(rates, self._numerators(theta), strict=True):
+            polynomial = polysub(polynomial, rate * numerator)
+        if not polynomial.sum() < -UNIT_ROOT:
+            return np.inf
+        lags = np.arange(len(polynomial))
+        root = brentq(lambda x: polynomial @ x**lags, 0.0, 1.0)
+        return -np.log(2) / np.log(root) * self.news.exponent(theta) / 2
+
     def persistence(self, theta: Array) -> float:
         return np.nan if self.memory.is_long(theta) else self._carried(theta)
 
@@ -164,7 +197,11 @@ class PowerFamily(Volatility):
             return np.inf if exponent <= 2 else np.nan
         if self.memory.is_long(theta) and exponent != 2:
             return np.nan
-        return ((theta[self.memory.omega] + self._usual_drive(theta).value[0]) / pull) ** (2 / exponent)
+        level = (theta[self.memory.omega] + self._usual_drive(theta).value[0]) / pull
+        if exponent == 2:
+            return level
+        feedback = self._uncertainty_weights(theta, self.impulse_responses(theta, MOST_LAGS)).sum()
+        return level ** (2 / exponent) / (1 - feedback) if feedback < 1 else np.inf
 
     def _expansion(self, theta: Array, lags: int) -> tuple[Array, Array]:
         """b and a in ``a(L) level = b(L) news``, for a unit of the first kind of news."""

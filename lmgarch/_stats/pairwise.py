@@ -1,0 +1,42 @@
+"""Tests between the levels of a categorical regressor.
+
+statsmodels' own function reads the formula with whichever library is set in its options, and ours are always patsy's.
+"""
+
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+from patsy import DesignInfo
+from statsmodels.base.model import LikelihoodModelResults
+from statsmodels.stats.contrast import MultiCompResult, t_test_multi
+
+from lmgarch._messages import one_of, probability
+from lmgarch._typing import Data
+
+
+def pairwise_tests(
+    results: LikelihoodModelResults,
+    design: DesignInfo,
+    term_name: str,
+    method: str | Sequence[str],
+    alpha: float,
+    level_names: Data,
+) -> MultiCompResult:
+    """The coefficients of the `design` must come first among the parameters."""
+    term = design.terms[design.term_names.index(one_of("term_name", term_name, design.term_names))]
+    if len(term.factors) != 1 or design.factor_infos[term.factors[0]].type != "categorical":
+        raise ValueError(f"t_test_pairwise needs one categorical variable, and {term_name!r} is not one. Use t_test.")
+    levels = design.factor_infos[term.factors[0]].categories
+    if level_names is not None and len(level_names) != len(levels):
+        raise ValueError(f"factor_labels has {len(level_names)} labels, but {term_name!r} has {len(levels)} levels.")
+    names = list(levels if level_names is None else level_names)
+    coding = design.term_codings[term][0].contrast_matrices[term.factors[0]].matrix
+    pairs = list(combinations(range(len(levels)), 2))
+    labels = [f"{names[second]}-{names[first]}" for first, second in pairs]
+    contrasts = np.zeros((len(pairs), len(results.params)))
+    contrasts[:, design.slice(term)] = [coding[second] - coding[first] for first, second in pairs]
+    table = t_test_multi(results, contrasts, method=method, alpha=probability("alpha", alpha), contrast_names=labels)
+    return MultiCompResult(
+        result_frame=table, contrasts=contrasts, term=term, contrast_labels=labels, term_encoding_matrix=coding
+    )
