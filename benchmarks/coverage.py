@@ -76,6 +76,8 @@ SHORT = [
     Design("FIGARCH", (0.09, 0.88), 2500, 5, "t"),
     Design("FIAPARCH", (0.07, 0.9), 2000),
     Design("FIAPARCH", (0.07, 0.9), 2000, 5),
+    Design("HYGARCH", (0.08, 0.89), 1500),
+    Design("HYGARCH", (0.09, 0.88), 2500, 5, "t"),
     Design("pair", (0.08, 0.88), 2000),
 ]
 

@@ -26,6 +26,13 @@ def series() -> dict[str, pd.Series]:
 
 
 @cache
+def held_out() -> dict[str, pd.Series]:
+    """29 Dow shares and Bitcoin. They are for measuring only: never set a threshold or a starting value by them."""
+    shares = dict(data.reference("dow29_returns").items())
+    return {**shares, "bitcoin": data.returns(data.reference("bitcoin")["close"])}
+
+
+@cache
 def realized() -> dict[str, pd.DataFrame]:
     """Returns ``r`` in percent, with their ``realized`` variances."""
     files = {"SPY": ("spyreal", 100.0), "S&P 500": ("oxfordman_sp500_rv5", 1e4)}

@@ -1,6 +1,7 @@
 """From columns with gaps to the complete rows of a sample."""
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -54,17 +55,25 @@ def _looks_like_returns(column: pd.Series) -> bool:
     return bool(np.corrcoef(values[1:], values[:-1])[0, 1] < 0.5)
 
 
-def _lost_returns(frame: pd.DataFrame, holes: Mapping[str, Array], inside: Array) -> tuple[str, str, Array] | None:
-    """A series with holes, another that has returns there, and a mask of those rows: the pair with the most."""
+class _LostReturns(NamedTuple):
+    """The column `gapped` is missing on the `rows`, a mask, where the column `other` has real returns."""
+
+    gapped: str
+    other: str
+    rows: Array
+
+
+def _lost_returns(frame: pd.DataFrame, holes: Mapping[str, Array], inside: Array) -> _LostReturns | None:
+    """Find the pair of columns for which dropping incomplete rows would discard the most returns."""
     names = [name for name, column in frame.items() if _looks_like_returns(column)]
     each = [
-        (gapped, other, holes[gapped] & inside & ~holes[other] & (frame[other].to_numpy() != 0))
+        _LostReturns(gapped, other, holes[gapped] & inside & ~holes[other] & (frame[other].to_numpy() != 0))
         for gapped in names
         if holes[gapped].any()
         for other in names
     ]
-    found = max(each, key=lambda item: item[2].sum(), default=None)
-    return found if found and found[2].any() else None
+    found = max(each, key=lambda item: item.rows.sum(), default=None)
+    return found if found and found.rows.any() else None
 
 
 def _span(mask: Array) -> Array:
@@ -90,7 +99,7 @@ def without_holes(frame: pd.DataFrame, wanted: Array, missing: str, keep: int = 
     broken = np.any([np.zeros(len(frame), dtype=bool), *holes.values()], axis=0)
     lost = _lost_returns(frame, holes, inside) if broken.any() else None
     if missing == "drop" and broken.any():
-        if lost and lost[2].sum() >= max(_FEWEST_LOST, _SHARE_LOST * inside.sum()):
+        if lost and lost.rows.sum() >= max(_FEWEST_LOST, _SHARE_LOST * inside.sum()):
             gapped, other, rows = lost
             warn(
                 f"missing='drop' discards {rows.sum():,} real returns of {other!r}, on dates where {gapped!r} has "
@@ -102,11 +111,13 @@ def without_holes(frame: pd.DataFrame, wanted: Array, missing: str, keep: int = 
     if (broken & inside).any():
         row = int((broken & inside).argmax())
         name = next(name for name, mask in holes.items() if mask[row])
-        if lost and pd.isna(frame[name].iloc[row]) and not holes[other := lost[1 if name == lost[0] else 0]][row]:
-            raise ValueError(
-                f"Column {name!r} is missing (NaN) at {place(frame.index, row)}, where {other!r} has a value. "
-                f"{_COMMON_DAYS} Otherwise mend the value, or pass missing='drop' to discard such rows."
-            )
+        if lost and pd.isna(frame[name].iloc[row]):
+            other = lost.other if name == lost.gapped else lost.gapped
+            if not holes[other][row]:
+                raise ValueError(
+                    f"Column {name!r} is missing (NaN) at {place(frame.index, row)}, where {other!r} has a value. "
+                    f"{_COMMON_DAYS} Otherwise mend the value, or pass missing='drop' to discard such rows."
+                )
         raise _hole_error(f"Column {name!r}", frame[name].iloc[row], place(frame.index, row))
     return frame, np.full(len(frame), True)
 

@@ -8,18 +8,22 @@ unsafe to use, and it is also given as a warning.
 from collections.abc import Iterator
 from dataclasses import dataclass
 from math import inf
+from typing import cast
 
 from lmgarch._data.dates import place
 from lmgarch._estimation.leverage import mean_supports, variance_supports
 from lmgarch._fit.bound_notes import explain_bound
 from lmgarch._fit.fit import Fit
+from lmgarch._fit.measure_checks import measure_remarks
 from lmgarch._fit.ratio import long_memories
 from lmgarch._likelihoods.base import Likelihood
+from lmgarch._likelihoods.realized import RealizedSeries
 from lmgarch._messages import DataWarning, ValueWarning, listed, warn
 
 _FAST_DOUBLING = 250  # periods, a year of daily data: a model whose forecasts double sooner is a fault
 _NEARLY_TWO = 2.1  # degrees of freedom below which the variance of a t is not measured in any real sample
 _PHI_NEAR_ONE = 0.95
+_D_NEAR_HALF = 0.49
 
 
 @dataclass(frozen=True)
@@ -43,8 +47,8 @@ def _explosions(fit: Fit[Likelihood]) -> Iterator[Finding]:
         else:
             cause = "delta is not below nu, so sigma^delta has no finite forecast beyond one step"
         text = (
-            f"{subject} is explosive: {cause}. Use it for short horizons only. FIGARCH, APARCH and GARCH cannot be "
-            "explosive."
+            f"{subject} is explosive: {cause}. Use it for short horizons only. For long ones, fit FIGARCH, APARCH or "
+            "GARCH, whose estimates are never explosive."
         )
         yield Finding(
             f"{label} explosive" if several else "explosive", text, ValueWarning if periods < _FAST_DOUBLING else None
@@ -61,6 +65,24 @@ def _infinite_variance(fit: Fit[Likelihood]) -> Iterator[Finding]:
                 "for outliers, or fit with bounds={'nu': (3, None)}."
             )
             yield Finding("nu near 2", text, ValueWarning)
+
+
+def _doubtful_measure(fit: Fit[Likelihood]) -> Iterator[Finding]:
+    if isinstance(fit.spec.likelihood, RealizedSeries):
+        for text in measure_remarks(cast(Fit[RealizedSeries], fit)):
+            yield Finding("doubtful measure", text, DataWarning)
+
+
+def _nonstationary_mean(fit: Fit[Likelihood]) -> Iterator[Finding]:
+    """The exact likelihood of ARFIMA falls away just short of the bound on d, so that bound never binds."""
+    if not fit.spec.options.get("enforce_stationarity"):
+        return
+    position = fit.spec.names.index("d")
+    if _D_NEAR_HALF < fit.estimate.params[position] < fit.spec.likelihood.parameters[position].box[1] - 1e-8:
+        text = (
+            "With d this near 0.5, the series may not be stationary. Difference it, or use enforce_stationarity=False."
+        )
+        yield Finding("d near 0.5", text, ValueWarning)
 
 
 def thin_coefficients(fit: Fit[Likelihood]) -> list[Finding]:
@@ -112,7 +134,8 @@ def _bounds(fit: Fit[Likelihood]) -> Iterator[Finding]:
 
 def _possible_faults(fit: Fit[Likelihood]) -> list[Finding]:
     """The findings that can be faults. They need no derivatives, so every fit and refit can afford them."""
-    return [*_explosions(fit), *_infinite_variance(fit), *thin_coefficients(fit)]
+    checks = _explosions, _infinite_variance, _nonstationary_mean, thin_coefficients, _doubtful_measure
+    return [finding for check in checks for finding in check(fit)]
 
 
 def assess(fit: Fit[Likelihood]) -> list[Finding]:

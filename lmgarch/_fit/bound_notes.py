@@ -23,8 +23,8 @@ _ENDS = {
     ),
     ("phi", "lower"): "{name} is at its lowest value, {value:.3g}. Try the model without it, with arch=0.",
     ("omega", "lower"): (
-        "{name} is 0, so the variance has no floor, and far forecasts can drift towards zero. This is common where "
-        "volatility falls over the sample. Use a longer sample, or keep to short horizons."
+        "{name} is 0, so the variance has no floor, and after a calm spell its forecasts can be far too low. This is "
+        "common where volatility falls over the sample. Use a longer sample, or keep to short horizons."
     ),
     ("alpha", "lower"): (
         "{name} is 0, so shocks enter the variance only through any other terms. If there are none, the variance does "
@@ -82,8 +82,8 @@ _COMPONENT_ENDS = {
     ),
 }
 _MEAN_D = (
-    "{name} is at the end of its range, {value:.3g}. At the upper end the series may not be stationary, so difference "
-    "it. At the lower end it may have been differenced once too often."
+    "{name} is at the end of its range, {value:.3g}. At the upper end the series may not be stationary: difference "
+    "it, or give ARFIMA enforce_stationarity=False. At the lower end it may have been differenced once too often."
 )
 _OTHER_END = "{name} is at the end of its range, {value:.3g}, so it has no standard error. Try a smaller model."
 

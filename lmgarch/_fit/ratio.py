@@ -12,6 +12,7 @@ from lmgarch._components.distributions.base import Distribution
 from lmgarch._components.parameters import Values
 from lmgarch._components.volatility.egarch import EGARCHVolatility
 from lmgarch._components.volatility.figarch import LongMemory
+from lmgarch._components.volatility.hygarch import HyperbolicMemory
 from lmgarch._components.volatility.power_family import PowerFamily
 from lmgarch._estimation.profile import MAXITER
 from lmgarch._estimation.search import Search
@@ -29,6 +30,8 @@ from lmgarch._typing import Array
 # degree of freedom. These values of d and of the degrees come from simulation: see docs/inference.md.
 _BOTH_FREE = (0.0, 0.25), (1.2, 2.3)
 _ONE_FREE = (0.3, 0.55), (1.0, 2.3)
+# HYGARCH's amplitude has no effect at d = 0, so the ratio there is the largest over all amplitudes.
+_WITH_AMPLITUDE = (0.0, 0.25), (1.8, 2.3)
 
 
 class Law(Protocol):
@@ -84,9 +87,18 @@ def _trade_offs(likelihood: Likelihood) -> list[tuple[int | None, Lags, Lags]]:
     return [(memory.d, memory.arch, memory.beta) for memory in long_memories(likelihood)]
 
 
+def _has_free_amplitude(fit: Fit[Likelihood]) -> bool:
+    return any(
+        isinstance(memory, HyperbolicMemory) and memory.amplitude not in fit.estimate.fixed
+        for memory in long_memories(fit.spec.likelihood)
+    )
+
+
 def default_law(fit: Fit[Likelihood], position: int) -> ChiSquare:
     for d, phi, beta in _trade_offs(fit.spec.likelihood):
         free = [bool(set(terms.positions) - fit.estimate.fixed.keys()) for terms in (phi, beta)]
+        if all(free) and position == d and _has_free_amplitude(fit):
+            return ChiSquare(*_WITH_AMPLITUDE)
         if any(free) and position == d:
             return ChiSquare(*_BOTH_FREE if all(free) else _ONE_FREE)
         if all(free) and position in (*phi.positions, *beta.positions):

@@ -9,17 +9,15 @@ from lmgarch._components.volatility.constant import ConstantVariance
 from lmgarch._data import cautions, checks
 from lmgarch._data.readers import read_arrays
 from lmgarch._data.sample import Sample
-from lmgarch._estimation.estimate import Estimate
 from lmgarch._filters import innovations
 from lmgarch._fit.specification import Specification
 from lmgarch._likelihoods.exact_arfima import ExactARFIMA
 from lmgarch._likelihoods.one_series import ConditionalARFIMA
-from lmgarch._messages import flag, lag_list, one_of, warn
+from lmgarch._messages import flag, lag_list, one_of
 from lmgarch._models.arguments import order_text
 from lmgarch._models.base import Model
 from lmgarch._typing import Data, Order
-from lmgarch.results._arfima import ARFIMAResults, stationarity_remarks
-from lmgarch.results._inference import fit_of
+from lmgarch.results._arfima import ARFIMAResults
 
 _EXACT_ORDER = 30  # the cost of each observation grows with the cube of the longest lag
 
@@ -93,10 +91,3 @@ class ARFIMA(Model[ARFIMAResults]):
         super().__init__(Specification(sample, parts, options, title, settings))
         if not sample.checked:
             cautions.warn_about_levels(sample, stationary)
-
-    def _fitted(self, estimate: Estimate) -> ARFIMAResults:
-        results = super()._fitted(estimate)
-        if "d" not in results.active_constraints:  # the exact likelihood falls away just short of the bound
-            for remark in stationarity_remarks(fit_of(results)):
-                warn(remark)
-        return results

@@ -3,15 +3,12 @@
 from lmgarch._components.volatility.realized import realized_figarch, realized_garch
 from lmgarch._data import realized as measures
 from lmgarch._data.sample import MEASURE, Sample
-from lmgarch._estimation.estimate import Estimate
 from lmgarch._likelihoods.realized import RealizedSeries
-from lmgarch._messages import DataWarning, warn
 from lmgarch._models.arguments import keywords
 from lmgarch._models.constructors import COMMON, DATA, TRUNCATION
 from lmgarch._models.one_series import VolatilityModel
 from lmgarch._typing import Array, Data, Order
-from lmgarch.results._inference import fit_of
-from lmgarch.results._realized import RealizedResults, measure_remarks
+from lmgarch.results._realized import RealizedResults
 
 _PARAMETERS = f"""{DATA}
     realized : Series or array
@@ -35,12 +32,6 @@ class RealizedModel(VolatilityModel[RealizedResults]):
                 raise ValueError(f"{MEASURE} is constant (always {values[0]:g}), so it says nothing of the variance.")
             measures.warn_if_unlike(values, sample.equations[0].y, MEASURE)
         return values
-
-    def _fitted(self, estimate: Estimate) -> RealizedResults:
-        results = super()._fitted(estimate)
-        for remark in measure_remarks(fit_of(results)):
-            warn(remark, DataWarning)
-        return results
 
 
 class RealizedGARCH(RealizedModel):

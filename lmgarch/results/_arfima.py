@@ -7,22 +7,15 @@ from scipy.signal import fftconvolve, lfilter
 
 from lmgarch._data.future import Future, fed_back
 from lmgarch._filters.fractional import noise_acf
-from lmgarch._fit.fit import Fit
 from lmgarch._fit.simulation import MAX_DRAWS
 from lmgarch._likelihoods.exact_arfima import ExactARFIMA
-from lmgarch._likelihoods.one_series import ConditionalARFIMA, OneSeries
+from lmgarch._likelihoods.one_series import ConditionalARFIMA
 from lmgarch._messages import whole_number
 from lmgarch._typing import Array
 from lmgarch.results._dynamics import MAX_LAGS
 from lmgarch.results._forecast import Request
 from lmgarch.results._linear_forecasts import response, unit_shocks
 from lmgarch.results._univariate import UnivariateResults
-
-
-def stationarity_remarks(fit: Fit[OneSeries]) -> list[str]:
-    if not (fit.spec.options["enforce_stationarity"] and fit.estimate.params[fit.spec.likelihood.mean.d] > 0.49):
-        return []
-    return ["With d this near 0.5, the series may not be stationary. Difference it, or use enforce_stationarity=False."]
 
 
 class ARFIMAResults(UnivariateResults, of=ConditionalARFIMA):
@@ -99,9 +92,6 @@ class ARFIMAResults(UnivariateResults, of=ConditionalARFIMA):
         lags = Future([], {}, fed_back(self._spec.sample, count))
         values = response(lags, self._means, theta, unit_shocks(count, 1))[:, 0, 0]
         return pd.Series(values, name=self._spec.labels[0]).rename_axis("horizon")
-
-    def _remarks(self) -> list[str]:
-        return stationarity_remarks(self._fit)
 
 
 class ExactARFIMAResults(ARFIMAResults, of=ExactARFIMA):

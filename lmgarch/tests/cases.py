@@ -11,6 +11,7 @@ class Case:
     options: dict = field(default_factory=dict)
     left: tuple = ("r",)
     extras: dict = field(default_factory=dict)  # for each option that needs data: its formula and its array form
+    approximation: float = 0.0  # by what share analytic forecasts may miss, where docs/forecasts.md calls them inexact
 
     @property
     def generated(self):
@@ -36,7 +37,7 @@ SHORT = {"truncation": 100}
 
 CASES = {
     "GARCH": Case(lg.GARCH, {"ma": 1}),
-    "GARCH in mean": Case(lg.GARCH, {"in_mean": "variance"}, extras=VARIANCE),
+    "GARCH in mean": Case(lg.GARCH, {"in_mean": "variance"}, extras=VARIANCE, approximation=0.02),
     "IGARCH": Case(lg.IGARCH, {"dist": "ged"}),
     "GJRGARCH": Case(lg.GJRGARCH, {"dist": "skewt"}),
     "APARCH": Case(lg.APARCH, {"dist": "skewt"}),
@@ -62,7 +63,7 @@ CASES = {
     "ADCC": Case(lg.BivariateGARCH, {"covariance": "adcc"}, TWO),
     "BivariateGARCH variance": Case(lg.BivariateGARCH, {"covariance": "diagonal"}, TWO, VARIANCES),
     "DurationMagnitude": Case(lg.DurationMagnitude, {}, EVENTS),
-    "DurationMagnitude innovation": Case(lg.DurationMagnitude, {"driver": "innovation"}, EVENTS),
+    "DurationMagnitude innovation": Case(lg.DurationMagnitude, {"driver": "innovation"}, EVENTS, approximation=0.035),
     "DurationMagnitude fractional": Case(lg.DurationMagnitude, {"fractional": True, "garch": 0, **SHORT}, EVENTS),
     "LogACD": Case(lg.LogACD, {}, ("duration",)),
 }

@@ -38,6 +38,23 @@ def sp500():
     return returns(bundled("sp500")["Adj Close"])
 
 
+def nasdaq():
+    return returns(bundled("nasdaq")["Adj Close"])
+
+
+def wti():
+    return returns(bundled("wti").iloc[:, 0])
+
+
+def bitcoin():
+    return returns(reference("bitcoin")["close"])
+
+
+def notes(fit):
+    """The text of a summary, without its line breaks."""
+    return " ".join(str(fit.summary(profile=False)).split())
+
+
 @cache
 def _simulated(nobs, seed):
     rng = np.random.default_rng(seed)

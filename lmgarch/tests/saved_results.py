@@ -15,12 +15,12 @@ from lmgarch.tests import data
 from lmgarch.tests.cases import CASES
 
 FOLDER = Path(__file__).parent / "saved"
+FUTURE = pd.DataFrame({"x": [0.5, 1.0], "m": [0.5, 0.4]})
 
 
 def figures(fit):
-    future = pd.DataFrame({"x": [0.5, 1.0], "m": [0.5, 0.4]})
     found = {"params": fit.params, "bse": fit.bse, "llf": fit.llf, "last": fit.std_resid.iloc[-3:]}
-    return {name: np.asarray(value).tolist() for name, value in {**found, "forecast": fit.forecast(2, future)}.items()}
+    return {name: np.asarray(value).tolist() for name, value in {**found, "forecast": fit.forecast(2, FUTURE)}.items()}
 
 
 def models():

@@ -136,3 +136,12 @@ def test_a_local_function_survives_the_workers():
 
     best = lg.select("r ~ square(x)", data.simulated(), families=[lg.GARCH, lg.IGARCH], n_jobs=2).best
     assert best.forecast(1, {"x": [2.0]})["mean"][1] == pytest.approx(best.params.iloc[:2] @ [1, 4])
+
+
+def test_a_joblib_without_generators(monkeypatch):
+    """Before version 1.3, ``Parallel`` had no argument ``return_as``."""
+    joblib = pytest.importorskip("joblib")
+    current = joblib.Parallel
+    monkeypatch.setattr(joblib, "Parallel", lambda n_jobs: current(n_jobs))
+    returns = data.simulated()["r"]
+    assert_array_equal(lg.batch.fit_many(lg.GARCH, {"r": returns}).params.loc["r"], lg.GARCH(returns).fit().params)

@@ -149,10 +149,16 @@ class TestProxy:
         with pytest.raises(ValueError, match=cause):
             lg.batch.rolling(model, 1000, refit=None, proxy=spoil(parkinson))
 
-    def test_other_honest_proxies_pass_in_silence(self, model):
+    def test_squared_residuals_pass_in_silence(self, model):
+        assert lg.batch.rolling(model, 1000, refit=None, proxy=model.fit().resid ** 2).losses.notna().all()
+
+    def test_an_average_of_past_squares_warns(self, model):
         fit = model.fit()
-        for proxy in (fit.conditional_variance, fit.resid**2, (fit.resid**2).rolling(5).mean()):
-            assert lg.batch.rolling(model, 1000, refit=None, proxy=proxy).losses.notna().all()
+        squares = fit.resid**2
+        averages = fit.resid.rolling(30).var(), squares.rolling(5).mean(), squares.ewm(alpha=0.06).mean()
+        for proxy in (*averages, fit.conditional_variance):
+            with pytest.warns(lg.DataWarning, match="average"):
+                lg.batch.rolling(model, 1000, refit=None, proxy=proxy)
 
     def test_several_series(self):
         frame = data.simulated(450)[["r", "q"]]

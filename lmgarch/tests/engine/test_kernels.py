@@ -1,6 +1,7 @@
 """Each build of the compiled kernels against its twin in Python."""
 
 import os
+import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -15,7 +16,7 @@ import lmgarch as lg
 from lmgarch import _engine
 from lmgarch._engine import mixture
 from lmgarch._estimation import survey
-from lmgarch._estimation.compiled import kernel_of
+from lmgarch._estimation.compiled import MOST_PARAMETERS, kernel_of
 from lmgarch._estimation.problem import Point, Problem
 from lmgarch._filters.fractional import difference_weights
 from lmgarch._fit.specification import specification
@@ -32,6 +33,8 @@ MODELS = {
     "IGARCH": lambda: lg.IGARCH(ONE, dist="skewt", presample=2.0),
     "GJR": lambda: lg.GJRGARCH(ONE, dist="t"),
     "GJR presample": lambda: lg.GJRGARCH(ONE, presample=2.0),
+    "GJR skewed": lambda: lg.GJRGARCH(ONE, dist="skewt"),
+    "APARCH skewed": lambda: lg.APARCH(ONE, dist="skewt"),
     "APARCH": lambda: lg.APARCH(ONE, dist="t"),
     "APARCH GED": lambda: lg.APARCH(ONE, dist="ged", presample=2.0),
     "FIGARCH": lambda: lg.FIGARCH(ONE, X, truncation=100),
@@ -59,6 +62,14 @@ def in_python(call):
         return call()
 
 
+def assert_same_constraints(likelihood, theta):
+    problem = Problem(likelihood, {})
+    point = Point(problem, problem.coordinates(theta), theta)
+    expected = np.column_stack([point.slack, point.slopes(np.arange(len(point.slack)))])
+    rows = np.column_stack(kernel_of(likelihood).constraints(theta))
+    assert_allclose(rows[rows[:, 0].argsort()], expected[expected[:, 0].argsort()], rtol=1e-6, atol=1e-9)
+
+
 @pytest.mark.parametrize("name", MODELS)
 def test_likelihood_scores_and_constraints(build, name):
     model = MODELS[name]()
@@ -68,11 +79,25 @@ def test_likelihood_scores_and_constraints(build, name):
     assert_allclose(found[0], model.loglikeobs(theta), atol=1e-9, equal_nan=False)
     assert_allclose(found[1:].T, model.score_obs(theta), rtol=1e-7, atol=1e-7)
     if name != "IGARCH":  # whose sum the optimiser keeps by itself
-        problem = Problem(likelihood, {})
-        point = Point(problem, problem.coordinates(theta), theta)
-        expected = np.column_stack([point.slack, point.slopes(np.arange(len(point.slack)))])
-        rows = np.column_stack(kernel_of(likelihood).constraints(theta))
-        assert_allclose(rows[rows[:, 0].argsort()], expected[expected[:, 0].argsort()], rtol=1e-6, atol=1e-9)
+        assert_same_constraints(likelihood, theta)
+
+
+@pytest.mark.parametrize("dist", ["normal", "skewt"])
+@pytest.mark.parametrize("d", [0.0, 0.01])
+def test_the_constraint_that_lets_phi_exceed_one(build, dist, d):
+    model = lg.FIAPARCH(ONE, dist=dist, truncation=50)
+    values = {"d": d, "phi.L1": 1.004, "beta.L1": 0.9, "gamma": 0.3, "delta": 1.1, "skew": -0.1}
+    theta = np.array([values.get(*item) for item in zip(model.param_names, model.start_params, strict=True)])
+    assert_same_constraints(specification(model).likelihood, theta)
+
+
+def test_the_largest_model_that_the_engine_takes(build):
+    x = np.random.default_rng(0).standard_normal((len(ONE), MOST_PARAMETERS - 3))
+    largest, larger = lg.GARCH(ONE, x[:, 1:]), lg.GARCH(ONE, x)
+    assert largest.nparams == MOST_PARAMETERS
+    assert kernel_of(specification(largest).likelihood) is not None
+    assert kernel_of(specification(larger).likelihood) is None
+    assert largest.fit().llf == pytest.approx(in_python(lambda: lg.GARCH(ONE, x[:, 1:]).fit().llf), abs=1e-6)
 
 
 @given(st.floats(0, 1), st.floats(0, 0.99), st.floats(0.01, 0.3))
@@ -141,6 +166,42 @@ def test_the_survey(build, name):
 )
 def test_loops(build, call):
     assert_allclose(call(), in_python(call), rtol=1e-11, equal_nan=False)
+
+
+@pytest.mark.filterwarnings("ignore:.*times smaller than before")
+def test_standard_errors_agree_where_the_variance_collapses(build, sp500):
+    def errors():
+        returns = np.r_[sp500.iloc[:300], sp500.iloc[300:1800] / 1e4]
+        return lg.FIGARCH(returns, trend="n").fit().bse
+
+    assert_allclose(errors(), in_python(errors), rtol=0.02)
+
+
+def test_the_summary_does_not_depend_on_the_engine(build):
+    def summary():
+        return str(lg.FIGARCH(ONE, truncation=50).fit().summary())
+
+    assert "Profile likelihood" in summary()
+    assert "Profile likelihood" in in_python(summary)
+
+
+def test_any_number_of_iterations_may_be_allowed(build):
+    assert lg.FIGARCH(ONE).fit(maxiter=sys.maxsize).llf == lg.FIGARCH(ONE).fit().llf
+
+
+@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="the platform has no interval timer")
+def test_a_long_kernel_runs_signal_handlers(build):
+    """Python alone runs a handler only after the call, and so at most once or twice for any number of signals."""
+    model, calls = lg.FIGARCH(np.tile(ONE, 100)), []
+    kernel, points = kernel_of(specification(model).likelihood), np.tile(model.start_params, (200, 1))
+    previous = signal.signal(signal.SIGALRM, lambda *_: calls.append(1))
+    try:
+        signal.setitimer(signal.ITIMER_REAL, 0.005, 0.005)
+        kernel.evaluate(points, True, False)
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, previous)
+    assert len(calls) > 5
 
 
 def test_threads_share_a_model(build):

@@ -110,7 +110,7 @@ def test_rolling_and_the_bootstrap():
     fit = lg.RealizedGARCH(frame["r"][1:601], realized=frame["rv"][1:601]).fit()
     expected = fit.forecast_risk(1, 0.05)["value_at_risk"][1]
     assert study.forecasts["value_at_risk"].iloc[-1] == pytest.approx(expected, rel=1e-3)
-    assert len(fit.forecast_risk(3, 0.05, "historical", simulations=500)) == 3
+    assert len(fit.forecast_risk(3, 0.05, "historical", simulations=5000)) == 3
     assert_allclose(fit.bootstrap(40, seed=0)[1][["gamma.L1", "tau1"]], fit.bse[["gamma.L1", "tau1"]], rtol=0.5)
     assert fit.simulate(3, shocks=np.zeros((3, 7)), seed=0, which="variance").iloc[-1].nunique() == 7
 

@@ -107,9 +107,14 @@ def test_append(fit, future):
     assert_allclose(step.variance.iloc[0], variance, rtol=1e-8)
 
 
-def test_forecast_against_simulation(fit, future):
-    simulated = fit.forecast(HELD_BACK, future, method="simulation", seed=0, simulations=100_000)
-    assert_allclose(fit.forecast(HELD_BACK, future), simulated, rtol=0.04, atol=1e-3)
+@pytest.mark.parametrize("cumulative", [False, True])
+def test_forecast_against_simulation(case, fit, future, cumulative):
+    simulated = fit.forecast(HELD_BACK, future, method="simulation", seed=0, simulations=100_000, cumulative=cumulative)
+    analytic = fit.forecast(HELD_BACK, future, cumulative=cumulative)
+    for name, values in analytic.items():
+        # The expectation of a correlation times two volatilities has no closed form.
+        approximation = 0.01 if name.startswith("cov") else case.approximation
+        assert_allclose(values, simulated[name], rtol=0.01 + approximation, atol=2e-3, err_msg=name)
 
 
 def test_forecasts_and_their_sums_against_paths(case, fit, future):
@@ -121,9 +126,7 @@ def test_forecasts_and_their_sums_against_paths(case, fit, future):
         squares = (values - values.mean(axis=2, keepdims=True)) ** 2
         noise = squares.std(axis=2) / np.sqrt(values.shape[2])
         gaps = pd.DataFrame(forecast.var_pred_mean) - squares.mean(axis=2)
-        assert (gaps.abs() < 0.04 * squares.mean(axis=2) + 2 * noise).all(axis=None)  # 4%, as for powers other than 2
-    simulated = fit.forecast(HELD_BACK, future, method="simulation", seed=0, simulations=100_000, cumulative=True)
-    assert_allclose(fit.forecast(HELD_BACK, future, cumulative=True), simulated, rtol=0.04, atol=2e-3)
+        assert (gaps.abs() < case.approximation * squares.mean(axis=2) + 4 * noise).all(axis=None)
 
 
 def test_paths_under_the_shocks_that_came_are_the_data(case, fit, future):

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import statsmodels.formula
 from numpy.testing import assert_allclose
 
 import lmgarch as lg
@@ -57,3 +58,24 @@ def test_habits_that_work(capsys):
     fit = lg.GARCH(data.simulated(600)["r"]).fit(disp="off")
     assert not capsys.readouterr().out
     assert_allclose(fit.model.expandparams(fit.params), fit.params)
+
+
+def test_a_diagonal_bekk_is_not_taken_for_the_diagonal_model():
+    with pytest.raises(ValueError, match="is another model"):
+        lg.BivariateGARCH(data.simulated()[["r", "q"]], covariance="diagonal bekk")
+
+
+def test_too_many_series_are_refused_before_their_values_are_checked():
+    with pytest.raises(ValueError, match="50"):
+        lg.MultivariateGARCH(np.zeros((1000, 400)), covariance="dcc")
+
+
+@pytest.mark.parametrize("engine", ["patsy", "formulaic"])
+def test_pairwise_tests_under_either_formula_engine(monkeypatch, engine):
+    options = getattr(statsmodels.formula, "options", None)
+    if options is not None:
+        monkeypatch.setattr(options, "formula_engine", engine)
+    fit = lmf.garch("r ~ C(weekday)", data.simulated()).fit()
+    table = fit.t_test_pairwise("C(weekday)").result_frame
+    gap = fit.params["C(weekday)[T.Tuesday]"] - fit.params["C(weekday)[T.Monday]"]
+    assert table.loc["Tuesday-Monday", "coef"] == pytest.approx(gap)

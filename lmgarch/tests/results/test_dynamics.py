@@ -58,6 +58,15 @@ def test_textbook_values():
     assert (integrated.persistence, integrated.half_life, integrated.unconditional_variance) == (1, np.inf, np.inf)
 
 
+def expected_levels(fit, steps):
+    """Forecasts of sigma^delta. With gamma at 0 and normal errors, one path of suitably sized shocks gives them."""
+    delta = fit.params.get("delta")
+    if delta is None:
+        return fit.forecast(steps)["variance"]
+    size = stats.norm.expect(lambda z: abs(z) ** delta) ** (1 / delta)
+    return fit.simulate(steps, shocks=np.full(steps, size), which="variance").squeeze() ** (delta / 2)
+
+
 @pytest.mark.parametrize(
     ("family", "params"),
     [
@@ -69,9 +78,8 @@ def test_textbook_values():
     ],
 )
 def test_a_response_is_the_change_in_the_forecast(family, params):
-    fit, power = at(family, params), params.get("delta", 2.0) / 2
-    day = [R.index[-1] + pd.offsets.BDay()]
-    rise, fall, calm = (fit.append(pd.Series(e, day)).forecast(60)["variance"] ** power for e in (1.0, -1.0, 0.0))
+    fit, day = at(family, params), [R.index[-1] + pd.offsets.BDay()]
+    rise, fall, calm = (expected_levels(fit.append(pd.Series(e, day)), 60) for e in (1.0, -1.0, 0.0))
     assert_allclose(fit.impulse_responses(60), (rise + fall) / 2 - calm, rtol=1e-8)
 
 

@@ -57,12 +57,6 @@ def test_intervals():
     assert_allclose(simulated.conf_int(0.1).iloc[0], expected, rtol=0.02)
 
 
-def test_a_power_model_forecasts_the_mean_of_sigma_to_the_delta():
-    fit = lg.APARCH(data.simulated()["r"]).filter([0.0, 0.05, 0.1, 0.85, 0.4, 1.0])
-    sigma = np.sqrt(fit.forecast(2)["variance"])
-    assert sigma[2] == pytest.approx(0.05 + (0.1 * np.sqrt(2 / np.pi) + 0.85) * sigma[1])
-
-
 def test_a_transformed_lag_is_not_guessed():
     fit = lmf.garch("r ~ np.abs(lag(r, 2))", data.simulated()).fit()
     assert np.isfinite(fit.forecast(2)).all(axis=None)

@@ -19,7 +19,7 @@ from lmgarch._storage.migration import FORMAT
 from lmgarch._storage.models import model_state
 from lmgarch.tests import data
 from lmgarch.tests.cases import CASES
-from lmgarch.tests.saved_results import FOLDER, figures
+from lmgarch.tests.saved_results import FOLDER, FUTURE, figures
 
 
 def reopened(fit):
@@ -97,7 +97,12 @@ def test_files_that_cannot_be_read(tmp_path):
 @pytest.mark.filterwarnings("ignore:There are no standard errors")
 @pytest.mark.parametrize("path", sorted(FOLDER.glob("*.pkl")), ids=lambda path: path.stem)
 def test_results_saved_by_a_release_still_open(path):
-    expected, found = json.loads(Path(path).with_suffix(".json").read_text()), figures(lg.load(path))
+    expected, found = json.loads(Path(path).with_suffix(".json").read_text()), figures(fit := lg.load(path))
+    if "APARCH" in path.stem:
+        # The recorded second step raises the forecast of sigma^delta to a power, which is not the expected variance.
+        simulated = fit.forecast(2, FUTURE, method="simulation", simulations=400_000, seed=0).filter(like="variance")
+        assert_allclose(fit.forecast(2, FUTURE).filter(like="variance"), simulated, rtol=2e-3)
+        expected["forecast"], found["forecast"] = expected["forecast"][0], found["forecast"][0]
     for name, values in expected.items():
         assert_allclose(found[name], np.array(values, dtype=float), rtol=1e-7, err_msg=name)
 
