@@ -94,7 +94,7 @@ def test_a_random_walk_is_reported():
     walk = 100 + data.simulated(3000)["x"].cumsum()
     with pytest.warns(lg.DataWarning, match="enforce_stationarity=False"):
         fit = lg.ARFIMA(walk).fit()
-    assert fit.active_constraints == ["d"] and "may not be stationary" in str(fit.summary())
+    assert fit.active_constraints == ["d"] and "may not be stationary" in data.notes(fit)
     assert lg.ARFIMA(walk, enforce_stationarity=False).fit().params["d"] == pytest.approx(1, abs=0.05)
     with pytest.warns(UserWarning, match="may not be stationary"):
         lg.ARFIMA(walk[:1000] - walk[:1000].mean(), likelihood="exact").fit()
