@@ -47,7 +47,10 @@ def trial(family: Any, name: str, returns: Array, dist: str) -> dict[str, Any]:
     near, at_near = with_warnings(lambda: fit.forecast(NEAR)["variance"])
     far, at_far = with_warnings(lambda: fit.forecast(FAR)["variance"])
     paths, _ = with_warnings(lambda: fit.simulate(NEAR, PATHS, seed=0, which="variance"))
-    gap = abs(near[NEAR] / paths.loc[NEAR].mean() - 1)
+    simulated = paths.loc[NEAR]
+    gap = abs(near[NEAR] / simulated.mean() - 1)
+    # Under very fat tails a few paths decide the simulated mean, and the reference itself is then imprecise.
+    is_beyond_noise = abs(near[NEAR] - simulated.mean()) > 2 * simulated.sem()
     ratio = far[FAR] / returns.var()
     return {
         "model": family.__name__,
@@ -59,6 +62,7 @@ def trial(family: Any, name: str, returns: Array, dist: str) -> dict[str, Any]:
         "runs away in silence": ratio > LARGEST_RATIO and not at_far,
         "off simulation": gap > LARGEST_GAP,
         "off in silence": gap > LARGEST_GAP and not at_near,
+        "and beyond 2 s.e.": gap > LARGEST_GAP and not at_near and is_beyond_noise,
         "quiet gap": np.nan if at_near else gap,
         "first warning": [*at_fit, *at_near, *at_far, ""][0],
     }
@@ -70,7 +74,7 @@ def main() -> None:
     jobs = [delayed(trial)(family, *sample) for sample in samples(parser.parse_args().tuning) for family in FAMILIES]
     trials = pd.DataFrame(Parallel(-1)(jobs))
     everything = pd.concat([trials, trials.assign(model="all")]).groupby("model", sort=False)
-    table = everything[list(trials.loc[:, "fits":"off in silence"])].sum()
+    table = everything[list(trials.loc[:, "fits":"and beyond 2 s.e."])].sum()
     table["median gap, %"] = 100 * everything["quiet gap"].median()
     table["worst quiet gap, %"] = 100 * everything["quiet gap"].max()
     print(table.round(1).to_string(), end="\n\n")
