@@ -19,7 +19,7 @@ from joblib import Parallel, delayed
 import lmgarch as lg
 from benchmarks import panel, processes, real_data
 from benchmarks.timing import Job, seconds
-from lmgarch._typing import Array
+from lmgarch._utils.types import Array
 
 _RHO = 0.6  # of the pairs, whose two series have the same dynamics
 _GAMMA, _DELTA = 0.3, 1.6  # of FIAPARCH

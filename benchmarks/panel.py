@@ -18,7 +18,7 @@ from arch import arch_model
 import lmgarch as lg
 from benchmarks.real_data import pairs, series
 from benchmarks.timing import seconds
-from lmgarch._typing import Options
+from lmgarch._utils.types import Options
 
 FAMILIES: dict[str, Options] = {
     "GARCH": {"vol": "GARCH"},

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy.signal import fftconvolve, lfilter
 
-from lmgarch._typing import Array
+from lmgarch._utils.types import Array
 
 _LAGS, BURN = 1000, 3000
 

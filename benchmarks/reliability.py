@@ -20,7 +20,7 @@ from joblib import Parallel, delayed
 
 import lmgarch as lg
 from benchmarks import real_data
-from lmgarch._typing import Array
+from lmgarch._utils.types import Array
 
 RANDOM_STARTS, HELD_D = 12, (0.0, 0.1, 0.25, 0.4, 0.6, 0.9)
 RANGES = {"d": (0, 1), "alpha": (0, 0.3), "gamma": (-0.3, 0.6), "delta": (0.7, 2.5), "skew": (-0.3, 0.3)}

@@ -19,7 +19,7 @@ from scipy.signal import lfilter
 import lmgarch as lg
 from benchmarks import processes
 from benchmarks.processes import arfima, figarch, garch, shifts, shocks, stream
-from lmgarch._typing import Array, Options
+from lmgarch._utils.types import Array, Options
 
 Rows = Iterator[tuple[str, dict[str, float]]]
 

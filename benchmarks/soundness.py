@@ -17,7 +17,7 @@ from joblib import Parallel, delayed
 
 import lmgarch as lg
 from benchmarks import real_data
-from lmgarch._typing import Array
+from lmgarch._utils.types import Array
 
 FAMILIES = (lg.FIGARCH, lg.FIAPARCH, lg.HYGARCH, lg.FIEGARCH, lg.ComponentGARCH)
 DESIGNS = ((750, "normal"), (1000, "t"), (1500, "skewt"), (2500, "normal"))  # the length, and the distribution

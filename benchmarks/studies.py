@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 import lmgarch as lg
-from lmgarch._typing import Options
+from lmgarch._utils.types import Options
 from lmgarch.batch import MonteCarlo
 
 TRADE_TRUTH = [0.4, 0.3, -0.5, 0.6, 0.3, 0.1, 0.2, -0.4, -0.4, 0.5, 1.0, 1.0, 0.5]  # Chan and Petchey's design

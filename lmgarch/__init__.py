@@ -1,12 +1,6 @@
 """Long memory in volatility, for statsmodels."""
 
 from lmgarch import batch, datasets, hedging, longmemory, results, risk
-from lmgarch._markets.continuous import roll_futures
-from lmgarch._markets.measures import risk_measures, taylor_effect
-from lmgarch._markets.returns import returns
-from lmgarch._markets.spot_futures import SpotFutures
-from lmgarch._markets.trades import price_events
-from lmgarch._messages import DataWarning
 from lmgarch._models.arfima import ARFIMA
 from lmgarch._models.multivariate import (
     BivariateFIAPARCH,
@@ -30,9 +24,15 @@ from lmgarch._models.univariate import (
     IGARCH,
     ComponentGARCH,
 )
-from lmgarch._show_versions import show_versions
+from lmgarch._output.versions import show_versions
+from lmgarch._prices.price_events import price_events
+from lmgarch._prices.returns import returns
+from lmgarch._prices.risk_measures import risk_measures, taylor_effect
+from lmgarch._utils.messages import DataWarning
 from lmgarch._version import __version__
 from lmgarch.batch._select import select
+from lmgarch.hedging._contracts.continuous import roll_futures
+from lmgarch.hedging._market.spot_futures import SpotFutures
 from lmgarch.results._base import load
 from lmgarch.results._compare import compare
 

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
-from lmgarch._markets.spot_futures import SpotFutures
-from lmgarch._messages import whole_number
 from lmgarch._models.multivariate import BivariateFIGARCH
 from lmgarch._models.trades import DurationMagnitude
-from lmgarch._typing import Seed
+from lmgarch._utils.arguments import whole_number
+from lmgarch._utils.types import Seed
+from lmgarch.hedging._market.spot_futures import SpotFutures
 
 __all__ = ["simulated_market", "simulated_trades"]
 

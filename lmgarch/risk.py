@@ -9,12 +9,13 @@ from scipy import special, stats
 from lmgarch._data.assembly import beside
 from lmgarch._data.checks import check_length
 from lmgarch._data.containers import is_pandas
-from lmgarch._data.dates import place
+from lmgarch._data.dates.parsing import place
 from lmgarch._data.series import numeric_frame, one_series, unbroken
-from lmgarch._messages import probability, warn, whole_number
 from lmgarch._stats.dynamic_quantile import LAGS, basis, dates_needed, explained, null_statistics
 from lmgarch._stats.simulated import simulated_pvalue
-from lmgarch._typing import Array, Data, Seed
+from lmgarch._utils.arguments import probability, whole_number
+from lmgarch._utils.messages import warn
+from lmgarch._utils.types import Array, Data, Seed
 
 __all__ = ["christoffersen_test", "dynamic_quantile_test", "kupiec_test", "shortfall_test"]
 

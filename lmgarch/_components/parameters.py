@@ -6,9 +6,9 @@ from math import inf
 
 import numpy as np
 
-from lmgarch._filters.graph import Node, gradient, jacobian
+from lmgarch._filters.autodiff import Node, gradient, jacobian
 from lmgarch._filters.linear import Lags
-from lmgarch._typing import Array
+from lmgarch._utils.types import Array
 
 MARGIN = 1e-6  # how near the optimiser may come to an open bound
 

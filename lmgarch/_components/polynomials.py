@@ -6,9 +6,9 @@ from math import comb
 import numpy as np
 
 from lmgarch._components.parameters import MARGIN, Constraint, Layout, Parameter
-from lmgarch._filters.graph import Node
+from lmgarch._filters.autodiff import Node
 from lmgarch._filters.linear import Lags
-from lmgarch._typing import Array
+from lmgarch._utils.types import Array
 
 
 def add_polynomial(layout: Layout, name: str, lags: Sequence[int], margin: float = MARGIN) -> Lags:

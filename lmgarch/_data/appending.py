@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from lmgarch._data.assembly import assemble, beside, without_holes
-from lmgarch._data.clock import check_order, with_clock_as_index
 from lmgarch._data.containers import as_frame, has_names, is_pandas, native, regressor_names
-from lmgarch._data.design import ColumnDesign
+from lmgarch._data.dates.continuation import continued
+from lmgarch._data.dates.time_index import check_order, with_dates_as_index
+from lmgarch._data.formulas.design import ColumnDesign
 from lmgarch._data.sample import Sample, Source, following
-from lmgarch._data.sequel import continued
-from lmgarch._messages import listed
-from lmgarch._typing import Data
+from lmgarch._utils.messages import listed
+from lmgarch._utils.types import Data
 
 
 def named(sample: Sample, data: Data, names: Sequence[str], role: str) -> pd.DataFrame:
@@ -77,7 +77,7 @@ def appended(sample: Sample, data: Data, exog: Data) -> Sample:
     clock = check_order(given, np.flatnonzero(new[sample.left].notna().any(axis=1)))
     index = new.index
     if clock and clock.columns and sample.frame.index.dtype.kind != "i" and not sample.column_ending:
-        index, labelled = with_clock_as_index(given).index, True
+        index, labelled = with_dates_as_index(given).index, True
     frame = pd.concat([sample.frame, new], ignore_index=True)
     frame.index = continued(sample.frame.index, index, labelled)
     ending = sample.ending and sample.ending.check(clock, "new_data", gaps=not from_prices)

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from lmgarch._data.dates import place
-from lmgarch._data.design import Design
+from lmgarch._data.dates.parsing import place
+from lmgarch._data.formulas.design import Design
 from lmgarch._data.sample import Equation, Sample
-from lmgarch._messages import DataWarning, listed, warn
-from lmgarch._typing import Array
+from lmgarch._utils.messages import DataWarning, listed, warn
+from lmgarch._utils.types import Array
 
 MISSING = ("raise", "drop")
 

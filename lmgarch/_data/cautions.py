@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from lmgarch._data.dates import place
+from lmgarch._data.dates.parsing import place
 from lmgarch._data.sample import Equation, Sample
-from lmgarch._messages import DataWarning, warn
-from lmgarch._typing import Array
+from lmgarch._utils.messages import DataWarning, warn
+from lmgarch._utils.types import Array
 
 _ZEROS = 0.1  # the share of exact zeros above which a continuous density fits badly
 _LONG_MEMORY_NOBS = 500

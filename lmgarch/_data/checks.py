@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lmgarch._data.design import MAX_CELLS
+from lmgarch._data.formulas.design import MAX_CELLS
 from lmgarch._data.sample import Equation, Sample
-from lmgarch._messages import DataWarning, listed, warn
-from lmgarch._typing import Array
+from lmgarch._utils.messages import DataWarning, listed, warn
+from lmgarch._utils.types import Array
 
 _SHORTEST_CYCLE, _SLOW_CYCLE = 40, 125  # observations
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lmgarch._data.containers import column_of
-from lmgarch._data.dates import place, readings
+from lmgarch._data.dates.parsing import place, readings
 
 _NUMBER_AS_TEXT = re.compile(r"\s*[$€£]?[-+\u2212(]?[$€£]?[\d.,' \u00a0]*\d[\d.,]*([eE][-+]?\d+)?\s*[%)€]?\s*")
 

@@ -6,10 +6,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from lmgarch._data.clock import check_order, find_clock, with_clock_as_index
+from lmgarch._data.dates.time_index import check_order, find_time_index, with_dates_as_index
 from lmgarch._data.misread import check_file_was_read_properly
-from lmgarch._messages import listed
-from lmgarch._typing import Data
+from lmgarch._utils.messages import listed
+from lmgarch._utils.types import Data
 
 _SMALL_NUMBER = re.compile(r"-?(?:\d{1,3}|\d*\.\d+)")
 
@@ -75,7 +75,7 @@ def _joined(columns: Sequence[pd.DataFrame]) -> pd.DataFrame:
             f"The series have no date in common: they start at {starts}. If they are daily, but stamped at different "
             "hours or in different zones, keep the days alone with index.tz_localize(None).normalize()."
         )
-    if clock := find_clock(frame[[]]):
+    if clock := find_time_index(frame[[]]):
         return frame.iloc[clock.dates.argsort(kind="stable")]
     return frame.sort_index() if all(column.index.is_monotonic_increasing for column in columns) else frame
 
@@ -87,7 +87,7 @@ def _is_labelled(data: Data) -> bool:
 def _part(data: Data, role: str, stem: str) -> pd.DataFrame:
     """One item of a list or a dict. Its dates go into the index, where they can be matched with those of the others."""
     frame = as_frame(data, role, stem)
-    return with_clock_as_index(frame) if frame.shape[1] > 1 else frame
+    return with_dates_as_index(frame) if frame.shape[1] > 1 else frame
 
 
 def _named_part(data: Data, role: str, key: str) -> pd.DataFrame:
@@ -169,7 +169,7 @@ def dated_frame(data: Data, role: str) -> pd.DataFrame:
     if not isinstance(frame, pd.DataFrame):
         raise TypeError(f"{role} must be a DataFrame, not {type(data).__name__}.")
     named = as_frame(frame, role)
-    dated = with_clock_as_index(named)
+    dated = with_dates_as_index(named)
     if dated is named:
         return frame
     return dated if frame.columns.nlevels > 1 else frame.loc[:, named.columns.isin(dated.columns)].set_axis(dated.index)

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.signal import lfilter
 
 from lmgarch._data.sample import Sample
-from lmgarch._messages import DataWarning, warn
-from lmgarch._typing import Array
+from lmgarch._utils.messages import DataWarning, warn
+from lmgarch._utils.types import Array
 
 _ORDERS = (8, 70, 400)  # the numbers of lags among which a linear regressor is sought
 

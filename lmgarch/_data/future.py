@@ -9,12 +9,12 @@ import pandas as pd
 from scipy.signal import lfilter
 
 from lmgarch._data.appending import named, repeats_sample
-from lmgarch._data.clock import check_order
 from lmgarch._data.containers import native
+from lmgarch._data.dates.time_index import check_order
 from lmgarch._data.feedback import Feedback, feedback, level_jumps
 from lmgarch._data.sample import MEASURE, Equation, Sample
-from lmgarch._messages import listed, suggestion
-from lmgarch._typing import Array, Data
+from lmgarch._utils.messages import listed, suggestion
+from lmgarch._utils.types import Array, Data
 
 
 @dataclass(frozen=True)

@@ -9,15 +9,16 @@ import numpy as np
 import pandas as pd
 
 from lmgarch._data.assembly import MISSING, assemble, beside, without_holes
-from lmgarch._data.clock import check_order, with_clock_as_index
 from lmgarch._data.columns import all_numbers, numbers, variable
 from lmgarch._data.containers import as_frame, column_of, has_names, is_pandas, native, regressor_names
-from lmgarch._data.design import BUILT_IN, ColumnDesign, Design, FormulaDesign, parse
-from lmgarch._data.names import Names
+from lmgarch._data.dates.continuation import Ending
+from lmgarch._data.dates.time_index import check_order, with_dates_as_index
+from lmgarch._data.formulas.design import BUILT_IN, ColumnDesign, Design, FormulaDesign, parse
+from lmgarch._data.formulas.names import Names
 from lmgarch._data.sample import MEASURE, Sample
-from lmgarch._data.sequel import Ending
-from lmgarch._messages import listed, one_of, suggestion
-from lmgarch._typing import Array, Data
+from lmgarch._utils.arguments import one_of
+from lmgarch._utils.messages import listed, suggestion
+from lmgarch._utils.types import Array, Data
 
 
 def _sample(
@@ -47,7 +48,7 @@ def read_endog(endog: Data, series: int | None) -> pd.DataFrame:
     """`series` is the number of columns that it must have, beside any dates; None for two or more."""
     endog = native(endog)
     frame = as_frame(endog, "endog", "y")
-    frame = frame if frame.shape[1] == series == 1 else with_clock_as_index(frame)
+    frame = frame if frame.shape[1] == series == 1 else with_dates_as_index(frame)
     if frame.shape[1] != (series or max(frame.shape[1], 2)):
         raise ValueError(
             f"This model takes {series or 'two or more'} series, but endog has {frame.shape[1]} columns: "
@@ -71,7 +72,7 @@ def _is_constant(column: pd.Series) -> bool:
 
 def _beside(frame: pd.DataFrame, more: pd.DataFrame, labelled: bool, role: str) -> pd.DataFrame:
     """Dates that either had in a column must agree too."""
-    dated = with_clock_as_index(more, numbers_too=False)
+    dated = with_dates_as_index(more, numbers_too=False)
     if dated is more:
         return beside(frame, more, labelled, role)
     check_order(dated)

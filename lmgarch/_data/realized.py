@@ -5,11 +5,11 @@ import pandas as pd
 from scipy.ndimage import uniform_filter1d
 
 from lmgarch._data.containers import is_pandas
-from lmgarch._data.dates import one_reading, place, readings
+from lmgarch._data.dates.parsing import one_reading, place, readings
 from lmgarch._data.sample import Sample
 from lmgarch._data.series import one_series
-from lmgarch._messages import DataWarning, warn
-from lmgarch._typing import Array, Data
+from lmgarch._utils.messages import DataWarning, warn
+from lmgarch._utils.types import Array, Data
 
 _BLOCK = 20  # observations whose squared returns make a fair measure of their variance
 _LIKE = 4.0  # the factor by which a measure may differ from the returns' variance; one without the night is lower

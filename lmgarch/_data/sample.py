@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lmgarch._data.clock import find_clock
 from lmgarch._data.containers import column_of
-from lmgarch._data.dates import as_dates
-from lmgarch._data.design import Design, FormulaDesign
-from lmgarch._data.names import takes_totals
-from lmgarch._data.sequel import Ending
-from lmgarch._messages import DataWarning, listed, warn
-from lmgarch._typing import Array
+from lmgarch._data.dates.continuation import Ending
+from lmgarch._data.dates.parsing import as_dates
+from lmgarch._data.dates.time_index import find_time_index
+from lmgarch._data.formulas.design import Design, FormulaDesign
+from lmgarch._data.formulas.names import takes_totals
+from lmgarch._utils.messages import DataWarning, listed, warn
+from lmgarch._utils.types import Array
 
 MEASURE = "realized"  # the key of the one extra that has a left side of its own, and no regressors
 
@@ -81,7 +81,7 @@ class Sample:
 
     @cached_property
     def ending(self) -> Ending | None:
-        return self.column_ending or Ending.of(find_clock(pd.DataFrame(index=self.index)))
+        return self.column_ending or Ending.of(find_time_index(pd.DataFrame(index=self.index)))
 
     @property
     def left(self) -> list[str]:

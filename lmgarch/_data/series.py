@@ -4,17 +4,17 @@ import numpy as np
 import pandas as pd
 
 from lmgarch._data.checks import check_length
-from lmgarch._data.clock import check_order, with_clock_as_index
 from lmgarch._data.columns import all_numbers
 from lmgarch._data.containers import as_frame, has_names, native
-from lmgarch._data.dates import place
-from lmgarch._messages import listed
-from lmgarch._typing import Array, Data
+from lmgarch._data.dates.parsing import place
+from lmgarch._data.dates.time_index import check_order, with_dates_as_index
+from lmgarch._utils.messages import listed
+from lmgarch._utils.types import Array, Data
 
 
 def numeric_frame(data: Data, role: str) -> pd.DataFrame:
     """As floats, oldest first, with any dates in the index."""
-    frame = all_numbers(with_clock_as_index(as_frame(data, role)))
+    frame = all_numbers(with_dates_as_index(as_frame(data, role)))
     check_order(frame)
     return frame
 

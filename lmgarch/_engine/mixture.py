@@ -6,7 +6,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy import special
 
-from lmgarch._typing import Array
+from lmgarch._utils.types import Array
 
 NEAR, BANK, DEGREE = 8, 24, 30  # lags that are summed directly, recursions side by side, and terms in d
 

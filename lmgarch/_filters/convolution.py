@@ -9,8 +9,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 from scipy.signal import fftconvolve
 
-from lmgarch._filters.graph import Node
-from lmgarch._typing import Array
+from lmgarch._filters.autodiff import Node
+from lmgarch._utils.types import Array
 
 _FEW_STEPS = 64  # up to here a matrix product beats the transforms
 

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import fft
 from scipy.signal import fftconvolve
 
+from lmgarch._filters.autodiff import Node, scalar, total
 from lmgarch._filters.convolution import Convolution
-from lmgarch._filters.graph import Node, scalar, total
-from lmgarch._typing import Array
+from lmgarch._utils.types import Array
 
 
 @lru_cache(maxsize=8)

@@ -13,8 +13,8 @@ from scipy import fft
 from scipy.linalg import lapack, toeplitz
 
 from lmgarch import _engine
-from lmgarch._filters.graph import Node
-from lmgarch._typing import Array
+from lmgarch._filters.autodiff import Node
+from lmgarch._utils.types import Array
 
 Solver = Callable[[Array, bool], Array]  # takes rows, which it may overwrite, and whether to transpose
 

@@ -11,7 +11,7 @@ from scipy import special
 from scipy.signal import fftconvolve, lfilter
 
 from lmgarch._filters.fractional import difference_weights, noise_acf
-from lmgarch._typing import Array
+from lmgarch._utils.types import Array
 
 MARGIN = 1e-4  # how near the unit circle an AR root may come: the past that matters is about 30 / MARGIN long
 _CHUNK = 2**20  # elements of small matrices held at once

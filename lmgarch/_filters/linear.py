@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.signal import lfilter
 
-from lmgarch._filters.graph import SAME, Node
-from lmgarch._typing import Array
+from lmgarch._filters.autodiff import SAME, Node
+from lmgarch._utils.types import Array
 
 _ONE = np.ones(1)
 

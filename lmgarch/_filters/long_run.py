@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft
 
-from lmgarch._typing import Array
+from lmgarch._utils.types import Array
 
 
 def long_run_variance(x: Array, most: float = np.inf) -> tuple[Array, int]:

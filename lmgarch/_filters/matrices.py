@@ -5,8 +5,8 @@ from itertools import combinations
 
 import numpy as np
 
-from lmgarch._filters.graph import Node
-from lmgarch._typing import Array
+from lmgarch._filters.autodiff import Node
+from lmgarch._utils.types import Array
 
 
 def pairs(count: int) -> list[tuple[int, int]]:

@@ -9,7 +9,7 @@ from numpy.polynomial.polynomial import polysub
 from scipy.signal import lfilter
 
 from lmgarch._filters.stepper import Stepper
-from lmgarch._typing import Array
+from lmgarch._utils.types import Array
 
 
 def unit_response(numerator: Array, denominator: Array, count: int) -> Array:

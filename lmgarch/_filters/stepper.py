@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from lmgarch._typing import Array
+from lmgarch._utils.types import Array
 
 
 class Stepper:

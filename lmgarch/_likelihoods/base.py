@@ -8,8 +8,8 @@ import numpy as np
 
 from lmgarch._components.parameters import Constraint, Parameter, Regression, ShortMemoryEdge, SpecialCase, Values
 from lmgarch._components.volatility.base import VarianceDynamics
-from lmgarch._filters.graph import Node
-from lmgarch._typing import Array
+from lmgarch._filters.autodiff import Node
+from lmgarch._utils.types import Array
 
 _FEW_DATES, _COLLAPSE = 10, 1e-3
 
@@ -33,10 +33,10 @@ class Likelihood(ABC):
     mean_regressions: Sequence[Regression] = ()  # for each series
     mean_positions: Sequence[int] = ()  # of all the parameters that move the errors
     largest_share = 0.0  # of one observation in a series' sum of squared errors
-    lists_its_rivals = False  # whether its `starts` lead to all maxima, even when two of those are close
-    core: Values = MappingProxyType({})  # those of a quicker model inside this one, which has the same basins
+    starts_cover_all_maxima = False  # whether its `starts` lead to all maxima, even when two of those are close
+    submodel: Values = MappingProxyType({})  # those of a quicker model inside this one, which has the same basins
     ridge = False  # whether it falls so steeply that a start far below the best may still lead higher
-    has_spikes = False  # whether it can be `singular`
+    can_be_singular = False  # whether it can be `singular`
     variance_regressions: Sequence[Regression | None] = ()  # for each series, with omega first
 
     @property
@@ -73,8 +73,8 @@ class Likelihood(ABC):
         """Starting values for the maxima that the grid search over each long memory cannot find."""
         return []
 
-    def beyond_core(self) -> list[Values]:
-        """Starts for the maxima that the `core` does not have."""
+    def starts_beyond_submodel(self) -> list[Values]:
+        """Starts for the maxima that the `submodel` does not have."""
         return []
 
     def fisher_information(self, loglike: Node) -> Node | None:

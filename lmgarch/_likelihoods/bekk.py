@@ -7,14 +7,14 @@ import numpy as np
 from lmgarch._components.covariance.bekk import BEKK, BEKKVariance
 from lmgarch._components.distributions.base import Distribution
 from lmgarch._components.parameters import Constraint, Layout, SpecialCase, Values
-from lmgarch._filters.graph import Node
+from lmgarch._filters.autodiff import Node
 from lmgarch._filters.matrices import square_root, symmetric
-from lmgarch._likelihoods.several_series import Later, MeanEquation, SeveralSeries
-from lmgarch._typing import Array
+from lmgarch._likelihoods.multivariate import Later, MeanEquation, MultivariateLikelihood
+from lmgarch._utils.types import Array
 
 
-class BEKKSystem(SeveralSeries):
-    title, lists_its_rivals = "BEKK", True
+class BEKKLikelihood(MultivariateLikelihood):
+    title, starts_cover_all_maxima = "BEKK", True
     undefined = "The covariance matrix is not positive definite at {}: the omegas must form a positive definite matrix."
 
     def __init__(
@@ -41,7 +41,9 @@ class BEKKSystem(SeveralSeries):
         return {at: value for part in parts for at, value in part.items()}
 
     def starts(self, fixed: Values, tied: bool = False) -> list[Values]:
-        return self.recursion.starts() + [start for margin in self.margins for start in margin.mean.rivals()]
+        return self.recursion.starts() + [
+            start for margin in self.margins for start in margin.mean.alternative_starts()
+        ]
 
     def rare_starts(self, fixed: Values) -> list[Values]:
         return self.recursion.starts(rare=True)

@@ -8,17 +8,17 @@ from lmgarch._components.distributions.joint import joint_loglike
 from lmgarch._components.distributions.normal import Normal
 from lmgarch._components.mean.vector_lags import MatrixLags, feedback_solution, linear_solution, root_slack
 from lmgarch._components.parameters import MARGIN, Constraint, Layout, Parameter, Regression, SpecialCase, Values
-from lmgarch._filters.graph import SAME, Node, Partials, parameter
+from lmgarch._filters.autodiff import SAME, Node, Partials, parameter
 from lmgarch._filters.implicit import Banded, Solved, SolvedSeries
 from lmgarch._filters.matrices import pairs, symmetric
 from lmgarch._likelihoods.base import Likelihood
-from lmgarch._typing import Array
+from lmgarch._utils.types import Array
 
 _STARTS = ((0.08, 0.85), (0.2, 0.2), (0.01, 0.985))  # the diagonals of Gamma and Pi
 _RARE_STARTS = ((0.05, -0.6), (-0.1, 0.5), (0.002, 0.997))
 
 
-class Durations(Likelihood):
+class DurationLikelihood(Likelihood):
     """``mu = X b + Gamma(L) news + Pi(L) mu``. The news is z, or with `feedback`, ``exp((z - mu) / 2)``.
 
     Before the sample, z and mu are the mean of the first `window` values of z. Arrays are series by dates.

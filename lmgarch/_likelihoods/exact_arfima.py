@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from lmgarch._filters.graph import Node, product
+from lmgarch._filters.autodiff import Node, product
 from lmgarch._filters.innovations import innovations
-from lmgarch._likelihoods.one_series import OneSeries
-from lmgarch._typing import Array
+from lmgarch._likelihoods.univariate import UnivariateLikelihood
+from lmgarch._utils.types import Array
 
 _TINY = 1e-40
 
 
-class ExactARFIMA(OneSeries):
+class ExactARFIMA(UnivariateLikelihood):
     """The errors are those of the best prediction from the finite past, so their variance falls to sigma2."""
 
     def whiten(self, theta: Array, rows: Array) -> tuple[Array, Array]:

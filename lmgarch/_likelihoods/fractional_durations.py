@@ -7,17 +7,17 @@ from scipy.signal import fftconvolve, lfilter
 
 from lmgarch._components.parameters import Layout, SpecialCase, Values
 from lmgarch._components.volatility.figarch import D
+from lmgarch._filters.autodiff import SAME, Node
 from lmgarch._filters.fractional import DifferencedData, difference_coefficients
-from lmgarch._filters.graph import SAME, Node
-from lmgarch._likelihoods.durations import Durations
-from lmgarch._typing import Array
+from lmgarch._likelihoods.durations import DurationLikelihood
+from lmgarch._utils.types import Array
 
 _STARTS = ((-0.2, 0.45, 0.3), (0.015, 0.97, 0.08), (-0.15, 0.9, 0.25))  # the diagonals of Gamma and Pi, and d
 _RARE_STARTS = ((-0.05, -0.3, 0.15), (-0.5, 0.7, 0.6))
 
 
-class FractionalDurations(Durations):
-    """The recursion of `Durations` runs on ``w = (1 - L)^d z``, with a d for each series: a vector ARFIMA.
+class FractionalDurationLikelihood(DurationLikelihood):
+    """The recursion of `DurationLikelihood` runs on ``w = (1 - L)^d z``, with a d for each series: a vector ARFIMA.
 
     Its errors are those of z, so ``mu = z - (w - level of w)``. The filter stops after `truncation` lags.
     """

@@ -3,16 +3,16 @@
 import numpy as np
 
 from lmgarch._components.volatility.realized import RealizedVolatility
-from lmgarch._filters.graph import Node
-from lmgarch._likelihoods.one_series import OneSeries
-from lmgarch._typing import Array
+from lmgarch._filters.autodiff import Node
+from lmgarch._likelihoods.univariate import UnivariateLikelihood
+from lmgarch._utils.types import Array
 
 
-class RealizedSeries(OneSeries):
+class RealizedLikelihood(UnivariateLikelihood):
     """Its second kind of shock is the measure's own error, u, over its standard deviation."""
 
     volatility: RealizedVolatility
-    lists_its_rivals = True
+    starts_cover_all_maxima = True
 
     def parts(self, theta: Array) -> tuple[Node, Node]:
         """The log likelihoods of the series and of the measure."""

@@ -4,9 +4,9 @@ from lmgarch._components.covariance.ccc import ConstantCorrelation
 from lmgarch._components.distributions.base import Distribution
 from lmgarch._components.distributions.joint import joint_loglike
 from lmgarch._components.parameters import Constraint, Layout, SpecialCase, Values
-from lmgarch._filters.graph import Node, scalar
+from lmgarch._filters.autodiff import Node, scalar
 from lmgarch._likelihoods.base import Likelihood
-from lmgarch._typing import Array
+from lmgarch._utils.types import Array
 
 
 class SecondStep(Likelihood):
@@ -32,7 +32,7 @@ class SecondStep(Likelihood):
         return {**self.structure.start(), **self.distribution.start()}
 
     def starts(self, fixed: Values, tied: bool = False) -> list[Values]:
-        return [self.base_start(), *self.structure.rivals()]
+        return [self.base_start(), *self.structure.alternative_starts()]
 
     def special_cases(self) -> list[SpecialCase]:
         return self.distribution.special_cases() + self.structure.special_cases()

@@ -11,11 +11,11 @@ from lmgarch._components.parameters import Constraint, Layout, Parameter, ShortM
 from lmgarch._components.volatility.figarch import LongMemory
 from lmgarch._components.volatility.memory import Memory
 from lmgarch._components.volatility.power_family import PowerFamily
-from lmgarch._filters.graph import Node
+from lmgarch._filters.autodiff import Node
 from lmgarch._filters.matrices import invert, pairs, square_root, symmetric
 from lmgarch._likelihoods.base import has_collapsed
-from lmgarch._likelihoods.several_series import Later, MeanEquation, SeveralSeries
-from lmgarch._typing import Array
+from lmgarch._likelihoods.multivariate import Later, MeanEquation, MultivariateLikelihood
+from lmgarch._utils.types import Array
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ def _merged(parts: Sequence[Values]) -> dict[int, float]:
     return {at: value for part in parts for at, value in part.items()}
 
 
-class System(SeveralSeries):
+class SystemLikelihood(MultivariateLikelihood):
     """`correlation` is that of the starting residuals."""
 
     margins: Sequence[Margin]
@@ -48,12 +48,12 @@ class System(SeveralSeries):
         correlation: Array,
     ) -> None:
         super().__init__(layout, margins, distribution)
-        self.structure, self.title, self.core = structure, structure.title, structure.core()
+        self.structure, self.title, self.submodel = structure, structure.title, structure.submodel()
         self._pairs, self._correlation = pairs(len(margins)), correlation
         self.variance_regressions = [margin.volatility.regression for margin in margins]
         self.ridge = bool(structure.memories)
         self._can_vanish = any(margin.volatility.can_vanish for margin in margins)
-        self.has_spikes = self._can_vanish or (self.ridge and not structure.always)
+        self.can_be_singular = self._can_vanish or (self.ridge and not structure.always)
         for margin in margins:
             margin.volatility.distribution = distribution
 
@@ -121,10 +121,10 @@ class System(SeveralSeries):
 
     def starts(self, fixed: Values, tied: bool = False) -> list[Values]:
         alike = self._roomy(fixed) if self._narrow and not tied else self._alike(fixed, False)
-        starts = [*alike, *self.structure.rivals()]
+        starts = [*alike, *self.structure.alternative_starts()]
         if not self.structure.memories:  # each series may have its own kind of maximum
             starts += [start for margin in self.margins for start in margin.volatility.starts(fixed)[:2]]
-        return starts + [start for margin in self.margins for start in margin.mean.rivals()]
+        return starts + [start for margin in self.margins for start in margin.mean.alternative_starts()]
 
     def rare_starts(self, fixed: Values) -> list[Values]:
         starts: list[Values] = [] if self._narrow else list(self._alike(fixed, True))
@@ -145,8 +145,8 @@ class System(SeveralSeries):
         short = {**dict.fromkeys((item.d for item in self.memories if item.d is not None), 0.0), **fixed}
         return starts + self.structure.asymmetric_starts(self._alike(short, False)[0], self._correlation)
 
-    def beyond_core(self) -> list[Values]:
-        return self.structure.rivals()
+    def starts_beyond_submodel(self) -> list[Values]:
+        return self.structure.alternative_starts()
 
     def special_cases(self) -> list[SpecialCase]:
         cases = self.distribution.special_cases() + self.structure.special_cases()

@@ -10,13 +10,13 @@ from lmgarch._data import cautions, checks
 from lmgarch._data.readers import read_arrays
 from lmgarch._data.sample import Sample
 from lmgarch._filters import innovations
-from lmgarch._fit.specification import Specification
+from lmgarch._inference.records.specification import Specification
 from lmgarch._likelihoods.exact_arfima import ExactARFIMA
-from lmgarch._likelihoods.one_series import ConditionalARFIMA
-from lmgarch._messages import flag, lag_list, one_of
+from lmgarch._likelihoods.univariate import ConditionalARFIMA
 from lmgarch._models.arguments import order_text
 from lmgarch._models.base import Model
-from lmgarch._typing import Data, Order
+from lmgarch._utils.arguments import flag, lag_list, one_of
+from lmgarch._utils.types import Data, Order
 from lmgarch.results._arfima import ARFIMAResults
 
 _EXACT_ORDER = 30  # the cost of each observation grows with the cube of the longest lag

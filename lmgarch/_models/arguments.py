@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from lmgarch._data.containers import as_frame, is_pandas
-from lmgarch._data.design import parse
+from lmgarch._data.formulas.design import parse
 from lmgarch._data.readers import with_extra
-from lmgarch._messages import listed, suggestion, whole_number
-from lmgarch._typing import Data, Formulas
+from lmgarch._utils.arguments import whole_number
+from lmgarch._utils.messages import listed, suggestion
+from lmgarch._utils.types import Data, Formulas
 
 _MAX_TRUNCATION = 2_000_000
 _RESERVED = ("llf", "joint", "aic", "bic", "shibata", "hqic", "nobs")  # labels beside the parameters in tables

@@ -16,25 +16,26 @@ from lmgarch._data.checks import check_length
 from lmgarch._data.future import afresh
 from lmgarch._data.readers import read_formulas
 from lmgarch._data.sample import Sample
-from lmgarch._estimation.bounds import GivenBounds, checked_bounds, widened, with_bounds
-from lmgarch._estimation.cov_type import CovType, checked_cov_type
-from lmgarch._estimation.covariance import Neighbourhood
-from lmgarch._estimation.derivatives import score_of, scores
-from lmgarch._estimation.estimate import Estimate
-from lmgarch._estimation.estimator import Estimator
-from lmgarch._estimation.search import first_start
-from lmgarch._fit.assessment import warn_of_faults
-from lmgarch._fit.simulation import BURN, MAX_DRAWS, draw
-from lmgarch._fit.specification import Specification, Specified
-from lmgarch._fit.values import as_vector
-from lmgarch._habits import ExplainsKeywords, unknown_keyword, unknown_member
+from lmgarch._inference.assessment import warn_of_faults
+from lmgarch._inference.cov_type import CovType, checked_cov_type
+from lmgarch._inference.covariance import Neighbourhood
+from lmgarch._inference.records.estimate import Estimate
+from lmgarch._inference.records.fit import fit_of
+from lmgarch._inference.records.given_values import as_vector
+from lmgarch._inference.records.specification import Specification, Specified
+from lmgarch._inference.simulation import BURN, MAX_DRAWS, draw
 from lmgarch._likelihoods.base import Likelihood
-from lmgarch._messages import warn, whole_number
 from lmgarch._models.arguments import check_names, one_formula
+from lmgarch._optimize.bounds import GivenBounds, checked_bounds, widened, with_bounds
+from lmgarch._optimize.derivatives import score_of, scores
+from lmgarch._optimize.estimator import Estimator
+from lmgarch._optimize.search import first_start
 from lmgarch._storage.models import copy_attributes, model_state
-from lmgarch._typing import Array, Data, Formulas, Labelled, Params, Seed
+from lmgarch._utils.arguments import whole_number
+from lmgarch._utils.keyword_hints import ExplainsKeywords, unknown_keyword, unknown_member
+from lmgarch._utils.messages import warn
+from lmgarch._utils.types import Array, Data, Formulas, Labelled, Params, Seed
 from lmgarch.results._base import Results, restore, results_of
-from lmgarch.results._inference import fit_of
 from lmgarch.results._wrapper import labelled
 
 _MAX_STARTS = 10_000

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from lmgarch._components.volatility.aparch import PowerNews
 from lmgarch._models.arguments import keywords
-from lmgarch._models.system import SystemModel
-from lmgarch._typing import Data, Order
+from lmgarch._models.multivariate_base import SystemModel
+from lmgarch._utils.types import Data, Order
 
 Orders = Order | Mapping[str, Order]
 

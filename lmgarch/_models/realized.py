@@ -3,11 +3,11 @@
 from lmgarch._components.volatility.realized import realized_figarch, realized_garch
 from lmgarch._data import realized as measures
 from lmgarch._data.sample import MEASURE, Sample
-from lmgarch._likelihoods.realized import RealizedSeries
+from lmgarch._likelihoods.realized import RealizedLikelihood
 from lmgarch._models.arguments import keywords
-from lmgarch._models.constructors import COMMON, DATA, TRUNCATION
-from lmgarch._models.one_series import VolatilityModel
-from lmgarch._typing import Array, Data, Order
+from lmgarch._models.univariate_base import VolatilityModel
+from lmgarch._models.univariate_constructors import COMMON, DATA, TRUNCATION
+from lmgarch._utils.types import Array, Data, Order
 from lmgarch.results._realized import RealizedResults
 
 _PARAMETERS = f"""{DATA}
@@ -19,7 +19,7 @@ _PARAMETERS = f"""{DATA}
 
 
 class RealizedModel(VolatilityModel[RealizedResults]):
-    _likelihood = RealizedSeries
+    _likelihood = RealizedLikelihood
 
     @staticmethod
     def _measure(sample: Sample) -> Array:

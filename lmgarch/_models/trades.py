@@ -7,19 +7,19 @@ import numpy as np
 import pandas as pd
 
 from lmgarch._data import checks
-from lmgarch._data.clock import check_order
 from lmgarch._data.containers import as_frame, has_names, is_pandas, native
-from lmgarch._data.dates import place
-from lmgarch._data.design import parse
+from lmgarch._data.dates.parsing import place
+from lmgarch._data.dates.time_index import check_order
+from lmgarch._data.formulas.design import parse
 from lmgarch._data.readers import read_arrays, read_formulas, relabelled
 from lmgarch._data.sample import Sample
-from lmgarch._fit.specification import Specification
-from lmgarch._likelihoods.durations import Durations
-from lmgarch._likelihoods.fractional_durations import FractionalDurations
-from lmgarch._messages import flag, lag_list, one_of
+from lmgarch._inference.records.specification import Specification
+from lmgarch._likelihoods.durations import DurationLikelihood
+from lmgarch._likelihoods.fractional_durations import FractionalDurationLikelihood
 from lmgarch._models.arguments import labelled_formulas, order_text, truncation_lags
 from lmgarch._models.base import Model
-from lmgarch._typing import Array, Data, Formulas, Order
+from lmgarch._utils.arguments import flag, lag_list, one_of
+from lmgarch._utils.types import Array, Data, Formulas, Order
 from lmgarch.results._trades import TradeResults
 
 _COLUMNS = ["magnitude", "duration"]
@@ -102,9 +102,11 @@ class TradeModel(Model[TradeResults]):
         regressors = [(equation.x, equation.exog_names) for equation in sample.equations]
         lags = truncation or sample.window
         if fractional:
-            likelihood: Durations = FractionalDurations(labels, z, regressors, arch, garch, lags, sample.window)
+            likelihood: DurationLikelihood = FractionalDurationLikelihood(
+                labels, z, regressors, arch, garch, lags, sample.window
+            )
         else:
-            likelihood = Durations(labels, z, regressors, arch, garch, feedback, sample.window)
+            likelihood = DurationLikelihood(labels, z, regressors, arch, garch, feedback, sample.window)
         title = f"{type(self).__name__}({order_text(arch)}, {'d, ' * fractional}{order_text(garch)})"
         settings = [("Model:", title), ("Driver:", driver), ("Distribution:", "Log-normal")]
         settings += [("Pre-sample:", "mean of the logs"), *[("Truncation:", str(lags))] * fractional]

@@ -10,9 +10,10 @@ from lmgarch._components.volatility.garch import garch
 from lmgarch._components.volatility.gjr import gjr
 from lmgarch._components.volatility.hygarch import hygarch
 from lmgarch._components.volatility.igarch import igarch
-from lmgarch._likelihoods.one_series import ComponentSeries
+from lmgarch._likelihoods.univariate import ComponentLikelihood
 from lmgarch._models.arguments import keywords
-from lmgarch._models.constructors import (
+from lmgarch._models.univariate_base import VolatilityModel
+from lmgarch._models.univariate_constructors import (
     COMMON,
     DATA,
     LONG,
@@ -22,8 +23,7 @@ from lmgarch._models.constructors import (
     ShortMemoryModel,
     TruncatedModel,
 )
-from lmgarch._models.one_series import VolatilityModel
-from lmgarch._typing import Data, Order
+from lmgarch._utils.types import Data, Order
 from lmgarch.results._component import ComponentResults
 from lmgarch.results._univariate import UnivariateResults
 
@@ -292,7 +292,7 @@ class ComponentGARCH(VolatilityModel[ComponentResults]):
     (0.2, 0.99)
     """
 
-    _volatility, _likelihood = staticmethod(component_garch), ComponentSeries
+    _volatility, _likelihood = staticmethod(component_garch), ComponentLikelihood
 
     def __init__(
         self,

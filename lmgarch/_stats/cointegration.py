@@ -7,7 +7,7 @@ import numpy as np
 
 from lmgarch._stats.regression import blocks, tail_sums
 from lmgarch._stats.unit_roots import TRIM, most_lags
-from lmgarch._typing import Array
+from lmgarch._utils.types import Array
 
 GREGORY_HANSEN = (-5.45, -4.99, -4.72)  # their model C/T with one regressor, at 1%, 5% and 10%
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lmgarch._stats.regression import blocks
-from lmgarch._typing import Array
+from lmgarch._utils.types import Array
 
 LAGS, _DRAWS = 4, 1999
 _FLAT = 1e-9  # a direction with this share of a regressor's size adds nothing

@@ -8,7 +8,7 @@ from numpy.polynomial.hermite_e import hermegauss
 from scipy.special import logsumexp
 
 from lmgarch._stats.regression import blocks
-from lmgarch._typing import Array
+from lmgarch._utils.types import Array
 
 _CELLS_PER_SIGMA = 6
 

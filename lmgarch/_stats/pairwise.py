@@ -11,8 +11,8 @@ from patsy import DesignInfo
 from statsmodels.base.model import LikelihoodModelResults
 from statsmodels.stats.contrast import MultiCompResult, t_test_multi
 
-from lmgarch._messages import one_of, probability
-from lmgarch._typing import Data
+from lmgarch._utils.arguments import one_of, probability
+from lmgarch._utils.types import Data
 
 
 def pairwise_tests(

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from lmgarch._typing import Array
+from lmgarch._utils.types import Array
 
 _CELLS = 2**19  # in one block
 

@@ -10,9 +10,9 @@ from statsmodels.regression.linear_model import OLS
 from statsmodels.stats.stattools import jarque_bera
 from statsmodels.tsa.stattools import acf
 
-from lmgarch._messages import one_of, whole_number
 from lmgarch._stats.regression import blocks, lagged, triangle
-from lmgarch._typing import Array, Order
+from lmgarch._utils.arguments import one_of, whole_number
+from lmgarch._utils.types import Array, Order
 
 _MAX_LAGS = 5_000  # in a regression: a matrix of their cross products is then 200 MB
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lmgarch._typing import Array
+from lmgarch._utils.types import Array
 
 
 def simulated_pvalue(draws: Array, statistic: float) -> float:

@@ -4,7 +4,7 @@ from heapq import heappop, heappush, heappushpop
 
 import numpy as np
 
-from lmgarch._typing import Array
+from lmgarch._utils.types import Array
 
 
 def require_tail(count: int, alpha: float) -> None:

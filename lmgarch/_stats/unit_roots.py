@@ -4,7 +4,7 @@ import numpy as np
 from scipy import linalg
 
 from lmgarch._stats.regression import blocks, lagged, rows_of, tail_sums, triangle
-from lmgarch._typing import Array
+from lmgarch._utils.types import Array
 
 TRIM = 0.15  # the share of the sample, at each end, where no break is sought
 

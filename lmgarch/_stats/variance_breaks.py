@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from lmgarch._filters.long_run import bartlett_sum
-from lmgarch._typing import Array
+from lmgarch._utils.types import Array
 
 SHORTEST = 20  # observations that can be tested
 METHODS = ("kappa2", "inclan-tiao")

@@ -6,7 +6,7 @@ import secrets
 import stat
 from contextlib import suppress
 
-from lmgarch._messages import warn
+from lmgarch._utils.messages import warn
 
 _NOT_REPLACEABLE = (errno.EACCES, errno.EPERM, errno.EROFS, errno.EBUSY)  # a closed folder, or a mounted file
 

@@ -1,7 +1,7 @@
 """Estimates in built-in types."""
 
-from lmgarch._estimation.covariance import Covariance
-from lmgarch._estimation.estimate import Estimate
+from lmgarch._inference.covariance import Covariance
+from lmgarch._inference.records.estimate import Estimate
 from lmgarch._storage.frames import pack_array, unpack_array
 from lmgarch._storage.scalars import State
 

@@ -6,10 +6,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import IO, TypeVar
 
-from lmgarch._messages import warn
 from lmgarch._storage.atomic import write_atomically
 from lmgarch._storage.models import lasting
 from lmgarch._storage.scalars import State
+from lmgarch._utils.messages import warn
 
 T = TypeVar("T")
 File = str | os.PathLike[str] | IO[bytes]

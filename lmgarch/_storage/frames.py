@@ -5,10 +5,10 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
-from lmgarch._messages import warn
 from lmgarch._storage.scalars import State, UnsavableError, pack_scalar, unpack_scalar
 from lmgarch._storage.zones import period_type, zone_name
-from lmgarch._typing import Array
+from lmgarch._utils.messages import warn
+from lmgarch._utils.types import Array
 
 
 def _pack_label(label: object) -> object:

@@ -8,15 +8,15 @@ from typing import TypeVar
 
 import numpy as np
 
-from lmgarch._estimation.estimate import Estimate
-from lmgarch._fit.specification import Specified, specification
+from lmgarch._inference.records.estimate import Estimate
+from lmgarch._inference.records.specification import Specified, specification
 from lmgarch._likelihoods.base import Likelihood
-from lmgarch._messages import collected_warnings, listed
 from lmgarch._storage.estimates import unpack_estimate
 from lmgarch._storage.migration import FORMAT, migrated
 from lmgarch._storage.samples import pack_sample, unpack_sample
 from lmgarch._storage.scalars import State
-from lmgarch._typing import Data
+from lmgarch._utils.messages import collected_warnings, listed
+from lmgarch._utils.types import Data
 from lmgarch._version import __version__
 
 T = TypeVar("T")

@@ -4,9 +4,9 @@ from dataclasses import asdict, replace
 
 import pandas as pd
 
-from lmgarch._data.design import ColumnDesign, Design, FormulaDesign
+from lmgarch._data.dates.continuation import Ending
+from lmgarch._data.formulas.design import ColumnDesign, Design, FormulaDesign
 from lmgarch._data.sample import Equation, Sample
-from lmgarch._data.sequel import Ending
 from lmgarch._storage.frames import pack_array, pack_frame, unpack_array, unpack_frame
 from lmgarch._storage.scalars import State
 from lmgarch._storage.variables import SavedVariables, pack_variable

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lmgarch._messages import collected_warnings, warn
 from lmgarch._storage.frames import pack_array, pack_frame, pack_labels, unpack_array, unpack_frame, unpack_labels
 from lmgarch._storage.scalars import State, UnsavableError, pack_scalar, unpack_scalar
+from lmgarch._utils.messages import collected_warnings, warn
 
 _COLLECTIONS: dict[str, type] = {kind.__name__: kind for kind in (list, tuple, set, frozenset, dict)}
 

@@ -6,7 +6,7 @@ import re
 
 import pandas as pd
 
-from lmgarch._messages import warn
+from lmgarch._utils.messages import warn
 
 # Before and after pandas 2.2, which renamed them.
 _TICKS = {

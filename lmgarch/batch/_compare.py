@@ -8,10 +8,11 @@ import pandas as pd
 from scipy import stats
 
 from lmgarch._data.checks import check_length
-from lmgarch._data.dates import place
+from lmgarch._data.dates.parsing import place
 from lmgarch._filters.long_run import long_run_variance
-from lmgarch._messages import DataWarning, listed, one_of, probability, warn
-from lmgarch._typing import Array, Seed
+from lmgarch._utils.arguments import one_of, probability
+from lmgarch._utils.messages import DataWarning, listed, warn
+from lmgarch._utils.types import Array, Seed
 from lmgarch.batch._rolling_study import Rolling, prefixes, returns_at_risk
 
 _REPLICATIONS = 2000

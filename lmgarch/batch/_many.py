@@ -8,14 +8,14 @@ from typing import Any
 import pandas as pd
 
 from lmgarch._data.containers import dated_frame, native
-from lmgarch._estimation.estimate import Estimate
-from lmgarch._fit.assessment import assess
+from lmgarch._inference.assessment import assess
+from lmgarch._inference.records.estimate import Estimate
+from lmgarch._inference.records.fit import fit_of
 from lmgarch._likelihoods.base import Likelihood
 from lmgarch._models.base import AnyModel
-from lmgarch._typing import Data
-from lmgarch._workers import report, report_warnings, run
+from lmgarch._utils.parallel import report, report_warnings, run
+from lmgarch._utils.types import Data
 from lmgarch.results._base import Results, results_of
-from lmgarch.results._inference import fit_of
 from lmgarch.results._wrapper import labelled
 
 CRITERIA = ("aic", "bic", "hqic")

@@ -9,13 +9,13 @@ import pandas as pd
 from scipy import special
 
 from lmgarch._data.future import Future, afresh
-from lmgarch._fit.simulation import BURN, MAX_DRAWS, draw
-from lmgarch._fit.specification import on_sample, specification
-from lmgarch._messages import probability, whole_number
+from lmgarch._inference.records.fit import fit_of
+from lmgarch._inference.records.specification import on_sample, specification
+from lmgarch._inference.simulation import BURN, MAX_DRAWS, draw
 from lmgarch._models.base import AnyModel, Model
-from lmgarch._typing import Array, Options, Params, Seed
-from lmgarch._workers import report, report_warnings, run
-from lmgarch.results._inference import fit_of
+from lmgarch._utils.arguments import probability, whole_number
+from lmgarch._utils.parallel import report, report_warnings, run
+from lmgarch._utils.types import Array, Options, Params, Seed
 
 
 def _shape(draws: pd.DataFrame) -> dict[str, pd.Series]:

@@ -12,26 +12,27 @@ from lmgarch._components.parameters import Values
 from lmgarch._data import realized
 from lmgarch._data.checks import check_fourier, check_length
 from lmgarch._data.containers import native
-from lmgarch._data.dates import place
+from lmgarch._data.dates.parsing import place
 from lmgarch._data.feedback import Feedback, warn_of_looking_ahead
 from lmgarch._data.future import fed_back
-from lmgarch._estimation.estimator import Estimator
-from lmgarch._estimation.problem import Problem
-from lmgarch._estimation.refits import schedule, search_interval
-from lmgarch._fit.specification import Specification, default_estimator, on_sample, specification
-from lmgarch._fit.values import by_name, check_domains
+from lmgarch._inference.records.fit import fit_of
+from lmgarch._inference.records.given_values import by_name, check_domains
+from lmgarch._inference.records.specification import Specification, default_estimator, on_sample, specification
 from lmgarch._likelihoods.base import Likelihood
-from lmgarch._likelihoods.durations import Durations
-from lmgarch._messages import DataWarning, collected_warnings, flag, listed, warn, whole_number
+from lmgarch._likelihoods.durations import DurationLikelihood
 from lmgarch._models.base import AnyModel, Model
+from lmgarch._optimize.estimator import Estimator
+from lmgarch._optimize.problem import Problem
+from lmgarch._optimize.refits import schedule, search_interval
 from lmgarch._stats.tails import require_tail
-from lmgarch._typing import Array, Data, Seed
-from lmgarch._workers import report, report_warnings, run
+from lmgarch._utils.arguments import flag, whole_number
+from lmgarch._utils.messages import DataWarning, collected_warnings, listed, warn
+from lmgarch._utils.parallel import report, report_warnings, run
+from lmgarch._utils.types import Array, Data, Seed
 from lmgarch.batch._rolling_study import Rolling
 from lmgarch.batch._windows import Columns, Plan, Run, Window, joined
 from lmgarch.results._base import Results
 from lmgarch.results._forecast import horizons, path_count
-from lmgarch.results._inference import fit_of
 from lmgarch.results._volatility import RISK_COLUMNS, Tail, Weights
 
 
@@ -200,7 +201,7 @@ def rolling(
     """
     source = model
     model = source.model if isinstance(source, Results) else source
-    if not isinstance(model, Model) or isinstance(specification(model).likelihood, Durations):
+    if not isinstance(model, Model) or isinstance(specification(model).likelihood, DurationLikelihood):
         raise TypeError(f"Pass a volatility or ARFIMA model, or its results, not {type(model).__name__}.")
     spec = specification(model)
     sample, labels, steps = spec.sample, spec.labels, len(horizons(steps, len(spec.labels)))

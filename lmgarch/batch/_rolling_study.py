@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from lmgarch import risk
-from lmgarch._data.dates import place
-from lmgarch._graphics import figures
-from lmgarch._messages import warn
+from lmgarch._data.dates.parsing import place
+from lmgarch._output import figures
 from lmgarch._stats.dynamic_quantile import dates_needed
+from lmgarch._utils.messages import warn
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -11,16 +11,17 @@ import numpy as np
 import pandas as pd
 from patsy import EvalEnvironment
 
-from lmgarch._fit.specification import ONE_MEASURE, on_sample, specification
+from lmgarch._inference.records.fit import fit_of
+from lmgarch._inference.records.specification import ONE_MEASURE, on_sample, specification
 from lmgarch._likelihoods.base import Likelihood
-from lmgarch._messages import DataWarning, collected_warnings, one_of, warn
 from lmgarch._models import univariate
 from lmgarch._models.base import AnyModel, Model
-from lmgarch._typing import Data
-from lmgarch._workers import report
+from lmgarch._utils.arguments import one_of
+from lmgarch._utils.messages import DataWarning, collected_warnings, warn
+from lmgarch._utils.parallel import report
+from lmgarch._utils.types import Data
 from lmgarch.batch._many import CRITERIA, Fits, fit_all
 from lmgarch.results._base import Results
-from lmgarch.results._inference import fit_of
 
 _FAMILIES = (univariate.GARCH, univariate.GJRGARCH, univariate.APARCH, univariate.FIGARCH, univariate.FIAPARCH)
 

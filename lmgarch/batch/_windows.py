@@ -8,19 +8,19 @@ import numpy as np
 from lmgarch._components.parameters import Values
 from lmgarch._data.feedback import Feedback
 from lmgarch._data.future import within
-from lmgarch._estimation.estimate import Estimate
-from lmgarch._estimation.estimator import Estimator
-from lmgarch._estimation.leverage import FEW, thin_dummies
-from lmgarch._estimation.refits import FAILURES, Refitter, with_idle_regressors_held
-from lmgarch._fit.assessment import warn_of_faults
-from lmgarch._fit.fit import Fit
-from lmgarch._fit.simulation import MAX_DRAWS
-from lmgarch._fit.specification import estimated, on_sample, specification
+from lmgarch._inference.assessment import warn_of_faults
+from lmgarch._inference.records.estimate import Estimate
+from lmgarch._inference.records.fit import Fit
+from lmgarch._inference.records.specification import estimated, on_sample, specification
+from lmgarch._inference.simulation import MAX_DRAWS
 from lmgarch._likelihoods.base import Likelihood
-from lmgarch._messages import collected_warnings, listed, warn
+from lmgarch._likelihoods.leverage import FEW, thin_dummies
 from lmgarch._models.base import AnyModel
+from lmgarch._optimize.estimator import Estimator
+from lmgarch._optimize.refits import FAILURES, Refitter, with_idle_regressors_held
 from lmgarch._stats.tails import sample_tails
-from lmgarch._typing import Array
+from lmgarch._utils.messages import collected_warnings, listed, warn
+from lmgarch._utils.types import Array
 from lmgarch.results._base import results_of
 from lmgarch.results._forecast import Request
 from lmgarch.results._linear_forecasts import last_moments

@@ -5,16 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from lmgarch._data.dates import place
-from lmgarch._hedges.history import FEWEST
-from lmgarch._hedges.options import Bounds, checked_bounds
-from lmgarch._markets.prices import in_zone
-from lmgarch._markets.spot_futures import SpotFutures, history_of
-from lmgarch._markets.trading_days import period_name
-from lmgarch._messages import listed, warn, whole_number
-from lmgarch._typing import Array, Data, Dates
-from lmgarch.hedging._hedges import Hedges
-from lmgarch.hedging._ratios import Wanted
+from lmgarch._data.dates.parsing import place
+from lmgarch._prices.reading import in_zone
+from lmgarch._utils.arguments import whole_number
+from lmgarch._utils.messages import listed, warn
+from lmgarch._utils.types import Array, Data, Dates
+from lmgarch.hedging._contracts.trading_days import period_name
+from lmgarch.hedging._market.spot_futures import SpotFutures, history_of
+from lmgarch.hedging._options import Bounds, checked_bounds
+from lmgarch.hedging._profits import Hedges
+from lmgarch.hedging._ratios.model_free import FEWEST
+from lmgarch.hedging._schedule import Wanted
 from lmgarch.hedging._strategies import Models, chosen
 from lmgarch.hedging._study import Settings, Study
 

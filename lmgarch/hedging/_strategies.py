@@ -7,15 +7,16 @@ from functools import cached_property, partial
 import pandas as pd
 
 from lmgarch._data.appending import appended
-from lmgarch._estimation.refits import FAILURES, Refitter, search_interval
-from lmgarch._fit.specification import specification
-from lmgarch._hedges.fitted import Fitted
-from lmgarch._markets.spot_futures import SpotFutures, market_rows
-from lmgarch._messages import collected_warnings, one_of
+from lmgarch._inference.records.fit import fit_of
+from lmgarch._inference.records.specification import specification
 from lmgarch._models.multivariate import BivariateFIGARCH, BivariateGARCH
-from lmgarch._models.system import SystemModel
-from lmgarch._typing import Array, Data
-from lmgarch.results._inference import fit_of
+from lmgarch._models.multivariate_base import SystemModel
+from lmgarch._optimize.refits import FAILURES, Refitter, search_interval
+from lmgarch._utils.arguments import one_of
+from lmgarch._utils.messages import collected_warnings
+from lmgarch._utils.types import Array, Data
+from lmgarch.hedging._market.spot_futures import SpotFutures, market_rows
+from lmgarch.hedging._ratios.from_model import Fitted
 from lmgarch.results._system import SystemResults
 
 Builder = Callable[[SpotFutures], SystemModel | SystemResults]

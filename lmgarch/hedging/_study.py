@@ -9,12 +9,13 @@ import pandas as pd
 from scipy import stats
 from statsmodels.iolib.summary import Summary
 
-from lmgarch._data.dates import place
-from lmgarch._graphics import figures
-from lmgarch._graphics.tables import Table, TextSummary, frame_table, two_columns
-from lmgarch._hedges.options import is_final
-from lmgarch._messages import listed, one_of
-from lmgarch.hedging._hedges import Hedges
+from lmgarch._data.dates.parsing import place
+from lmgarch._output import figures
+from lmgarch._output.tables import Table, TextSummary, frame_table, two_columns
+from lmgarch._utils.arguments import one_of
+from lmgarch._utils.messages import listed
+from lmgarch.hedging._options import is_final
+from lmgarch.hedging._profits import Hedges
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -1,11 +1,12 @@
 """Estimates and tests of long memory that need no model, with their tables and plots."""
 
+from lmgarch._stats.test_result import TestResult
 from lmgarch.longmemory._breaks import VarianceBreaks, variance_breaks
 from lmgarch.longmemory._estimators import MemoryEstimate, averaged_periodogram, exact_local_whittle, gph, local_whittle
 from lmgarch.longmemory._noise import fractional_difference, implied_acf
 from lmgarch.longmemory._plots import plot_acf, plot_bandwidth, plot_implied_acf, plot_months
 from lmgarch.longmemory._tables import autocorrelations, describe
-from lmgarch.longmemory._tests import TestResult, exponential_test, lognormal_test, modified_rs, qu_test
+from lmgarch.longmemory._tests import exponential_test, lognormal_test, modified_rs, qu_test
 
 __all__ = [
     "MemoryEstimate",

@@ -7,12 +7,12 @@ import pandas as pd
 from scipy import special
 
 from lmgarch._data.cautions import warn_about_prices
-from lmgarch._data.dates import place
+from lmgarch._data.dates.parsing import place
 from lmgarch._data.series import one_series, varying_series
-from lmgarch._graphics import figures
-from lmgarch._messages import one_of, probability, whole_number
+from lmgarch._output import figures
 from lmgarch._stats.variance_breaks import METHODS, SHORTEST, BreakSearch
-from lmgarch._typing import Data
+from lmgarch._utils.arguments import one_of, probability, whole_number
+from lmgarch._utils.types import Data
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -7,8 +7,9 @@ from scipy import optimize, special
 
 from lmgarch._data.series import varying_values
 from lmgarch._filters.fractional import apply_difference, periodogram
-from lmgarch._messages import probability, warn, whole_number
-from lmgarch._typing import Array, Data
+from lmgarch._utils.arguments import probability, whole_number
+from lmgarch._utils.messages import warn
+from lmgarch._utils.types import Array, Data
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from scipy import special
 
 from lmgarch._data.series import numeric_frame, unbroken
 from lmgarch._filters.fractional import apply_difference, noise_acf
-from lmgarch._messages import whole_number
-from lmgarch._typing import Array, Data
+from lmgarch._utils.arguments import whole_number
+from lmgarch._utils.types import Array, Data
 
 _MAX_LAG = 10_000_000
 

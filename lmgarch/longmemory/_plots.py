@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from lmgarch._data.checks import check_length
-from lmgarch._data.dates import as_dates
+from lmgarch._data.dates.parsing import as_dates
 from lmgarch._data.series import numeric_frame, varying_series
-from lmgarch._graphics import figures
-from lmgarch._messages import whole_number
-from lmgarch._typing import Data
+from lmgarch._output import figures
+from lmgarch._utils.arguments import whole_number
+from lmgarch._utils.types import Data
 from lmgarch.longmemory._estimators import MemoryEstimate, local_whittle
 from lmgarch.longmemory._noise import implied_acf
 from lmgarch.longmemory._tables import autocorrelations

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft
 
 from lmgarch._filters.fractional import periodogram
-from lmgarch._typing import Array
+from lmgarch._utils.types import Array
 from lmgarch.longmemory._estimators import whittle_d
 
 # The grid of the short-run fit. Noise around a shifting level has an MA root near one, so a filter with such

@@ -13,11 +13,11 @@ from statsmodels.tsa.stattools import acf, kpss
 
 from lmgarch._data.checks import check_length
 from lmgarch._data.series import numeric_frame, varying_series
-from lmgarch._messages import whole_number
 from lmgarch._stats import residuals
 from lmgarch._stats.compat import as_tuple
 from lmgarch._stats.unit_roots import dickey_fuller
-from lmgarch._typing import Data
+from lmgarch._utils.arguments import whole_number
+from lmgarch._utils.types import Data
 from lmgarch.longmemory._estimators import averaged_periodogram, exact_local_whittle, gph, local_whittle
 from lmgarch.longmemory._tests import modified_rs, qu_test
 

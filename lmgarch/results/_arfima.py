@@ -7,14 +7,14 @@ from scipy.signal import fftconvolve, lfilter
 
 from lmgarch._data.future import Future, fed_back
 from lmgarch._filters.fractional import noise_acf
-from lmgarch._fit.simulation import MAX_DRAWS
+from lmgarch._forecasts.responses import response, unit_shocks
+from lmgarch._inference.simulation import MAX_DRAWS
 from lmgarch._likelihoods.exact_arfima import ExactARFIMA
-from lmgarch._likelihoods.one_series import ConditionalARFIMA
-from lmgarch._messages import whole_number
-from lmgarch._typing import Array
+from lmgarch._likelihoods.univariate import ConditionalARFIMA
+from lmgarch._utils.arguments import whole_number
+from lmgarch._utils.types import Array
 from lmgarch.results._dynamics import MAX_LAGS
 from lmgarch.results._forecast import Request
-from lmgarch.results._linear_forecasts import response, unit_shocks
 from lmgarch.results._univariate import UnivariateResults
 
 

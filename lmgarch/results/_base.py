@@ -8,16 +8,16 @@ import numpy as np
 from lmgarch._data.appending import appended
 from lmgarch._data.cautions import warn_about_returns
 from lmgarch._data.sample import Source
-from lmgarch._estimation.estimate import Estimate
-from lmgarch._fit.specification import L, Specified, on_sample, specification
-from lmgarch._graphics import figures
+from lmgarch._inference.records.estimate import Estimate
+from lmgarch._inference.records.specification import L, Specified, on_sample, specification
 from lmgarch._likelihoods.base import Likelihood
-from lmgarch._messages import one_of, whole_number
+from lmgarch._output import figures
 from lmgarch._storage.estimates import pack_estimate
 from lmgarch._storage.files import File, read, write
 from lmgarch._storage.models import copy_attributes, model_state, rebuild
 from lmgarch._storage.scalars import State
-from lmgarch._typing import Array, Data, Labelled
+from lmgarch._utils.arguments import one_of, whole_number
+from lmgarch._utils.types import Array, Data, Labelled
 from lmgarch.results._forecasting import Forecasting
 from lmgarch.results._inference import Inference
 from lmgarch.results._wrapper import labelled

@@ -4,11 +4,12 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from lmgarch._fit.specification import ONE_MEASURE
+from lmgarch._inference.records.fit import fit_of
+from lmgarch._inference.records.specification import ONE_MEASURE
 from lmgarch._likelihoods.base import Likelihood
-from lmgarch._messages import listed, warn
+from lmgarch._utils.messages import listed, warn
 from lmgarch.results._base import Results
-from lmgarch.results._inference import Inference, fit_of
+from lmgarch.results._inference import Inference
 
 
 def _merged(lists: list[list[str]]) -> list[str]:

@@ -2,13 +2,13 @@
 
 import pandas as pd
 
-from lmgarch._filters.graph import Node
-from lmgarch._likelihoods.one_series import ComponentSeries
-from lmgarch._typing import Labelled
+from lmgarch._filters.autodiff import Node
+from lmgarch._likelihoods.univariate import ComponentLikelihood
+from lmgarch._utils.types import Labelled
 from lmgarch.results._univariate import UnivariateResults
 
 
-class ComponentResults(UnivariateResults, of=ComponentSeries):
+class ComponentResults(UnivariateResults, of=ComponentLikelihood):
     """A fitted ComponentGARCH model. Start with ``summary()``.
 
     It has `permanent_variance`, and the members of `UnivariateResults`, such as ``params``, ``conf_int``, ``t_test``
@@ -24,7 +24,7 @@ class ComponentResults(UnivariateResults, of=ComponentSeries):
     True
     """
 
-    _parts: ComponentSeries
+    _parts: ComponentLikelihood
 
     @property
     def unconditional_variance(self) -> float:

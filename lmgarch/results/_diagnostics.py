@@ -10,12 +10,12 @@ from statsmodels.iolib.summary import Summary
 from statsmodels.stats.contrast import ContrastResults
 
 from lmgarch._filters.matrices import pairs
-from lmgarch._fit.specification import L
-from lmgarch._messages import flag, one_of, probability
+from lmgarch._inference.records.specification import L
+from lmgarch._output.memory_report import MemoryReport, is_quick_to_profile, memory_report
+from lmgarch._output.summary import summarise
 from lmgarch._stats import residuals
-from lmgarch._typing import Array, Labelled, Order
-from lmgarch.results._long_memory import MemoryReport, is_quick_to_profile, memory_report
-from lmgarch.results._summary import summarise
+from lmgarch._utils.arguments import flag, one_of, probability
+from lmgarch._utils.types import Array, Labelled, Order
 from lmgarch.results._uncertainty import Uncertainty
 
 

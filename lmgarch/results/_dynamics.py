@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from lmgarch._components.volatility.power_family import UNIT_ROOT
-from lmgarch._fit.specification import L
-from lmgarch._messages import whole_number
-from lmgarch._typing import Array, Labelled
+from lmgarch._inference.records.specification import L
+from lmgarch._utils.arguments import whole_number
+from lmgarch._utils.types import Array, Labelled
 from lmgarch.results._base import Results
 
 MAX_LAGS = 20_000  # without truncation, the work grows as the square

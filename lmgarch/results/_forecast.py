@@ -9,13 +9,12 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 from lmgarch._data.future import Future
-from lmgarch._fit.simulation import MAX_DRAWS
-from lmgarch._messages import probability, whole_number
-from lmgarch._typing import Array, Data, Labelled
+from lmgarch._forecasts.limits import MAX_STEPS
+from lmgarch._inference.simulation import MAX_DRAWS
+from lmgarch._utils.arguments import probability, whole_number
+from lmgarch._utils.types import Array, Data, Labelled
 
 METHODS = ("analytic", "simulation")
-
-MAX_STEPS = 100_000
 
 
 def most_paths(steps: int, series: int) -> int:

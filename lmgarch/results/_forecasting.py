@@ -8,18 +8,18 @@ import pandas as pd
 
 from lmgarch._data.appending import repeats_sample
 from lmgarch._data.containers import as_frame, native
-from lmgarch._data.dates import first_row_from
+from lmgarch._data.dates.parsing import first_row_from
 from lmgarch._data.feedback import warn_of_looking_ahead
 from lmgarch._data.future import Future, after
-from lmgarch._fit.resampling import shocks_of
-from lmgarch._fit.simulation import MAX_DRAWS
-from lmgarch._fit.specification import L
-from lmgarch._graphics import figures
-from lmgarch._messages import flag, one_of, whole_number
-from lmgarch._typing import Array, Data, Date, Labelled, Seed
+from lmgarch._forecasts.checks import warn_unless_standardised
+from lmgarch._inference.records.specification import L
+from lmgarch._inference.resampling import shocks_of
+from lmgarch._inference.simulation import MAX_DRAWS
+from lmgarch._output import figures
+from lmgarch._utils.arguments import flag, one_of, whole_number
+from lmgarch._utils.types import Array, Data, Date, Labelled, Seed
 from lmgarch.results._diagnostics import Diagnostics
 from lmgarch.results._forecast import METHODS, Forecast, Request, horizons, moments_frame, path_count
-from lmgarch.results._forecast_checks import warn_unless_standardised
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

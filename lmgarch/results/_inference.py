@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Generic
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -12,21 +12,22 @@ from statsmodels.base.model import GenericLikelihoodModel, LikelihoodModelResult
 from statsmodels.stats.contrast import ContrastResults, WaldTestResults
 from statsmodels.tools.sm_exceptions import HessianInversionWarning
 
-from lmgarch._data.design import FormulaDesign
-from lmgarch._estimation.derivatives import secant_scores
-from lmgarch._estimation.estimate import Estimate
-from lmgarch._fit.fit import Fit
-from lmgarch._fit.specification import ONE_MEASURE, L, Specified, specification
-from lmgarch._habits import ExplainsKeywords
+from lmgarch._data.formulas.design import FormulaDesign
+from lmgarch._inference.records.estimate import Estimate
+from lmgarch._inference.records.fit import Fit, HoldsFit, fit_of
+from lmgarch._inference.records.specification import ONE_MEASURE, L, Specified, specification
 from lmgarch._likelihoods.base import Likelihood
-from lmgarch._messages import listed, probability, warn
+from lmgarch._optimize.derivatives import secant_scores
 from lmgarch._stats.nyblom import nyblom
 from lmgarch._stats.pairwise import pairwise_tests
 from lmgarch._stats.residuals import table
-from lmgarch._typing import Array, Data, Labelled
+from lmgarch._utils.arguments import probability
+from lmgarch._utils.keyword_hints import ExplainsKeywords
+from lmgarch._utils.messages import listed, warn
+from lmgarch._utils.types import Array, Data, Labelled
 
 
-class Inference(LikelihoodModelResults, ExplainsKeywords, Generic[L]):
+class Inference(LikelihoodModelResults, ExplainsKeywords, HoldsFit[L]):
     """The estimates and their tests, beside statsmodels' own ``params``, ``bse``, ``llf`` and the rest."""
 
     model: GenericLikelihoodModel
@@ -277,7 +278,3 @@ class Inference(LikelihoodModelResults, ExplainsKeywords, Generic[L]):
         if statistic < -1e-3 and not self._fit.differs_by_its_start(other):
             warn("The restricted model has the higher likelihood: it is not nested, or this fit missed its maximum.")
         return statistic, float(stats.chi2.sf(statistic, df)), df
-
-
-def fit_of(results: Inference[L]) -> Fit[L]:
-    return results._fit

@@ -14,23 +14,13 @@ from lmgarch._data.feedback import level_jumps
 from lmgarch._data.future import Future
 from lmgarch._filters.convolution import causal_sums
 from lmgarch._filters.matrices import pairs
-from lmgarch._fit.specification import L
+from lmgarch._forecasts.checks import require_variances, warn_if_runaway, warn_if_unsettled
+from lmgarch._forecasts.responses import response, unit_shocks
+from lmgarch._inference.records.specification import L
 from lmgarch._likelihoods.base import Likelihood
-from lmgarch._typing import Array
+from lmgarch._utils.types import Array
 from lmgarch.results._base import Results
 from lmgarch.results._forecast import Forecast, Request, ScaledQuantiles, by_origin
-from lmgarch.results._forecast_checks import require_variances, warn_if_runaway, warn_if_unsettled
-
-
-def unit_shocks(steps: int, count: int) -> Array:
-    """One to each series in turn, at the first step: steps by series by paths."""
-    return np.eye(steps, 1)[..., None] * np.eye(count)
-
-
-def response(future: Future, means: list[Mean], theta: Array, errors: Array) -> Array:
-    """What these future errors add to the series, through their ARMA terms and their own lags."""
-    deviations = [mean.deviations(theta, errors[:, at]) for at, mean in enumerate(means)]
-    return future.feed_back([theta[mean.slopes] for mean in means], np.stack(deviations, axis=1))
 
 
 class LinearForecasts(Results[L]):

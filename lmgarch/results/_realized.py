@@ -7,16 +7,16 @@ from lmgarch._data.appending import named
 from lmgarch._data.assembly import beside
 from lmgarch._data.containers import is_pandas, native
 from lmgarch._data.sample import MEASURE
-from lmgarch._fit.measure_checks import strays
-from lmgarch._likelihoods.realized import RealizedSeries
-from lmgarch._messages import DataWarning, warn
-from lmgarch._typing import Array, Data, Labelled, Seed
+from lmgarch._inference.measure_checks import strays
+from lmgarch._inference.records.fit import fit_of
+from lmgarch._likelihoods.realized import RealizedLikelihood
+from lmgarch._utils.messages import DataWarning, warn
+from lmgarch._utils.types import Array, Data, Labelled, Seed
 from lmgarch.results._forecasting import given_shocks
-from lmgarch.results._inference import fit_of
 from lmgarch.results._univariate import UnivariateResults
 
 
-class RealizedResults(UnivariateResults, of=RealizedSeries):
+class RealizedResults(UnivariateResults, of=RealizedLikelihood):
     """A fitted RealizedGARCH or RealizedFIGARCH model. Start with ``summary()``.
 
     It has `llf_returns` and `realized_resid`, and the members of `UnivariateResults`, such as ``params``, ``conf_int``,
@@ -37,7 +37,7 @@ class RealizedResults(UnivariateResults, of=RealizedSeries):
     2999
     """
 
-    _parts: RealizedSeries
+    _parts: RealizedLikelihood
 
     @property
     def llf_returns(self) -> float:

@@ -9,20 +9,22 @@ from statsmodels.stats.contrast import ContrastResults
 
 from lmgarch._components.distributions.base import Distribution
 from lmgarch._components.mean.arma import Mean
-from lmgarch._data.dates import place
+from lmgarch._data.dates.parsing import place
 from lmgarch._data.future import Future, after
 from lmgarch._filters.matrices import positive_definite
-from lmgarch._fit.regressors import maturities, system_regressors
-from lmgarch._fit.simulation import warn_of_failures
-from lmgarch._graphics import figures
-from lmgarch._likelihoods.bekk import BEKKSystem
-from lmgarch._likelihoods.several_series import SeveralSeries
-from lmgarch._messages import listed, warn, whole_number
+from lmgarch._forecasts.hedge_ratios import hedge_ratios
+from lmgarch._forecasts.limits import MAX_STEPS
+from lmgarch._forecasts.portfolio_weights import least_variance
+from lmgarch._inference.simulation import warn_of_failures
+from lmgarch._likelihoods.bekk import BEKKLikelihood
+from lmgarch._likelihoods.multivariate import MultivariateLikelihood
+from lmgarch._likelihoods.regressors import maturities, system_regressors
+from lmgarch._output import figures
 from lmgarch._stats import residuals
-from lmgarch._typing import Array, Data, Labelled
-from lmgarch.results._forecast import MAX_STEPS, Request
-from lmgarch.results._hedge_ratios import hedge_ratios
-from lmgarch.results._portfolios import least_variance
+from lmgarch._utils.arguments import whole_number
+from lmgarch._utils.messages import listed, warn
+from lmgarch._utils.types import Array, Data, Labelled
+from lmgarch.results._forecast import Request
 from lmgarch.results._volatility import VolatilityResults
 
 if TYPE_CHECKING:
@@ -32,7 +34,7 @@ if TYPE_CHECKING:
 _ALWAYS = "Fit with positive_definite='always' or a correlation model."
 
 
-class SystemResults(VolatilityResults[SeveralSeries], of=SeveralSeries):
+class SystemResults(VolatilityResults[MultivariateLikelihood], of=MultivariateLikelihood):
     """A fitted model of several series. Start with ``summary()``.
 
     Beside `hedge_ratio`, `portfolio_weights` and its own tests and plots, it has the methods of `Results` and
@@ -162,7 +164,7 @@ class SystemResults(VolatilityResults[SeveralSeries], of=SeveralSeries):
         target, source = self._pair(caused, causing)
         if target == source:
             raise ValueError("caused and causing must be two different series.")
-        if not isinstance(self._parts, BEKKSystem):
+        if not isinstance(self._parts, BEKKLikelihood):
             raise ValueError(
                 "This test is for BivariateGARCH or MultivariateGARCH with covariance='bekk'. In other models, give "
                 "one variance the other's lagged square with variance=, and use t_test."

@@ -11,11 +11,11 @@ from statsmodels.stats.stattools import jarque_bera
 from lmgarch._components.mean.vector_lags import linear_solution
 from lmgarch._data.future import Future
 from lmgarch._filters.convolution import causal_sums
-from lmgarch._fit.regressors import future_regressors
-from lmgarch._likelihoods.durations import Durations
-from lmgarch._messages import whole_number
+from lmgarch._likelihoods.durations import DurationLikelihood
+from lmgarch._likelihoods.regressors import future_regressors
 from lmgarch._stats.log_news import LogNews, normal_points, sample_points
-from lmgarch._typing import Array
+from lmgarch._utils.arguments import whole_number
+from lmgarch._utils.types import Array
 from lmgarch.results._base import Results
 from lmgarch.results._forecast import Forecast, Request, ScaledQuantiles, by_origin
 
@@ -23,7 +23,7 @@ _MAX_SUMMED = 500  # each pair of steps has a covariance
 _NOT_NORMAL = 0.001  # the p-value below which levels are retransformed with the residuals themselves
 
 
-class TradeForecasts(Results[Durations]):
+class TradeForecasts(Results[DurationLikelihood]):
     """The model is of logarithms, so each moment of a level is the mean of an exponential."""
 
     @cached_property

@@ -8,18 +8,18 @@ from scipy import special
 from statsmodels.stats.contrast import ContrastResults
 
 from lmgarch._components.mean.vector_lags import companion
-from lmgarch._graphics import figures
-from lmgarch._likelihoods.durations import Durations
-from lmgarch._messages import whole_number
-from lmgarch._typing import Array, Labelled
-from lmgarch.results._forecast import MAX_STEPS
+from lmgarch._forecasts.limits import MAX_STEPS
+from lmgarch._likelihoods.durations import DurationLikelihood
+from lmgarch._output import figures
+from lmgarch._utils.arguments import whole_number
+from lmgarch._utils.types import Array, Labelled
 from lmgarch.results._trade_forecasts import TradeForecasts
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class TradeResults(TradeForecasts, of=Durations):
+class TradeResults(TradeForecasts, of=DurationLikelihood):
     """A fitted DurationMagnitude or LogACD model. Start with ``summary()``.
 
     `resid`, `fittedvalues`, `conditional_variance` and ``predict`` concern the logarithms.

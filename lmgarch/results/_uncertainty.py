@@ -5,17 +5,19 @@ from functools import cached_property, partial
 import numpy as np
 import pandas as pd
 
-from lmgarch._fit.fit import Fit
-from lmgarch._fit.ratio import Law, Resampled, default_law
-from lmgarch._fit.specification import L, Specified, on_sample, specification
+from lmgarch._inference.bootstrap import Bootstrap
+from lmgarch._inference.likelihood_ratio import NullDistribution, Resampled, ratio_distribution
+from lmgarch._inference.long_memory_test import test_zero_memory, tested_positions
+from lmgarch._inference.profile_interval import profile_cautions, trace_profile
+from lmgarch._inference.records.fit import Fit
+from lmgarch._inference.records.specification import L, Specified, on_sample, specification
 from lmgarch._likelihoods.base import Likelihood
-from lmgarch._messages import one_of, warn
-from lmgarch._typing import Labelled, Seed
-from lmgarch.longmemory import TestResult
-from lmgarch.results import _long_memory
+from lmgarch._stats.test_result import TestResult
+from lmgarch._utils.arguments import one_of
+from lmgarch._utils.messages import warn
+from lmgarch._utils.types import Labelled, Seed
 from lmgarch.results._inference import Inference
-from lmgarch.results._profile import Profile, cautions, traced
-from lmgarch.results._replications import Replications
+from lmgarch.results._profile import Profile
 
 _FEWEST = 19  # bootstrap samples: with fewer, nothing can be rejected at 5%
 
@@ -50,14 +52,14 @@ class Uncertainty(Inference[L]):
             raise ValueError(f"With the fixed values and {name!r} held, nothing is left to fit. Use model.loglike.")
         return position
 
-    def _replications(self, count: int, seed: Seed, n_jobs: int | None, progress: bool | None) -> Replications:
-        return Replications(
+    def _replications(self, count: int, seed: Seed, n_jobs: int | None, progress: bool | None) -> Bootstrap:
+        return Bootstrap(
             self._original[0], self._estimate, self._fit.estimator, count, np.random.default_rng(seed), n_jobs, progress
         )
 
     def _calibration(
         self, count: int | None, seed: Seed, n_jobs: int | None, progress: bool | None
-    ) -> Replications | None:
+    ) -> Bootstrap | None:
         return (
             None if count is None else self._replications(count, seed, n_jobs, progress).checked("bootstrap", _FEWEST)
         )
@@ -107,8 +109,8 @@ class Uncertainty(Inference[L]):
         """
         position, fit = self._free(name), self._maximum("profile")
         runs = self._calibration(bootstrap, seed, n_jobs, progress)
-        curve = traced(fit, position)
-        law: Law = default_law(fit, position)
+        curve = trace_profile(fit, position)
+        law: NullDistribution = ratio_distribution(fit, position)
         if runs is not None:
             pieces = curve.pieces(partial(law.critical_value, 0.05))
             values = [pieces[0].ends[0], pieces[-1].ends[1]]
@@ -117,7 +119,7 @@ class Uncertainty(Inference[L]):
             truths = [curve.nearest(value).theta for value in values]
             draws = [runs.statistics(truth, {position: truth[position]}) for truth in truths]
             law = Resampled([truth[position] for truth in truths], draws)
-        for sentence in cautions(fit, curve):
+        for sentence in profile_cautions(fit, curve):
             warn(sentence)
         return Profile(fit, curve, law)
 
@@ -155,10 +157,10 @@ class Uncertainty(Inference[L]):
         >>> result.null, result.pvalue < 0.05
         ('d = 0', False)
         """
-        positions = _long_memory.tested(self._fit, None if name is None else self._free(name))
+        positions = tested_positions(self._fit, None if name is None else self._free(name))
         fit = self._maximum("test_long_memory")
         runs = self._calibration(bootstrap, seed, n_jobs, progress)
-        return _long_memory.test(fit, positions, runs)
+        return test_zero_memory(fit, positions, runs)
 
     def bootstrap(
         self, nrep: int = 100, seed: Seed = None, n_jobs: int | None = None, *, progress: bool | None = None

@@ -8,15 +8,15 @@ from lmgarch._components.distributions.base import Distribution
 from lmgarch._components.mean.arma import Mean
 from lmgarch._components.mean.in_mean import InMean
 from lmgarch._data.future import Future
-from lmgarch._filters.graph import Node
-from lmgarch._fit.regressors import one_series_regressors
-from lmgarch._likelihoods.one_series import OneSeries
-from lmgarch._typing import Array, Labelled
+from lmgarch._filters.autodiff import Node
+from lmgarch._likelihoods.regressors import one_series_regressors
+from lmgarch._likelihoods.univariate import UnivariateLikelihood
+from lmgarch._utils.types import Array, Labelled
 from lmgarch.results._forecast import Request
 from lmgarch.results._volatility import VolatilityResults
 
 
-class UnivariateResults(VolatilityResults[OneSeries], of=OneSeries):
+class UnivariateResults(VolatilityResults[UnivariateLikelihood], of=UnivariateLikelihood):
     """A fitted model of one series. Start with ``summary()``.
 
     It has the methods of `Results` and `VolatilityResults`, such as ``conf_int``, ``t_test``, ``diagnostics``,

@@ -8,14 +8,15 @@ import numpy as np
 import pandas as pd
 
 from lmgarch._data.future import Future, after
-from lmgarch._fit.specification import L
+from lmgarch._forecasts.checks import require_variances, warn_if_unsettled
+from lmgarch._inference.records.specification import L
 from lmgarch._likelihoods.base import Likelihood
-from lmgarch._messages import listed, one_of, probability, whole_number
 from lmgarch._stats.tails import running_tails, sample_tails, shortfall_errors
-from lmgarch._typing import Array, Data, Labelled, Seed
+from lmgarch._utils.arguments import one_of, probability, whole_number
+from lmgarch._utils.messages import listed
+from lmgarch._utils.types import Array, Data, Labelled, Seed
 from lmgarch.results._dynamics import Dynamics
 from lmgarch.results._forecast import horizons, most_paths, path_count
-from lmgarch.results._forecast_checks import require_variances, warn_if_unsettled
 from lmgarch.results._forecasting import SHOCKS
 from lmgarch.results._linear_forecasts import LinearForecasts
 

@@ -6,8 +6,8 @@ from typing import TypeVar, cast
 
 from statsmodels.base.model import LikelihoodResultsWrapper
 
-from lmgarch._habits import ExplainsKeywords, unknown_member
-from lmgarch._typing import Data, Labelled
+from lmgarch._utils.keyword_hints import ExplainsKeywords, unknown_member
+from lmgarch._utils.types import Data, Labelled
 from lmgarch.results._inference import Inference
 
 R = TypeVar("R")

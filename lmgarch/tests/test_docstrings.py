@@ -9,8 +9,8 @@ import pkgutil
 import pytest
 
 import lmgarch as lg
-from lmgarch._markets.cointegration import Cointegration
 from lmgarch.batch._select import Selection
+from lmgarch.hedging._market.cointegration import Cointegration
 
 METHODS = {
     lg.GARCH: "from_formula fit fit_constrained filter simulate",

@@ -7,10 +7,10 @@ import numpy as np
 from lmgarch._components.covariance.base import Nodes, Paths
 from lmgarch._components.covariance.dcc import DynamicCorrelation, standardised
 from lmgarch._components.parameters import MARGIN, Constraint, Layout, Parameter, SpecialCase, Values
-from lmgarch._filters.graph import Average, Node, negative, product, remainder, scalar, total
+from lmgarch._filters.autodiff import Average, Node, negative, product, remainder, scalar, total
 from lmgarch._filters.linear import Lags, lagged_terms
 from lmgarch._filters.matrices import least_eigenvalue, symmetric
-from lmgarch._typing import Array
+from lmgarch._utils.types import Array
 
 
 def _joint_falls(first: Node, second: Node) -> Node:
@@ -34,18 +34,18 @@ class AsymmetricCorrelation(DynamicCorrelation):
     def start(self) -> Values:
         return {**super().start(), self.gamma: 0.0}
 
-    def rivals(self) -> list[Values]:
+    def alternative_starts(self) -> list[Values]:
         """Half of the response to a shock is put down to joint falls."""
         return [
             {**start, self.alpha: start[self.alpha] / 2, self.gamma: start[self.alpha] / 2}
-            for start in super().rivals()
+            for start in super().alternative_starts()
         ]
 
-    def core(self) -> Values:
+    def submodel(self) -> Values:
         return {self.gamma: 0.0}
 
     def special_cases(self) -> list[SpecialCase]:
-        return [SpecialCase(self.core()), SpecialCase({self.alpha: 0.0, self.gamma: 0.0})]
+        return [SpecialCase(self.submodel()), SpecialCase({self.alpha: 0.0, self.gamma: 0.0})]
 
     def constraints(self, theta: Array, paths: Paths) -> list[Constraint]:
         """Q's intercept, ``(1 - alpha - beta) R - gamma N``, is positive definite. Then so is Q, on every path."""

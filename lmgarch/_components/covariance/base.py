@@ -6,8 +6,8 @@ from typing import Any
 
 from lmgarch._components.parameters import Constraint, SpecialCase, Values
 from lmgarch._components.volatility.memory import Memory
-from lmgarch._filters.graph import Node
-from lmgarch._typing import Array
+from lmgarch._filters.autodiff import Node
+from lmgarch._utils.types import Array
 
 Nodes = Sequence[Node]
 Paths = Callable[[], tuple[Nodes, Nodes]]  # computes the errors and their variances, which few constraints need
@@ -44,7 +44,7 @@ class CovarianceStructure(ABC):
     ) -> JointSimulator:
         """The covariances that follow the sample, or if it is empty, a long calm. With `rewind` they begin anew."""
 
-    def core(self) -> Values:
+    def submodel(self) -> Values:
         """See `Likelihood.core`."""
         return {}
 
@@ -55,5 +55,5 @@ class CovarianceStructure(ABC):
         """Starting values with the strongest asymmetry of the covariances, made from symmetric ones with d at zero."""
         return []
 
-    def rivals(self) -> list[Values]:
+    def alternative_starts(self) -> list[Values]:
         return []

@@ -12,10 +12,10 @@ from lmgarch._components.mean.vector_lags import root_slack
 from lmgarch._components.parameters import MARGIN, Constraint, Layout, Parameter, SpecialCase, Values
 from lmgarch._components.volatility.base import VarianceDynamics
 from lmgarch._components.volatility.power_family import UNIT_ROOT
-from lmgarch._filters.graph import Node, Partials, parameter, product, scalar, total
+from lmgarch._filters.autodiff import Node, Partials, parameter, product, scalar, total
 from lmgarch._filters.implicit import Banded, Solved, SolvedSeries
 from lmgarch._filters.matrices import least_eigenvalue, pairs
-from lmgarch._typing import Array
+from lmgarch._utils.types import Array
 
 MOST_SERIES = 5  # the work grows as the fourth power
 # Starting values of (a, g)

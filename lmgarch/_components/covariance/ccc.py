@@ -6,9 +6,9 @@ import numpy as np
 
 from lmgarch._components.covariance.base import CovarianceStructure, JointSimulator, Nodes, Paths
 from lmgarch._components.parameters import MARGIN, Constraint, Layout, Parameter, Values
-from lmgarch._filters.graph import SAME, Node, parameter, scalar
+from lmgarch._filters.autodiff import SAME, Node, parameter, scalar
 from lmgarch._filters.matrices import least_eigenvalue, pairs, symmetric
-from lmgarch._typing import Array
+from lmgarch._utils.types import Array
 
 
 def scaled(correlation: Node, first: Node, second: Node, power: float = 0.5) -> Node:

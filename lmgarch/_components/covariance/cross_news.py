@@ -4,8 +4,8 @@ import numpy as np
 
 from lmgarch._components.parameters import Layout, Parameter, Values
 from lmgarch._components.volatility.aparch import PowerNews
-from lmgarch._filters.graph import Node, product
-from lmgarch._typing import Array
+from lmgarch._filters.autodiff import Node, product
+from lmgarch._utils.types import Array
 
 
 def _expected_size(spread: Array, covariance: Array) -> Array:

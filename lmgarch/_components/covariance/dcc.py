@@ -7,10 +7,10 @@ import numpy as np
 from lmgarch._components.covariance.base import JointSimulator, Nodes, Paths
 from lmgarch._components.covariance.ccc import ConstantCorrelation, scaled
 from lmgarch._components.parameters import MARGIN, Constraint, Layout, Parameter, SpecialCase, Values
-from lmgarch._filters.graph import Node, power, product, remainder, scalar
+from lmgarch._filters.autodiff import Node, power, product, remainder, scalar
 from lmgarch._filters.linear import Lags, arma_recursion
 from lmgarch._filters.matrices import symmetric
-from lmgarch._typing import Array
+from lmgarch._utils.types import Array
 
 
 def standardised(errors: Nodes, variances: Nodes) -> list[Node]:
@@ -32,7 +32,7 @@ class DynamicCorrelation(ConstantCorrelation):
     def start(self) -> Values:
         return {**super().start(), self.alpha: 0.02, self.beta: 0.95}
 
-    def rivals(self) -> list[Values]:
+    def alternative_starts(self) -> list[Values]:
         return [{self.alpha: alpha, self.beta: beta} for alpha, beta in ((0.08, 0.5), (0.005, 0.993))]
 
     def special_cases(self) -> list[SpecialCase]:

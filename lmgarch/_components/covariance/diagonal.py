@@ -9,11 +9,11 @@ from lmgarch._components.covariance.base import CovarianceStructure, JointSimula
 from lmgarch._components.covariance.cross_news import CrossProduct, SeparateAsymmetry
 from lmgarch._components.parameters import Constraint, Values
 from lmgarch._components.volatility.memory import History, Memory
-from lmgarch._filters.graph import SAME, Average, Node, scalar
+from lmgarch._filters.autodiff import SAME, Average, Node, scalar
 from lmgarch._filters.matrices import least_eigenvalue, pairs, symmetric
 from lmgarch._filters.projection import Projection
 from lmgarch._filters.stepper import Stepper
-from lmgarch._typing import Array
+from lmgarch._utils.types import Array
 
 _FLOOR = 1e-10  # for the least eigenvalue of the standardised intercepts
 

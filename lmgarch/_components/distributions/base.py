@@ -5,8 +5,8 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from lmgarch._components.parameters import Layout, SpecialCase, Values
-from lmgarch._filters.graph import Node, Partials
-from lmgarch._typing import Array
+from lmgarch._filters.autodiff import Node, Partials
+from lmgarch._utils.types import Array
 
 # Under fat tails, a model of the log variance has no finite expected variance after one step, and simulated figures
 # never settle. So in its forecasts, a shock beyond this many standard deviations moves the variance as one of this size

@@ -7,8 +7,8 @@ from scipy import special, stats
 
 from lmgarch._components.distributions.base import Distribution
 from lmgarch._components.parameters import Layout, Parameter, SpecialCase, Values
-from lmgarch._filters.graph import Partials
-from lmgarch._typing import Array
+from lmgarch._filters.autodiff import Partials
+from lmgarch._utils.types import Array
 
 
 class GeneralizedError(Distribution):

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from lmgarch._components.distributions.base import Distribution
-from lmgarch._filters.graph import Node
+from lmgarch._filters.autodiff import Node
 from lmgarch._filters.matrices import invert, pairs, symmetric
-from lmgarch._typing import Array
+from lmgarch._utils.types import Array
 
 
 def joint_loglike(

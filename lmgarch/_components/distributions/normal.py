@@ -7,8 +7,8 @@ from scipy import special
 
 from lmgarch._components.distributions.base import Distribution
 from lmgarch._components.parameters import Layout
-from lmgarch._filters.graph import Node, Partials
-from lmgarch._typing import Array
+from lmgarch._filters.autodiff import Node, Partials
+from lmgarch._utils.types import Array
 
 
 class Normal(Distribution):

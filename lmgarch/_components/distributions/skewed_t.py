@@ -8,8 +8,8 @@ from scipy import special
 from lmgarch._components.distributions.base import NODES, WEIGHTS
 from lmgarch._components.distributions.student_t import StudentT, t_constant, t_log_density
 from lmgarch._components.parameters import Layout, Parameter, SpecialCase, Values
-from lmgarch._filters.graph import Partials
-from lmgarch._typing import Array
+from lmgarch._filters.autodiff import Partials
+from lmgarch._utils.types import Array
 
 
 class SkewedT(StudentT):

@@ -7,8 +7,8 @@ from scipy import special, stats
 
 from lmgarch._components.distributions.base import Distribution
 from lmgarch._components.parameters import Layout, Parameter, SpecialCase, Values
-from lmgarch._filters.graph import Partials
-from lmgarch._typing import Array
+from lmgarch._filters.autodiff import Partials
+from lmgarch._utils.types import Array
 
 _NEARLY_NORMAL = 1e6  # the most degrees of freedom that the optimiser tries
 NU = Parameter("nu", 2.0, search=(1 / _NEARLY_NORMAL, 1 / 2.01), reciprocal=True, widest=(2.01, _NEARLY_NORMAL))

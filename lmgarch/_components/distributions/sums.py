@@ -4,7 +4,7 @@ import numpy as np
 
 from lmgarch._components.distributions.base import Distribution
 from lmgarch._components.distributions.normal import Normal
-from lmgarch._typing import Array
+from lmgarch._utils.types import Array
 
 _EXACT_TERMS = 1000
 

@@ -17,9 +17,9 @@ from lmgarch._components.parameters import (
 )
 from lmgarch._components.polynomials import add_polynomial, stability
 from lmgarch._filters import fractional
-from lmgarch._filters.graph import Node, negative, total
+from lmgarch._filters.autodiff import Node, negative, total
 from lmgarch._filters.linear import LagSum, recursion, shifted
-from lmgarch._typing import Array
+from lmgarch._utils.types import Array
 
 D_MEAN = Parameter("d_mean", -0.5, 0.5, search=(-0.4999, 0.4999))
 
@@ -82,7 +82,7 @@ class Mean:
                 largest = np.abs(np.roots(terms.polynomial(theta, sign))).max()
                 theta[list(terms.positions)] *= (0.99 / max(largest, 0.99)) ** np.array(terms.lags)
 
-    def rivals(self, rare: bool = False) -> list[Values]:
+    def alternative_starts(self, rare: bool = False) -> list[Values]:
         """Starts where rival maxima lie: nearly cancelling roots, and an AR root in place of d."""
         starts: list[Values] = []
         if self.d is not None and (self.ar or self.ma):

@@ -5,9 +5,9 @@ import numpy as np
 from lmgarch._components.mean.arma import Mean
 from lmgarch._components.parameters import Layout, Parameter
 from lmgarch._components.volatility.base import Volatility
-from lmgarch._filters.graph import Node
+from lmgarch._filters.autodiff import Node
 from lmgarch._filters.implicit import Iterated, Solved, settle
-from lmgarch._typing import Array
+from lmgarch._utils.types import Array
 
 POWERS = {"volatility": 0.5, "variance": 1.0, "log": 0.0}  # of the variance; 0 stands for its logarithm
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from lmgarch._components.parameters import Layout, Parameter
-from lmgarch._filters.graph import Node
-from lmgarch._typing import Array
+from lmgarch._filters.autodiff import Node
+from lmgarch._utils.types import Array
 
 
 class Maturity:

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from lmgarch._components.parameters import Layout, Parameter
-from lmgarch._filters.compiled import Loop
-from lmgarch._filters.graph import Node
+from lmgarch._filters.autodiff import Node
 from lmgarch._filters.implicit import Banded
-from lmgarch._typing import Array
+from lmgarch._filters.loops import Loop
+from lmgarch._utils.types import Array
 
 _LIMIT = 10.0  # where the series share their dynamics, entries can grow without end and cancel
 

@@ -8,8 +8,8 @@ from lmgarch._components.volatility.base import Setting, Volatility
 from lmgarch._components.volatility.garch import ShortMemory
 from lmgarch._components.volatility.news import SquaredNews
 from lmgarch._components.volatility.power_family import PowerFamily
-from lmgarch._filters.graph import Node, differenced, power
-from lmgarch._typing import Array
+from lmgarch._filters.autodiff import Node, differenced, power
+from lmgarch._utils.types import Array
 
 # Below 0.5 the likelihood is a field of narrow peaks, and above 4 a few returns decide the whole fit.
 DELTA = Parameter("delta", 0.0, search=(0.5, 4.0), widest=(0.1, 8.0))

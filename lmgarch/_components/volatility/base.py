@@ -8,8 +8,8 @@ from typing import Any
 
 from lmgarch._components.distributions.base import Distribution
 from lmgarch._components.parameters import Constraint, Regression, ShortMemoryEdge, SpecialCase, Values
-from lmgarch._filters.graph import Node
-from lmgarch._typing import Array
+from lmgarch._filters.autodiff import Node
+from lmgarch._utils.types import Array
 
 Simulator = Generator[Array, Any, None]  # yields a date's variances, and is sent its errors
 
@@ -68,11 +68,11 @@ class Volatility(VarianceDynamics):
         """The coordinates in which rival maxima differ, in order of merit."""
         return [] if rare else [self.start()]
 
-    def core(self) -> Values:
+    def submodel(self) -> Values:
         """See `Likelihood.core`."""
         return {}
 
-    def beyond_core(self) -> list[Values]:
+    def starts_beyond_submodel(self) -> list[Values]:
         return []
 
     def special_cases(self) -> list[SpecialCase]:

@@ -10,9 +10,9 @@ from lmgarch._components.volatility.garch import ShortMemory
 from lmgarch._components.volatility.memory import Drive, History
 from lmgarch._components.volatility.news import SquaredNews
 from lmgarch._components.volatility.power_family import PowerFamily
-from lmgarch._filters.graph import SAME, Node, negative, parameter, product, remainder, scalar, total
+from lmgarch._filters.autodiff import SAME, Node, negative, parameter, product, remainder, scalar, total
 from lmgarch._filters.linear import Filtered, run_filter, shifted
-from lmgarch._typing import Array
+from lmgarch._utils.types import Array
 
 # Starting (alpha, beta, rho, phi), in order of merit.
 _STARTS = ((0.07, 0.8, 0.993, 0.03), (0.08, 0.2, 0.98, 0.07), (0.08, 0.88, 0.999, 0.008))

@@ -6,8 +6,8 @@ import numpy as np
 
 from lmgarch._components.parameters import Layout, Parameter, Values
 from lmgarch._components.volatility.base import Simulator, Volatility
-from lmgarch._filters.graph import Node, parameter
-from lmgarch._typing import Array
+from lmgarch._filters.autodiff import Node, parameter
+from lmgarch._utils.types import Array
 
 
 class ConstantVariance(Volatility):

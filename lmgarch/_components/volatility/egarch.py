@@ -15,12 +15,12 @@ from lmgarch._components.volatility.figarch import NO_D, D
 from lmgarch._components.volatility.log_family import LogFamily
 from lmgarch._components.volatility.regressors import Regressors
 from lmgarch._filters import fractional
-from lmgarch._filters.compiled import Loop
-from lmgarch._filters.graph import SAME, Node, differenced, negative, product, remainder, scalar, total
+from lmgarch._filters.autodiff import SAME, Node, differenced, negative, product, remainder, scalar, total
 from lmgarch._filters.implicit import Banded, LongRange, Solved, Solver
 from lmgarch._filters.linear import NO_LAGS, LagSum, arma_recursion, lagged_terms
+from lmgarch._filters.loops import Loop
 from lmgarch._filters.projection import Projection
-from lmgarch._typing import Array
+from lmgarch._utils.types import Array
 
 # (alpha, beta, d), in order of merit
 _SHORT_STARTS = ((0.13, 0.97, 0.0), (0.25, 0.5, 0.0)), ((0.04, 0.995, 0.0), (0.1, 0.0, 0.0))
@@ -84,10 +84,10 @@ class EGARCHVolatility(LogFamily):
             result.append({**start, **self.regressors.start(), self.omega: 2 * rest * math.log(self.setting.scale)})
         return result
 
-    def core(self) -> Values:
+    def submodel(self) -> Values:
         return dict.fromkeys(self.psi.positions, 0.0)
 
-    def beyond_core(self) -> list[Values]:
+    def starts_beyond_submodel(self) -> list[Values]:
         """psi and beta can all but cancel, and the core is only the middle of that ridge."""
         pairs = [(-0.98, 0.99), (0.6, -0.3)] if self.psi and self.beta else []
         starts = [{**self.start(), self.psi.positions[0]: psi, self.beta.positions[0]: beta} for psi, beta in pairs]

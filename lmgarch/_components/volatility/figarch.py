@@ -12,11 +12,11 @@ from lmgarch._components.volatility.garch import GARCH_STARTS
 from lmgarch._components.volatility.memory import BETA, OMEGA, Drive, History, Memory
 from lmgarch._components.volatility.news import SquaredNews
 from lmgarch._components.volatility.power_family import PowerFamily
+from lmgarch._filters.autodiff import Node, negative, power, product, remainder, scalar, total
 from lmgarch._filters.convolution import Convolution
 from lmgarch._filters.fractional import difference, difference_weights
-from lmgarch._filters.graph import Node, negative, power, product, remainder, scalar, total
 from lmgarch._filters.linear import NO_LAGS, Lags, arma_recursion, run_filter, shifted
-from lmgarch._typing import Array
+from lmgarch._utils.types import Array
 
 RULES = ("exact", "bollerslev-mikkelsen", "baillie")
 D = Parameter("d", 0.0, 1.0, "[]")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lmgarch._typing import Array
+from lmgarch._utils.types import Array
 
 
 def fourier_names(pairs: int) -> list[str]:

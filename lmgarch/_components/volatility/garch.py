@@ -10,9 +10,9 @@ from lmgarch._components.volatility.base import Setting, Volatility
 from lmgarch._components.volatility.memory import BETA, OMEGA, Drive, History, Memory
 from lmgarch._components.volatility.news import SquaredNews
 from lmgarch._components.volatility.power_family import PowerFamily
-from lmgarch._filters.graph import Node, parameter, total
+from lmgarch._filters.autodiff import Node, parameter, total
 from lmgarch._filters.linear import arma_recursion
-from lmgarch._typing import Array
+from lmgarch._utils.types import Array
 
 # Starting (alpha, beta), in order of merit.
 GARCH_STARTS = ((0.08, 0.9), (0.2, 0.4), (0.015, 0.98))

@@ -8,9 +8,9 @@ from lmgarch._components.volatility.garch import ShortMemory
 from lmgarch._components.volatility.memory import History
 from lmgarch._components.volatility.news import SquaredNews
 from lmgarch._components.volatility.power_family import PowerFamily
-from lmgarch._filters.graph import Average, Node, differenced, negative, parameter, product, remainder, scalar, total
+from lmgarch._filters.autodiff import Average, Node, differenced, negative, parameter, product, remainder, scalar, total
 from lmgarch._filters.linear import lagged_terms
-from lmgarch._typing import Array
+from lmgarch._utils.types import Array
 
 
 class GJRVolatility(PowerFamily):

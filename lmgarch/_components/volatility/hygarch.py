@@ -8,8 +8,8 @@ from lmgarch._components.volatility.base import Setting, Volatility
 from lmgarch._components.volatility.figarch import LongMemory
 from lmgarch._components.volatility.news import SquaredNews
 from lmgarch._components.volatility.power_family import PowerFamily
-from lmgarch._filters.graph import Node
-from lmgarch._typing import Array
+from lmgarch._filters.autodiff import Node
+from lmgarch._utils.types import Array
 
 
 class HyperbolicMemory(LongMemory):

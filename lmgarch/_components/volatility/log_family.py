@@ -5,8 +5,8 @@ import numpy as np
 from lmgarch._components.distributions.base import LARGEST_SHOCK
 from lmgarch._components.volatility.base import Setting, Volatility
 from lmgarch._components.volatility.regressors import Regressors
-from lmgarch._filters.graph import Average, Node, parameter, product, scalar, total
-from lmgarch._typing import Array
+from lmgarch._filters.autodiff import Average, Node, parameter, product, scalar, total
+from lmgarch._utils.types import Array
 
 
 class LogFamily(Volatility):

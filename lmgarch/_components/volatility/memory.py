@@ -8,9 +8,9 @@ from math import inf
 import numpy as np
 
 from lmgarch._components.parameters import MARGIN, Constraint, Parameter, ShortMemoryEdge, SpecialCase, Values
-from lmgarch._filters.graph import Node, remainder
+from lmgarch._filters.autodiff import Node, remainder
 from lmgarch._filters.linear import Lags
-from lmgarch._typing import Array
+from lmgarch._utils.types import Array
 
 OMEGA = Parameter("omega", 0.0, inf, "[)", search=(1e-10, inf))
 BETA = Parameter("beta", 0.0, 1.0, "[)")

@@ -2,8 +2,8 @@
 
 from lmgarch._components.distributions.base import Distribution
 from lmgarch._components.parameters import Layout, SpecialCase, Values
-from lmgarch._filters.graph import Node, scalar
-from lmgarch._typing import Array
+from lmgarch._filters.autodiff import Node, scalar
+from lmgarch._utils.types import Array
 
 
 class SquaredNews:

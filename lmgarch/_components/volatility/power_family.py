@@ -17,9 +17,9 @@ from lmgarch._components.volatility.power_forecast import (
     uncertainty_weights,
 )
 from lmgarch._components.volatility.regressors import Regressors
-from lmgarch._filters.graph import Average, Node, parameter, power, product, scalar, total
+from lmgarch._filters.autodiff import Average, Node, parameter, power, product, scalar, total
 from lmgarch._filters.projection import Projection, unit_response
-from lmgarch._typing import Array
+from lmgarch._utils.types import Array
 
 UNIT_ROOT = 1e-7  # a persistence this near 1 is on that bound
 

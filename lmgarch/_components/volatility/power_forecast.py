@@ -19,8 +19,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.signal import lfilter
 
-from lmgarch._messages import warn
-from lmgarch._typing import Array
+from lmgarch._utils.messages import warn
+from lmgarch._utils.types import Array
 
 MOST_LAGS = 5000  # of the recursion for F, whose cost is the steps times the lags
 _TRUSTED = (0.8, 2.0)  # the values of F at which forecasts agree with simulation

@@ -12,11 +12,11 @@ from lmgarch._components.volatility.base import Setting, Simulator, Volatility
 from lmgarch._components.volatility.figarch import NO_D, D
 from lmgarch._components.volatility.log_family import LogFamily
 from lmgarch._components.volatility.regressors import Regressors
+from lmgarch._filters.autodiff import Node, negative, parameter, product, remainder, scalar, total
 from lmgarch._filters.fractional import DifferencedData, difference_coefficients
-from lmgarch._filters.graph import Node, negative, parameter, product, remainder, scalar, total
 from lmgarch._filters.linear import NO_LAGS, arma_recursion, shifted
 from lmgarch._filters.projection import Projection, unit_response
-from lmgarch._typing import Array
+from lmgarch._utils.types import Array
 
 # (the first weight on the measure, beta, d), in order of merit
 _SHORT_STARTS = ((0.35, 0.62, 0.0), (0.12, 0.87, 0.0)), ((0.6, 0.1, 0.0),)

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from lmgarch._components.parameters import Layout, Parameter, Regression, SpecialCase, Values, typical_sizes
-from lmgarch._filters.graph import Node
-from lmgarch._typing import Array
+from lmgarch._filters.autodiff import Node
+from lmgarch._utils.types import Array
 
 
 def no_regressors(steps: int) -> Array:

@@ -10,8 +10,8 @@ from scipy import integrate
 import lmgarch as lg
 from lmgarch._components.distributions import DISTRIBUTIONS
 from lmgarch._components.parameters import Layout
-from lmgarch._estimation.problem import Point, Problem
-from lmgarch._fit.specification import specification
+from lmgarch._inference.records.specification import specification
+from lmgarch._optimize.problem import Point, Problem
 from lmgarch.tests import data, slow
 
 VALUES = {

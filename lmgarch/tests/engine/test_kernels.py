@@ -15,12 +15,12 @@ from numpy.testing import assert_allclose, assert_array_equal
 import lmgarch as lg
 from lmgarch import _engine
 from lmgarch._engine import mixture
-from lmgarch._estimation import survey
-from lmgarch._estimation.compiled import MOST_PARAMETERS, kernel_of
-from lmgarch._estimation.problem import Point, Problem
 from lmgarch._filters.fractional import difference_weights
-from lmgarch._fit.specification import specification
-from lmgarch.results._inference import fit_of
+from lmgarch._inference.records.fit import fit_of
+from lmgarch._inference.records.specification import specification
+from lmgarch._optimize import grid_search as survey
+from lmgarch._optimize.compiled import MOST_PARAMETERS, kernel_of
+from lmgarch._optimize.problem import Point, Problem
 from lmgarch.tests import data, slow
 
 BUILDS = _engine.available()

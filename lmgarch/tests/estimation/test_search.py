@@ -9,7 +9,7 @@ from scipy import optimize
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 import lmgarch as lg
-from lmgarch._estimation.quadratic import nearest_feasible
+from lmgarch._optimize.quadratic import nearest_feasible
 from lmgarch.tests import data, slow
 
 SERIES = {

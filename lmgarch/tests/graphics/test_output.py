@@ -14,8 +14,8 @@ from statsmodels.iolib.summary import Summary
 
 import lmgarch as lg
 import lmgarch.formula.api as lmf
-from lmgarch._graphics import figures
-from lmgarch._graphics.tables import Table
+from lmgarch._output import figures
+from lmgarch._output.tables import Table
 from lmgarch.tests import data
 
 

@@ -12,8 +12,8 @@ from numpy.testing import assert_allclose
 from scipy import optimize
 
 import lmgarch as lg
-from lmgarch._hedges.combined import least_variance_weights
 from lmgarch.hedging import backtest
+from lmgarch.hedging._ratios.combined import least_variance_weights
 from lmgarch.tests import data
 
 RULES = ["combined", "combined final", "ewma", "rolling ols", "horizon ols"]

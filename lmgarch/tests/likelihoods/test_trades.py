@@ -14,7 +14,7 @@ from scipy.signal import lfilter
 
 import lmgarch as lg
 import lmgarch.formula.api as lmf
-from lmgarch._fit.specification import specification
+from lmgarch._inference.records.specification import specification
 from lmgarch.tests import data, slow
 from lmgarch.tests.checks import check_recovery, check_scores
 

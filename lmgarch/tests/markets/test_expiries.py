@@ -10,7 +10,7 @@ from pandas.testing import assert_frame_equal
 from pandas.tseries.holiday import GoodFriday, USFederalHolidayCalendar
 
 import lmgarch as lg
-from lmgarch._markets.trading_days import OpenDays, days_of
+from lmgarch.hedging._contracts.trading_days import OpenDays, days_of
 from lmgarch.tests import data
 
 POSITIONS = ["f1", "f2", "f3", "f4"]

@@ -18,8 +18,8 @@ from statsmodels.stats.diagnostic import acorr_ljungbox
 import lmgarch as lg
 import lmgarch.formula.api as lmf
 from lmgarch._data.future import again
-from lmgarch._fit.resampling import rebuilt, shocks_of
-from lmgarch._fit.specification import specification
+from lmgarch._inference.records.specification import specification
+from lmgarch._inference.resampling import rebuilt, shocks_of
 from lmgarch.tests import data, slow
 from lmgarch.tests.cases import CASES
 

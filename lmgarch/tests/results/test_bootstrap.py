@@ -10,9 +10,9 @@ from pandas.testing import assert_frame_equal
 import lmgarch as lg
 import lmgarch.formula.api as lmf
 from lmgarch._data.future import again
-from lmgarch._fit.resampling import rebuilt, shocks_of
-from lmgarch._fit.specification import specification
-from lmgarch.results import _replications
+from lmgarch._inference import bootstrap as _replications
+from lmgarch._inference.records.specification import specification
+from lmgarch._inference.resampling import rebuilt, shocks_of
 from lmgarch.tests import data
 
 

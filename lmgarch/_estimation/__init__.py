@@ -1,1 +1,0 @@
-"""Maximisation of a likelihood, and inference at the maximum."""

@@ -1,0 +1,3 @@
+"""The largest forecasts that may be asked for."""
+
+MAX_STEPS = 100_000

@@ -1,1 +1,0 @@
-"""Plots and text tables of plain arrays and frames."""

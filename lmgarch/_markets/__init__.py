@@ -1,1 +1,0 @@
-"""From prices to the inputs of models."""

@@ -1,0 +1,1 @@
+"""From prices to the inputs of models: returns, daily ranges and trade events."""

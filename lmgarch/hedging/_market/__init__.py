@@ -1,0 +1,1 @@
+"""A spot market with its futures, and the models that are fitted to the two."""
