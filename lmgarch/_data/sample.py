@@ -4,7 +4,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -28,6 +27,23 @@ class Equation:
     exog_names: list[str]
     y: Array
     x: Array
+
+
+@dataclass(frozen=True)
+class PriceRecipe:
+    """How the columns of a sample were made from two series of prices, so that later prices can follow.
+
+    Without a `cointegrating_vector`, the columns are the price changes and the change of the basis. With one, they are
+    the two log returns and the residual of that relation, whose intercept may shift at the row `break_row`.
+    """
+
+    cointegrating_vector: list[float] | None = None
+    break_row: int | None = None
+
+    @property
+    def uses_whole_sample(self) -> bool:
+        """Whether early rows depend on later prices, through an estimate from all of them."""
+        return self.cointegrating_vector is not None
 
 
 class Source(ABC):
@@ -62,7 +78,7 @@ class Sample:
     ahead
         Values of some columns that are known beyond the sample, by date, such as days to expiry.
     recipe
-        How these data were made from prices, in built-in types, so that later prices can follow.
+        How these data were made from prices, if a market made them.
     column_ending
         Where the dates were in a column, which is not kept, what later rows must follow.
     """
@@ -76,7 +92,7 @@ class Sample:
     checked: bool = False
     extras: dict[str, Equation] = field(default_factory=dict)
     ahead: pd.DataFrame | None = None
-    recipe: dict[str, Any] = field(default_factory=dict)
+    recipe: PriceRecipe | None = None
     column_ending: Ending | None = None
 
     @cached_property

@@ -74,3 +74,11 @@ def least_eigenvalue(diagonal: Sequence[Node], others: Sequence[Node], scales: A
     vector = vector / scales[:, None]
     slopes = [*vector**2, *(2 * vector[row] * vector[column] for row, column in pairs(len(vector)))]
     return Node(value, [*diagonal, *others], slopes)
+
+
+def decorrelated(errors: Array, matrices: Array) -> Array:
+    """Solve out the Cholesky factor of each date's covariance matrix.
+
+    The `errors` are series by dates. The result is dates by series, and has the identity as its covariance.
+    """
+    return np.linalg.solve(square_root(matrices)[0].transpose(2, 0, 1), errors.T[..., None])[..., 0]

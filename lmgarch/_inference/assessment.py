@@ -8,16 +8,12 @@ unsafe to use, and it is also given as a warning.
 from collections.abc import Iterator
 from dataclasses import dataclass
 from math import inf
-from typing import cast
 
 from lmgarch._data.dates.parsing import place
 from lmgarch._inference.bound_notes import explain_bound
-from lmgarch._inference.likelihood_ratio import long_memories
-from lmgarch._inference.measure_checks import measure_remarks
 from lmgarch._inference.records.fit import Fit
 from lmgarch._likelihoods.base import Likelihood
 from lmgarch._likelihoods.leverage import mean_supports, variance_supports
-from lmgarch._likelihoods.realized import RealizedLikelihood
 from lmgarch._utils.messages import DataWarning, ValueWarning, listed, warn
 
 _FAST_DOUBLING = 250  # periods, a year of daily data: a model whose forecasts double sooner is a fault
@@ -68,9 +64,8 @@ def _infinite_variance(fit: Fit[Likelihood]) -> Iterator[Finding]:
 
 
 def _doubtful_measure(fit: Fit[Likelihood]) -> Iterator[Finding]:
-    if isinstance(fit.spec.likelihood, RealizedLikelihood):
-        for text in measure_remarks(cast(Fit[RealizedLikelihood], fit)):
-            yield Finding("doubtful measure", text, DataWarning)
+    for text in fit.spec.likelihood.data_remarks(fit.estimate.params, fit.spec.sample.index):
+        yield Finding("doubtful measure", text, DataWarning)
 
 
 def _nonstationary_mean(fit: Fit[Likelihood]) -> Iterator[Finding]:
@@ -103,13 +98,13 @@ def thin_coefficients(fit: Fit[Likelihood]) -> list[Finding]:
 def _second_unit_roots(fit: Fit[Likelihood]) -> Iterator[Finding]:
     """With phi near one, the factor ``1 - phi L`` is nearly a difference of its own, beside ``(1 - L)^d``."""
     theta, names = fit.estimate.params, fit.spec.names
-    for memory in long_memories(fit.spec.likelihood):
-        if memory.arch.lags != (1,) or memory.arch.positions[0] in fit.estimate.fixed:
+    for term in fit.spec.likelihood.fractional_terms():
+        phi = term.phi
+        if phi is None or phi in fit.estimate.fixed:
             continue
-        phi = memory.arch.positions[0]
-        if memory.is_long(theta) and theta[phi] > _PHI_NEAR_ONE and names[phi] not in fit.active_constraints:
+        if term.is_long(theta) and theta[phi] > _PHI_NEAR_ONE and names[phi] not in fit.active_constraints:
             text = (
-                f"{names[phi]} is near 1, so it carries most of the persistence, as in GARCH, and {names[memory.d]} "
+                f"{names[phi]} is near 1, so it carries most of the persistence, as in GARCH, and {names[term.d]} "
                 "alone understates how long shocks last. Read impulse_responses(), and compare the rows of optima."
             )
             yield Finding(f"{names[phi]} near 1", text)

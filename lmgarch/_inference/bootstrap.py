@@ -13,9 +13,9 @@ from lmgarch._inference.likelihood_ratio import likelihood_ratio
 from lmgarch._inference.records.estimate import Estimate
 from lmgarch._inference.records.fit import Fit
 from lmgarch._inference.records.specification import Specified, estimated, on_sample, specification
-from lmgarch._inference.resampling import resampled
-from lmgarch._inference.simulation import MAX_DRAWS
+from lmgarch._inference.simulation import resampled
 from lmgarch._likelihoods.base import Likelihood
+from lmgarch._likelihoods.simulation import MAX_DRAWS
 from lmgarch._optimize.estimator import Estimator
 from lmgarch._utils.arguments import whole_number
 from lmgarch._utils.messages import warn

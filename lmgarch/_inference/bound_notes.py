@@ -4,7 +4,6 @@ import re
 
 from lmgarch._inference.records.fit import Fit
 from lmgarch._likelihoods.base import Likelihood
-from lmgarch._likelihoods.univariate import ComponentLikelihood
 
 # A key is the name of a parameter without its series and its lag, and the end of its range at which it lies. In the
 # texts, {name} is the full name and {value} the estimate.
@@ -68,18 +67,6 @@ _ENDS = {
         "{name} is 0, so a shock moves the correlations for one period only. Try covariance='constant'."
     ),
     ("dcc.gamma", "lower"): "{name} is 0, so joint falls have no effect of their own. Use covariance='dcc'.",
-}
-_COMPONENT_ENDS = {
-    ("phi", "lower"): (
-        "phi is 0, so the permanent component is absent: no shock moves it, and it only drifts from its starting "
-        "value. persistence and half_life are those of the transitory component. Use GARCH."
-    ),
-    ("alpha", "lower"): "{name} is 0, so the transitory component is absent and beta means nothing. Use GARCH.",
-    ("beta", "lower"): "{name} is 0, so the transitory component lasts for one period only. Compare with GARCH.",
-    ("rho", "upper"): (
-        "rho is 1, so the permanent component never returns to a mean, and there is no unconditional variance. Look "
-        "for a break with longmemory.variance_breaks."
-    ),
 }
 _MEAN_D = (
     "{name} is at the end of its range, {value:.3g}. At the upper end the series may not be stationary: difference "
@@ -162,10 +149,8 @@ def _explain_parameter(fit: Fit[Likelihood], name: str) -> tuple[str, str]:
     kind = re.sub(r"\.L\d+$", "", _without_series(fit, name))
     if position in likelihood.mean_positions or not likelihood.variances:
         text = _MEAN_D if kind in ("d", "d_mean") and likelihood.variances else _OTHER_END
-    elif isinstance(likelihood, ComponentLikelihood) and (kind, end) in _COMPONENT_ENDS:
-        text = _COMPONENT_ENDS[kind, end]
     else:
-        text = _ENDS.get((kind, end), _OTHER_END)
+        text = {**_ENDS, **likelihood.variances[0].bound_notes()}.get((kind, end), _OTHER_END)
     shown = 0.0 if kind == "omega" else round(value, 3) + 0.0
     return f"{name} = {shown:g}", text.format(name=name, value=shown)
 

@@ -7,22 +7,12 @@ from typing import Protocol
 import numpy as np
 from scipy import special
 
-from lmgarch._components.covariance.ccc import ConstantCorrelation
 from lmgarch._components.distributions.base import Distribution
 from lmgarch._components.parameters import Values
-from lmgarch._components.volatility.egarch import EGARCHVolatility
-from lmgarch._components.volatility.figarch import LongMemory
-from lmgarch._components.volatility.hygarch import HyperbolicMemory
-from lmgarch._components.volatility.power_family import PowerFamily
 from lmgarch._filters.linear import Lags
 from lmgarch._inference.profile_likelihood import MAXITER
 from lmgarch._inference.records.fit import Fit
 from lmgarch._likelihoods.base import Likelihood
-from lmgarch._likelihoods.durations import DurationLikelihood
-from lmgarch._likelihoods.multivariate import MultivariateLikelihood
-from lmgarch._likelihoods.realized import RealizedLikelihood
-from lmgarch._likelihoods.system import SystemLikelihood
-from lmgarch._likelihoods.univariate import UnivariateLikelihood
 from lmgarch._optimize.search import Search
 from lmgarch._utils.types import Array
 
@@ -72,46 +62,30 @@ class Resampled:
         return float(np.interp(value, self.values, each))
 
 
-def long_memories(likelihood: Likelihood) -> list[LongMemory]:
-    if isinstance(likelihood, SystemLikelihood):
-        return [memory for memory in likelihood.memories if isinstance(memory, LongMemory)]
-    volatility = likelihood.volatility if isinstance(likelihood, UnivariateLikelihood) else None
-    memory = volatility.memory if isinstance(volatility, PowerFamily) else None
-    return [memory] if isinstance(memory, LongMemory) else []
-
-
-def _trade_offs(likelihood: Likelihood) -> list[tuple[int | None, Lags, Lags]]:
-    """Each d of FIGARCH's kind, with its phi and beta."""
-    if isinstance(likelihood, RealizedLikelihood) and (own := likelihood.volatility).d is not None:
-        return [(own.d, own.gamma, own.beta)]
-    return [(memory.d, memory.arch, memory.beta) for memory in long_memories(likelihood)]
-
-
-def _has_free_amplitude(fit: Fit[Likelihood]) -> bool:
-    return any(
-        isinstance(memory, HyperbolicMemory) and memory.amplitude not in fit.estimate.fixed
-        for memory in long_memories(fit.spec.likelihood)
-    )
+def _is_free(polynomial: Lags, fit: Fit[Likelihood]) -> bool:
+    """Whether at least one of its coefficients was estimated."""
+    return any(position not in fit.estimate.fixed for position in polynomial.positions)
 
 
 def ratio_distribution(fit: Fit[Likelihood], position: int) -> ChiSquare:
-    for d, phi, beta in _trade_offs(fit.spec.likelihood):
-        free = [bool(set(terms.positions) - fit.estimate.fixed.keys()) for terms in (phi, beta)]
-        if all(free) and position == d and _has_free_amplitude(fit):
-            return ChiSquare(*_WITH_AMPLITUDE)
-        if any(free) and position == d:
-            return ChiSquare(*_BOTH_FREE if all(free) else _ONE_FREE)
-        if all(free) and position in (*phi.positions, *beta.positions):
+    """The distribution that gives the default critical values for the parameter at `position`."""
+    for term in fit.spec.likelihood.fractional_terms():
+        if not term.trades_off:
+            continue
+        free = [_is_free(polynomial, fit) for polynomial in term.short_run]
+        has_free_amplitude = term.amplitude is not None and term.amplitude not in fit.estimate.fixed
+        if position == term.d and all(free):
+            return ChiSquare(*_WITH_AMPLITUDE if has_free_amplitude else _BOTH_FREE)
+        if position == term.d and any(free):
+            return ChiSquare(*_ONE_FREE)
+        if all(free) and any(position in polynomial.positions for polynomial in term.short_run):
             return ChiSquare(degrees=_BOTH_FREE[1][-1:])
     return ChiSquare()
 
 
 def is_calibrated(fit: Fit[Likelihood]) -> bool:
     """Whether simulation has confirmed the default critical values for this model's d: see docs/inference.md."""
-    likelihood = fit.spec.likelihood
-    if memories := long_memories(likelihood):
-        return all(type(memory) is LongMemory for memory in memories)
-    return all(position in likelihood.mean_positions for position in memory_positions(fit))
+    return all(term.is_calibrated for term in fit.spec.likelihood.fractional_terms())
 
 
 def distribution_at_zero(fit: Fit[Likelihood], positions: Sequence[int]) -> ChiSquare:
@@ -123,32 +97,17 @@ def distribution_at_zero(fit: Fit[Likelihood], positions: Sequence[int]) -> ChiS
 
 def memory_positions(fit: Fit[Likelihood]) -> list[int]:
     """Of the free orders of integration: those of the variances, or if the model has none, those of the means."""
-    parts = fit.spec.likelihood
-    if isinstance(parts, DurationLikelihood):
-        return sorted(parts.d - fit.estimate.fixed.keys())
-    if isinstance(parts, UnivariateLikelihood):
-        variances, means = [parts.volatility.d], [parts.mean.d]
-    else:
-        assert isinstance(parts, MultivariateLikelihood)
-        variances = [item.d for item in long_memories(parts)]
-        means = [margin.mean.d for margin in parts.margins]
-    known = {at for at in variances if at is not None} or {at for at in means if at is not None}
+    likelihood = fit.spec.likelihood
+    known = {term.d for term in likelihood.fractional_terms()} or set(likelihood.mean_memory_positions())
     return sorted(known - fit.estimate.fixed.keys())
 
 
 def nests_short_memory(fit: Fit[Likelihood], positions: Sequence[int]) -> bool:
     """Whether these variances, at d = 0, can still be any GARCH(1, 1) or EGARCH(1, 1)."""
-    parts, fixed = fit.spec.likelihood, fit.estimate.fixed.keys()
-    if (
-        isinstance(parts, UnivariateLikelihood)
-        and isinstance(own := parts.volatility, EGARCHVolatility)
-        and own.d in positions
-    ):
-        return bool(own.beta.positions - fixed)
-    exact = all(memory.rule == "exact" for memory in long_memories(parts) if memory.d in positions)
-    return exact and all(
-        phi.positions - fixed and beta.positions - fixed for d, phi, beta in _trade_offs(parts) if d in positions
-    )
+    terms = [term for term in fit.spec.likelihood.fractional_terms() if term.d in positions]
+    if any(term.is_restricted for term in terms):
+        return False
+    return all(_is_free(polynomial, fit) for term in terms for polynomial in term.short_run)
 
 
 def _tail_factor(distribution: Distribution, theta: Array, z: Array) -> float:
@@ -169,19 +128,12 @@ def inflation(fit: Fit[Likelihood], position: int) -> float:
 
     In a variance that follows from the tails alone, so it exists on a bound too. Elsewhere the sandwich gives it.
     """
-    parts, theta = fit.spec.likelihood, fit.estimate.params
-    if not isinstance(parts, UnivariateLikelihood | SystemLikelihood) or isinstance(parts, RealizedLikelihood):
+    likelihood = fit.spec.likelihood
+    theta = fit.estimate.params
+    shocks = likelihood.ratio_scale_shocks(theta, position)
+    if not shocks:
         return _sandwich_factor(fit, position)
-    if position in (*parts.mean_positions, *parts.distribution.positions):
-        return _sandwich_factor(fit, position)
-    if isinstance(parts, UnivariateLikelihood):
-        paths = [parts.paths(theta)]
-    elif isinstance(parts.structure, ConstantCorrelation) and position in parts.structure.rho:
-        return _sandwich_factor(fit, position)
-    else:
-        own = [item for item in parts.margins if fit.spec.names[position].startswith(item.volatility.memory.prefix)]
-        paths = [(e := item.errors(theta), item.volatility.variance(theta, e)) for item in own or parts.margins]
-    return float(np.mean([_tail_factor(parts.distribution, theta, e.value / np.sqrt(h.value)) for e, h in paths]))
+    return float(np.mean([_tail_factor(likelihood.distribution, theta, z) for z in shocks]))
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,12 @@
 """The profile likelihood of a fit, and the confidence interval that follows from it."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
 
-from lmgarch._inference.likelihood_ratio import inflation, ratio_distribution
+from lmgarch._inference.likelihood_ratio import NullDistribution, inflation, ratio_distribution
 from lmgarch._inference.profile_likelihood import Piece, ProfileLikelihood
 from lmgarch._inference.records.fit import Fit
 from lmgarch._likelihoods.base import Likelihood
@@ -48,7 +49,7 @@ class Interval(tuple[float, float]):
         return " ".join([f"({number(self[0])}, {number(self[1])})", *self.notes])
 
 
-def interval_from_pieces(name: str, pieces: Sequence[Piece]) -> Interval:
+def _interval_from_pieces(name: str, pieces: Sequence[Piece]) -> Interval:
     result = Interval((float(pieces[0].ends[0]), float(pieces[-1].ends[1])))
     result.pieces, result.notes = [(float(low), float(high)) for low, high in (item.ends for item in pieces)], []
     if len(pieces) > 1:
@@ -57,6 +58,25 @@ def interval_from_pieces(name: str, pieces: Sequence[Piece]) -> Interval:
     if sides := [side for side, at in (("lower", 0), ("upper", -1)) if pieces[at].bounded[at]]:
         result.notes.append(f"The interval for {name} reaches its {' and '.join(sides)} bound{'s' * (len(sides) - 1)}.")
     return result
+
+
+@dataclass
+class ProfileIntervals:
+    """The confidence intervals of the parameter `name`, from its profile likelihood `curve`.
+
+    `distribution` gives the critical values. Finding an interval can take further fits, so each level is computed once.
+    """
+
+    name: str
+    curve: ProfileLikelihood
+    distribution: NullDistribution
+    _pieces: dict[float, list[Piece]] = field(default_factory=dict)
+
+    def at_level(self, alpha: float) -> Interval:
+        """The ``1 - alpha`` interval."""
+        if alpha not in self._pieces:
+            self._pieces[alpha] = self.curve.pieces(partial(self.distribution.critical_value, alpha))
+        return _interval_from_pieces(self.name, self._pieces[alpha])
 
 
 def trace_profile(fit: Fit[Likelihood], position: int) -> ProfileLikelihood:

@@ -27,6 +27,9 @@ class BEKKLikelihood(MultivariateLikelihood):
     def variances(self) -> list[BEKKVariance]:
         return [BEKKVariance(self.recursion, at) for at in range(len(self.margins))]
 
+    def spillover_positions(self, source: int, target: int) -> list[int]:
+        return [self.recursion.a[source][target], self.recursion.g[source][target]]
+
     def moments(self, theta: Array) -> tuple[list[Node], list[Node], list[Node]]:
         errors = [margin.errors(theta) for margin in self.margins]
         levels = self.recursion.levels(theta, errors)

@@ -8,10 +8,13 @@ from lmgarch._components.distributions.joint import joint_loglike
 from lmgarch._components.distributions.normal import Normal
 from lmgarch._components.mean.vector_lags import MatrixLags, feedback_solution, linear_solution, root_slack
 from lmgarch._components.parameters import MARGIN, Constraint, Layout, Parameter, Regression, SpecialCase, Values
+from lmgarch._data.future import Future
+from lmgarch._data.sample import Sample
 from lmgarch._filters.autodiff import SAME, Node, Partials, parameter
 from lmgarch._filters.implicit import Banded, Solved, SolvedSeries
-from lmgarch._filters.matrices import pairs, symmetric
+from lmgarch._filters.matrices import decorrelated, pairs, symmetric
 from lmgarch._likelihoods.base import Likelihood
+from lmgarch._likelihoods.regressors import future_regressors
 from lmgarch._utils.types import Array
 
 _STARTS = ((0.08, 0.85), (0.2, 0.2), (0.01, 0.985))  # the diagonals of Gamma and Pi
@@ -193,3 +196,37 @@ class DurationLikelihood(Likelihood):
     def special_cases(self) -> list[SpecialCase]:
         longer = [terms for terms in (self.gamma, self.pi) if len(terms.lags) > 1]
         return [SpecialCase(dict.fromkeys(terms.positions[-1].ravel().tolist(), 0.0), always=True) for terms in longer]
+
+    def mean_memory_positions(self) -> list[int]:
+        return self.d
+
+    def shocks(self, theta: Array) -> Array:
+        errors = self.z - [mu.value for mu in self.levels(theta)]
+        return decorrelated(errors, self.sigma(theta)[..., None])
+
+    def rebuild_sample(self, theta: Array, sample: Sample, future: Future, shocks: Array) -> Array:
+        intercepts = self.intercepts(theta, future_regressors(future, len(shocks)))
+        gamma = self.gamma.matrices(theta, self.order)
+        memory = self.memory(theta)
+        paths = []
+        for errors in np.linalg.cholesky(self.sigma(theta)) @ shocks.T:
+            news = self.padded(self.news(errors), self.news(np.zeros(len(errors))))
+            before = self.padded(errors[:, :0], self.before(theta))
+            paths.append(errors + linear_solution(intercepts, news, before, gamma, memory))
+        return np.exp(self.integrated(theta, np.array(paths), self.centre[:, None])).T
+
+    def simulate_sample(
+        self, theta: Array, sample: Sample, future: Future, burn: int, rng: np.random.Generator
+    ) -> Array:
+        total = len(future.regressors[0])
+        errors = np.linalg.cholesky(self.sigma(theta)) @ rng.standard_normal((total, len(self.z))).T
+        intercepts = self.intercepts(theta, future_regressors(future, total))
+        gamma = self.gamma.matrices(theta, self.order)
+        memory = self.memory(theta)
+        mean_news = self.news_moments(theta)[0]
+        # The recursion starts at the level that it would keep if the news were always at its mean.
+        drive = intercepts[:, 0] + gamma.sum(axis=0) @ mean_news
+        resting = np.linalg.pinv(np.eye(len(self.z)) - memory.sum(axis=0)) @ drive
+        before = self.padded(errors[:, :0], resting)
+        levels = linear_solution(intercepts, self.padded(self.news(errors), mean_news), before, gamma, memory)
+        return np.exp(self.integrated(theta, errors + levels, self.at_rest(theta, resting))).T

@@ -4,6 +4,7 @@ import numpy as np
 
 from lmgarch._filters.autodiff import Node, product
 from lmgarch._filters.innovations import innovations
+from lmgarch._likelihoods.simulation import BURN
 from lmgarch._likelihoods.univariate import UnivariateLikelihood
 from lmgarch._utils.types import Array
 
@@ -12,6 +13,12 @@ _TINY = 1e-40
 
 class ExactARFIMA(UnivariateLikelihood):
     """The errors are those of the best prediction from the finite past, so their variance falls to sigma2."""
+
+    bootstrap_burn = BURN  # The sample is a part of a stationary series, and so has a past.
+
+    @property
+    def runs_date_by_date(self) -> bool:
+        return True
 
     def whiten(self, theta: Array, rows: Array) -> tuple[Array, Array]:
         """The prediction errors of each row, and their variance over sigma2."""

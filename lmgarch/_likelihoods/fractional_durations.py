@@ -6,7 +6,7 @@ import numpy as np
 from scipy.signal import fftconvolve, lfilter
 
 from lmgarch._components.parameters import Layout, SpecialCase, Values
-from lmgarch._components.volatility.figarch import D
+from lmgarch._components.volatility.fractional_term import D
 from lmgarch._filters.autodiff import SAME, Node
 from lmgarch._filters.fractional import DifferencedData, difference_coefficients
 from lmgarch._likelihoods.durations import DurationLikelihood

@@ -11,8 +11,13 @@ from lmgarch._components.distributions.joint import joint_loglike
 from lmgarch._components.mean.arma import Mean
 from lmgarch._components.mean.maturity import Maturity
 from lmgarch._components.parameters import Layout, Values
+from lmgarch._data.future import Future
+from lmgarch._data.sample import Sample
 from lmgarch._filters.autodiff import Node
+from lmgarch._filters.matrices import decorrelated
 from lmgarch._likelihoods.base import Likelihood
+from lmgarch._likelihoods.regressors import maturities, system_regressors
+from lmgarch._likelihoods.simulation import warn_of_failures
 from lmgarch._utils.types import Array
 
 Later = Sequence[Array] | None  # for each variance, its regressors after the sample; None if no forecast gets there
@@ -49,6 +54,22 @@ class MultivariateLikelihood(Likelihood):
     def size(self) -> int:
         return self.nobs * len(self.margins)
 
+    @property
+    def means(self) -> list[Mean]:
+        return [margin.mean for margin in self.margins]
+
+    @property
+    def definiteness_rule(self) -> str | None:
+        """See `CovarianceStructure.definiteness_rule`."""
+        return None
+
+    def spillover_positions(self, source: int, target: int) -> list[int]:
+        """The positions of the parameters through which one series moves the variance of another, if there are any."""
+        return []
+
+    def series_errors(self, theta: Array) -> list[Node]:
+        return [margin.errors(theta) for margin in self.margins]
+
     @abstractmethod
     def moments(self, theta: Array) -> tuple[list[Node], list[Node], list[Node]]:
         """The errors, their variances, and their covariances in the order of `pairs`."""
@@ -76,10 +97,38 @@ class MultivariateLikelihood(Likelihood):
             loglike.partials = [*loglike.partials, (maturity.power, -maturity.log)]
         return loglike
 
-    def scales(self, theta: Array, maturities: dict[int, Array], length: int) -> Array:
+    def scales(self, theta: Array, times: dict[int, Array], length: int) -> Array:
         """What each series' error is multiplied by, given m by series: series by dates."""
         result = np.ones((len(self.margins), length))
         for at, margin in enumerate(self.margins):
             if margin.maturity is not None:
-                result[at] = maturities[at] ** theta[margin.maturity.power]
+                result[at] = times[at] ** theta[margin.maturity.power]
         return result
+
+    def shocks(self, theta: Array) -> Array:
+        errors = np.array([error.value for error in self.series_errors(theta)])
+        (matrices,) = self.forecasts(theta, range(self.nobs), 1)
+        return decorrelated(errors, matrices)
+
+    def rebuild_sample(self, theta: Array, sample: Sample, future: Future, shocks: Array) -> Array:
+        errors = shocks.copy()
+        later = system_regressors(sample, future.extras, len(errors))
+        _, failures, _ = self.simulate(theta, errors, later, fresh=False, rewind=True)
+        warn_of_failures(failures, errors[:, 0].size)
+        errors *= self.scales(theta, maturities(future.extras), len(errors)).T[..., None]
+        slopes = [theta[mean.slopes] for mean in self.means]
+        deviations = [mean.deviations(theta, errors[:, at]) for at, mean in enumerate(self.means)]
+        return future.feed_back(slopes, future.regression(slopes)[..., None] + np.stack(deviations, axis=1))
+
+    def simulate_sample(
+        self, theta: Array, sample: Sample, future: Future, burn: int, rng: np.random.Generator
+    ) -> Array:
+        total = len(future.regressors[0])
+        errors = self.distribution.draw_jointly(theta, rng, (total, len(self.margins), 1))
+        later = system_regressors(sample, future.extras, total)
+        _, failures, _ = self.simulate(theta, errors, later, fresh=True)
+        warn_of_failures(failures[burn:], total - burn)
+        errors = errors[..., 0].T * self.scales(theta, maturities(future.extras), total)
+        slopes = [theta[mean.slopes] for mean in self.means]
+        deviations = [mean.deviations(theta, error) for mean, error in zip(self.means, errors, strict=True)]
+        return future.feed_back(slopes, future.regression(slopes) + np.column_stack(deviations))

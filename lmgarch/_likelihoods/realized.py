@@ -1,9 +1,11 @@
 """The joint likelihood of a series and the log of its realised variance."""
 
 import numpy as np
+import pandas as pd
 
 from lmgarch._components.volatility.realized import RealizedVolatility
 from lmgarch._filters.autodiff import Node
+from lmgarch._likelihoods.measure_checks import measure_remarks
 from lmgarch._likelihoods.univariate import UnivariateLikelihood
 from lmgarch._utils.types import Array
 
@@ -46,3 +48,10 @@ class RealizedLikelihood(UnivariateLikelihood):
 
     def with_measures(self, theta: Array, series: Array, variance: Array, shocks: Array) -> Array:
         return np.stack([series[:, 0], np.exp(self._news(theta, variance[:, 0], shocks.swapaxes(0, 1)))], axis=1)
+
+    def ratio_scale_shocks(self, theta: Array, position: int) -> list[Array]:
+        """Every parameter also enters the equation of the measure, so the tails of the returns do not suffice."""
+        return []
+
+    def data_remarks(self, theta: Array, index: pd.Index) -> list[str]:
+        return measure_remarks(self, theta, index)

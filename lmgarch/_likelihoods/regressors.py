@@ -10,7 +10,7 @@ from lmgarch._components.volatility.regressors import no_regressors
 from lmgarch._data.dates.parsing import place
 from lmgarch._data.future import Future
 from lmgarch._data.sample import Sample
-from lmgarch._utils.types import Array, Options
+from lmgarch._utils.types import Array
 
 
 def variance_regressors(
@@ -24,10 +24,10 @@ def variance_regressors(
     return extras[key][:, kept], [names[at] for at in kept]
 
 
-def one_series_regressors(sample: Sample, options: Options, extras: Mapping[str, Array], phase: Array) -> Array:
-    """Those of the variance, and then any Fourier terms, at dates with this `phase`."""
+def one_series_regressors(sample: Sample, pairs: int, extras: Mapping[str, Array], phase: Array) -> Array:
+    """Those of the variance, and then so many `pairs` of Fourier terms, at dates with this `phase`."""
     x = variance_regressors(sample, extras, len(phase))[0]
-    return np.hstack([x, fourier_terms(pairs, phase)]) if (pairs := options.get("fourier")) else x
+    return np.hstack([x, fourier_terms(pairs, phase)]) if pairs else x
 
 
 def system_regressors(sample: Sample, extras: Mapping[str, Array], steps: int) -> list[Array]:

@@ -8,7 +8,6 @@ import numpy as np
 from lmgarch._components.covariance.base import CovarianceStructure
 from lmgarch._components.distributions.base import Distribution
 from lmgarch._components.parameters import Constraint, Layout, Parameter, ShortMemoryEdge, SpecialCase, Values
-from lmgarch._components.volatility.figarch import LongMemory
 from lmgarch._components.volatility.memory import Memory
 from lmgarch._components.volatility.power_family import PowerFamily
 from lmgarch._filters.autodiff import Node
@@ -61,6 +60,23 @@ class SystemLikelihood(MultivariateLikelihood):
     def variances(self) -> list[PowerFamily]:
         return [margin.volatility for margin in self.margins]
 
+    @property
+    def covariance_memories(self) -> Sequence[Memory]:
+        return self.structure.memories
+
+    @property
+    def definiteness_rule(self) -> str | None:
+        return self.structure.definiteness_rule
+
+    def ratio_scale_shocks(self, theta: Array, position: int) -> list[Array]:
+        if position in (*self.mean_positions, *self.distribution.positions, *self.structure.correlation_positions):
+            return []
+        name = self.parameters[position].name
+        own = [at for at, variance in enumerate(self.variances) if name.startswith(variance.memory.prefix)]
+        errors, variances = self._nodes(theta)
+        # A parameter of the covariances belongs to no one series, so the tails of all of them count.
+        return [errors[at].value / np.sqrt(variances[at].value) for at in own or range(len(errors))]
+
     def _nodes(self, theta: Array) -> tuple[list[Node], list[Node]]:
         errors = [margin.errors(theta) for margin in self.margins]
         return errors, [margin.volatility.variance(theta, e) for margin, e in zip(self.margins, errors, strict=True)]
@@ -107,12 +123,12 @@ class SystemLikelihood(MultivariateLikelihood):
         Their weights all but sum to one, so by the Cauchy-Schwarz inequality the equations' dynamics can
         differ only where d is so small that truncation cuts much off. Elsewhere they must be the same.
         """
-        return self.structure.always and isinstance(self.memories[0], LongMemory)
+        return self.structure.always and bool(self.fractional_terms())
 
     def _roomy(self, fixed: Values) -> list[Values]:
         """Starts inside the narrow constraints: d is small, and smaller still in the covariances."""
-        own = [item.d for item in self.memories[: len(self.margins)] if isinstance(item, LongMemory)]
-        cross = [item.d for item in self.structure.memories if isinstance(item, LongMemory)]
+        own = [term.d for variance in self.variances for term in variance.fractional_terms()]
+        cross = [term.d for memory in self.covariance_memories for term in memory.fractional_terms()]
         small = {**dict.fromkeys(own + cross, 0.12), **fixed}
         starts = self._alike(small, False) + self._alike(small, True)[1:3]
         for start in starts:
@@ -125,6 +141,16 @@ class SystemLikelihood(MultivariateLikelihood):
         if not self.structure.memories:  # each series may have its own kind of maximum
             starts += [start for margin in self.margins for start in margin.volatility.starts(fixed)[:2]]
         return starts + [start for margin in self.margins for start in margin.mean.alternative_starts()]
+
+    def grid_variances(self) -> list[PowerFamily]:
+        if self.structure.always:  # Few points of the grid would satisfy those constraints.
+            return []
+        return [item for variance in self.variances for item in variance.grid_variances()]
+
+    def starts_with_grid(self) -> list[Values]:
+        return self.structure.alternative_starts() + [
+            start for mean in self.means for start in mean.alternative_starts()
+        ]
 
     def rare_starts(self, fixed: Values) -> list[Values]:
         starts: list[Values] = [] if self._narrow else list(self._alike(fixed, True))
@@ -142,7 +168,7 @@ class SystemLikelihood(MultivariateLikelihood):
         if not any(margin.volatility.news.plain() for margin in self.margins):
             return []
         starts: list[Values] = [*self._alike(fixed, False)[1:], *self._alike(fixed, True)[:1]]
-        short = {**dict.fromkeys((item.d for item in self.memories if item.d is not None), 0.0), **fixed}
+        short = {**dict.fromkeys((term.d for term in self.fractional_terms()), 0.0), **fixed}
         return starts + self.structure.asymmetric_starts(self._alike(short, False)[0], self._correlation)
 
     def starts_beyond_submodel(self) -> list[Values]:

@@ -5,14 +5,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from lmgarch._components.distributions.base import Distribution
-from lmgarch._components.distributions.normal import Normal
 from lmgarch._components.mean.arma import Mean
 from lmgarch._components.mean.in_mean import InMean
 from lmgarch._components.parameters import Constraint, Layout, ShortMemoryEdge, SpecialCase, Values
 from lmgarch._components.volatility.base import Volatility
 from lmgarch._components.volatility.component import ComponentVolatility
+from lmgarch._components.volatility.fourier import phases
+from lmgarch._components.volatility.power_family import PowerFamily
+from lmgarch._data.future import Future
+from lmgarch._data.sample import Sample
 from lmgarch._filters.autodiff import Node
 from lmgarch._likelihoods.base import Likelihood, has_collapsed
+from lmgarch._likelihoods.regressors import one_series_regressors
 from lmgarch._utils.types import Array
 
 
@@ -24,7 +28,9 @@ class UnivariateLikelihood(Likelihood):
         volatility: Volatility,
         distribution: Distribution,
         premium: InMean | None = None,
+        fourier_pairs: int = 0,
     ) -> None:
+        self.fourier_pairs = fourier_pairs
         self.parameters, self.nobs, self.unit_sum = layout.parameters, len(mean.y), volatility.unit_sum
         self.mean, self.volatility, self.distribution, self.premium = mean, volatility, distribution, premium
         volatility.distribution, self.submodel = distribution, volatility.submodel()
@@ -38,6 +44,17 @@ class UnivariateLikelihood(Likelihood):
     def variances(self) -> list[Volatility]:
         return [self.volatility]
 
+    @property
+    def means(self) -> list[Mean]:
+        return [self.mean]
+
+    @property
+    def runs_date_by_date(self) -> bool:
+        return self.premium is not None or self.volatility.runs_date_by_date
+
+    def series_errors(self, theta: Array) -> list[Node]:
+        return [self.errors(theta)]
+
     def errors(self, theta: Array) -> Node:
         return self.premium.errors(theta, self.mean, self.volatility) if self.premium else self.mean.errors(theta)
 
@@ -50,12 +67,7 @@ class UnivariateLikelihood(Likelihood):
         return self.distribution.loglike(theta, *self.paths(theta))
 
     def fisher_information(self, loglike: Node) -> Node | None:
-        """Fat tails inflate the normal scores of the variance. This gives Fisher's information instead."""
-        if not isinstance(self.distribution, Normal) or len(variance := loglike.parents[1].value) == 1:
-            return None
-        by_variance = 0.5**0.5 / variance
-        by_variance[::2] *= -1  # so that its products with the slope in the error cancel
-        return Node(loglike.value, loglike.parents, (1 / np.sqrt(variance), by_variance))
+        return self.distribution.fisher_information(loglike)
 
     def constraints(self, theta: Array) -> list[Constraint]:
         return self.mean.constraints(theta) + self.volatility.constraints(theta)
@@ -65,6 +77,12 @@ class UnivariateLikelihood(Likelihood):
 
     def starts(self, fixed: Values, tied: bool = False) -> list[Values]:
         return self.volatility.starts(fixed) + self.mean.alternative_starts()
+
+    def grid_variances(self) -> list[PowerFamily]:
+        return self.volatility.grid_variances()
+
+    def starts_with_grid(self) -> list[Values]:
+        return self.mean.alternative_starts() + self.mean.alternative_starts(rare=True)
 
     def rare_starts(self, fixed: Values) -> list[Values]:
         return self.volatility.starts(fixed, rare=True) + self.mean.alternative_starts(rare=True)
@@ -113,6 +131,34 @@ class UnivariateLikelihood(Likelihood):
             variance[:] = simulator.send(news)
             news = self._news(theta, variance, shock if limit == np.inf else shock.clip(-limit, limit))
         return variances[:, None]
+
+    def _series(self, theta: Array, future: Future, variance: Array, shocks: Array) -> Array:
+        """Paths of the series, from their variances and shocks. Those may begin before the `future` does."""
+        slopes = [theta[self.mean.slopes]]
+        drive = self.mean.deviations(theta, shocks[:, :1] * np.sqrt(variance))
+        if self.premium is not None:
+            drive = drive + self.premium.values(theta, variance)
+        kept = slice(-len(future.regressors[0]), None)
+        series = future.feed_back(slopes, future.regression(slopes)[..., None] + drive[kept])
+        return self.with_measures(theta, series, variance[kept], shocks[kept])
+
+    def rebuild_sample(self, theta: Array, sample: Sample, future: Future, shocks: Array) -> Array:
+        later = one_series_regressors(sample, self.fourier_pairs, future.extras, phases(len(shocks), sample.window))
+        variance = self.simulate(theta, self.errors(theta), later, shocks, rewind=True)
+        return self._series(theta, future, variance, shocks)
+
+    def simulate_sample(
+        self, theta: Array, sample: Sample, future: Future, burn: int, rng: np.random.Generator
+    ) -> Array:
+        total = len(future.regressors[0])
+        later = one_series_regressors(sample, self.fourier_pairs, future.extras, phases(total, total - burn, burn))
+        shocks = self.draw(theta, rng, total, 1)
+        return self._series(theta, future, self.simulate(theta, None, later, shocks), shocks)[..., 0]
+
+    def ratio_scale_shocks(self, theta: Array, position: int) -> list[Array]:
+        if position in (*self.mean_positions, *self.distribution.positions):
+            return []
+        return [self.shocks(theta)[:, 0]]
 
     def sharpness(self, theta: Array) -> float:
         return min(self.volatility.sharpness(theta), self.distribution.sharpness(theta))

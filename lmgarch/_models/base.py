@@ -23,8 +23,9 @@ from lmgarch._inference.records.estimate import Estimate
 from lmgarch._inference.records.fit import fit_of
 from lmgarch._inference.records.given_values import as_vector
 from lmgarch._inference.records.specification import Specification, Specified
-from lmgarch._inference.simulation import BURN, MAX_DRAWS, draw
+from lmgarch._inference.simulation import draw
 from lmgarch._likelihoods.base import Likelihood
+from lmgarch._likelihoods.simulation import BURN, MAX_DRAWS
 from lmgarch._models.arguments import check_names, one_formula
 from lmgarch._optimize.bounds import GivenBounds, checked_bounds, widened, with_bounds
 from lmgarch._optimize.derivatives import score_of, scores

@@ -18,7 +18,8 @@ from lmgarch._components.mean.maturity import Maturity
 from lmgarch._components.parameters import Layout, Parameter
 from lmgarch._components.volatility.aparch import PowerNews
 from lmgarch._components.volatility.base import Setting
-from lmgarch._components.volatility.figarch import D, LongMemory
+from lmgarch._components.volatility.figarch import LongMemory
+from lmgarch._components.volatility.fractional_term import D
 from lmgarch._components.volatility.garch import ShortMemory
 from lmgarch._components.volatility.memory import OMEGA, Memory
 from lmgarch._components.volatility.news import SquaredNews

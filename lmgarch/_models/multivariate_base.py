@@ -6,7 +6,6 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from lmgarch._components.covariance.diagonal import Diagonal
 from lmgarch._components.parameters import Values
 from lmgarch._components.volatility.news import SquaredNews
 from lmgarch._data import cautions, checks
@@ -19,7 +18,6 @@ from lmgarch._inference.records.specification import Specification
 from lmgarch._inference.two_step import two_step
 from lmgarch._likelihoods.multivariate import MultivariateLikelihood
 from lmgarch._likelihoods.regressors import maturities
-from lmgarch._likelihoods.system import SystemLikelihood
 from lmgarch._models.arguments import column_formula, labelled_formulas, order_text, variance_formula
 from lmgarch._models.base import Model
 from lmgarch._models.multivariate_assembly import Assembly
@@ -178,9 +176,9 @@ class SystemModel(Model[SystemResults]):
     def _settings(self, parts: MultivariateLikelihood, window: int) -> list[tuple[str, str]]:
         options = self._options
         lines = [("Model:", self._title), ("Covariance:", parts.title + ", common d" * options.get("common_d", 0))]
-        if isinstance(parts, SystemLikelihood) and isinstance(parts.structure, Diagonal):
+        if parts.definiteness_rule is not None:
             lines += [("Asymmetry:", options["asymmetry"])] if "asymmetry" in options else []
-            lines.append(("Positive definite:", "always" if parts.structure.always else "in the sample"))
+            lines.append(("Positive definite:", parts.definiteness_rule))
         given = ["moments" if value is None else f"{value:g}" for value in options["presample"].values()]
         lines.append(("Distribution:", parts.distribution.title))
         lines.append(("Pre-sample:", "sample moments" if set(given) == {"moments"} else ", ".join(given)))

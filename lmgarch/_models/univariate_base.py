@@ -83,7 +83,9 @@ class VolatilityModel(Model[R]):
         if not sample.checked:
             checks.check_sample(sample, [lag for name in _ORDERS for lag in orders[name]])
             checks.check_fourier(options["fourier"], sample.nobs)
-        x = one_series_regressors(sample, options, sample.extra_regressors, phases(sample.nobs, sample.window))
+        x = one_series_regressors(
+            sample, options["fourier"], sample.extra_regressors, phases(sample.nobs, sample.window)
+        )
         names = variance_regressors(sample, sample.extra_regressors, 0)[1] + fourier_names(options["fourier"])
         if not sample.checked:
             checks.check_variance_regressors(x, names)
@@ -106,7 +108,9 @@ class VolatilityModel(Model[R]):
             self._measure(sample),
         )
         volatility = self._volatility(layout, setting)
-        likelihood = self._likelihood(layout, mean, volatility, DISTRIBUTIONS[options["dist"]](layout), premium)
+        likelihood = self._likelihood(
+            layout, mean, volatility, DISTRIBUTIONS[options["dist"]](layout), premium, options["fourier"]
+        )
         title = _title(type(self).__name__, options)
         settings = [("Model:", title), *_settings(options, likelihood.distribution.title, truncation)]
         super().__init__(Specification(sample, likelihood, options, title, settings))

@@ -4,7 +4,6 @@ import numpy as np
 from scipy.linalg import null_space
 
 from lmgarch._filters.autodiff import jacobian
-from lmgarch._likelihoods.univariate import UnivariateLikelihood
 from lmgarch._optimize.derivatives import fast_values
 from lmgarch._optimize.problem import Point
 from lmgarch._utils.types import Array
@@ -16,10 +15,10 @@ _NEIGHBOURS = 120  # over all directions
 def higher_cusp(point: Point) -> Array | None:
     """The highest such point that differs from this one in one zero error, if it is clearly higher."""
     problem, likelihood = point.problem, point.problem.likelihood
-    if not isinstance(likelihood, UnivariateLikelihood):
+    if len(likelihood.means) != 1:
         return None
     positions = problem.free[point.kinked]
-    errors = likelihood.errors(point.theta)
+    (errors,) = likelihood.series_errors(point.theta)
     slopes = jacobian(errors, problem.size)[positions].T
     zeros, trials = np.argsort(np.abs(errors.value))[: len(positions)], []
     for released in range(len(zeros)):
@@ -31,7 +30,10 @@ def higher_cusp(point: Point) -> Array | None:
             rows, theta = [*kept, row], point.theta.copy()
             inverse = np.linalg.pinv(slopes[rows])
             for _ in range(8):  # the chord method: ARMA errors are not linear in their parameters
-                if not np.abs(left := likelihood.errors(theta).value[rows]).max() > 1e-15 * likelihood.mean.scale:
+                if (
+                    not np.abs(left := likelihood.series_errors(theta)[0].value[rows]).max()
+                    > 1e-15 * likelihood.means[0].scale
+                ):
                     break
                 theta[positions] -= inverse @ left
             trials.append(theta)

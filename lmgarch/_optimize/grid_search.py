@@ -7,14 +7,13 @@ needs only its intercept fitted.
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import product
+from typing import cast
 
 import numpy as np
 from scipy.signal import oaconvolve
 
 from lmgarch import _engine
-from lmgarch._components.distributions.base import Distribution
 from lmgarch._components.distributions.normal import Normal
-from lmgarch._components.distributions.student_t import StudentT
 from lmgarch._components.parameters import Layout, Values
 from lmgarch._components.volatility.figarch import LongMemory, first_order_weights
 from lmgarch._components.volatility.power_family import PowerFamily
@@ -99,18 +98,10 @@ def profile_grid(lags: int, grid: Array, news: Array, targets: Array, level: flo
     return result
 
 
-def _tails(distribution: Distribution, theta: Array) -> float:
-    """The degrees of freedom of a t that stands in for the distribution."""
-    if isinstance(distribution, StudentT):
-        return theta[distribution.nu]
-    shape = distribution.sharpness(theta)
-    return 2.5 + 3 * shape / (2 - shape) / 2 if shape < 1.9 else np.inf
-
-
 def modes(volatility: PowerFamily, errors: Array, theta: Array, fixed: Values) -> list[Mode]:
     """The top of each region, the highest first. Further lags and regressors start at zero."""
-    memory, power = volatility.memory, volatility.news.exponent(theta)
-    assert isinstance(memory, LongMemory)
+    memory = cast(LongMemory, volatility.memory)  # See `Volatility.grid_variances`.
+    power = volatility.news.exponent(theta)
     first = [dict(terms.terms()).get(1) for terms in (memory.arch, memory.beta)]
     given = [0.0 if at is None else fixed.get(at) for at in first]
     grid, regions = _grid(memory.truncation, fixed.get(memory.d), *given)
@@ -120,7 +111,7 @@ def modes(volatility: PowerFamily, errors: Array, theta: Array, fixed: Values) -
     news = volatility.news.values(theta, errors)
     before = news.mean() if volatility.presample is None else volatility.presample ** (power / 2)
     targets = np.abs(errors) ** power / before + 1e-100
-    nu = _tails(volatility.distribution, theta)
+    nu = volatility.distribution.equivalent_degrees(theta)
     usual = targets.mean() / (2 * Normal(Layout()).half_moments(theta, power)[0])
     arguments = grid, news / before - 1, targets, usual, nu, power
     if kernels := _engine.kernels:

@@ -5,19 +5,17 @@ Components list candidates for their own parameters. Long memories are surveyed 
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import product
+from typing import cast
 
 import numpy as np
 
 from lmgarch._components.parameters import Values
-from lmgarch._components.volatility.base import Volatility
 from lmgarch._components.volatility.figarch import LongMemory
 from lmgarch._components.volatility.memory import Memory
 from lmgarch._components.volatility.power_family import PowerFamily
 from lmgarch._filters.autodiff import Node
 from lmgarch._filters.matrices import pairs
 from lmgarch._likelihoods.base import Likelihood
-from lmgarch._likelihoods.system import SystemLikelihood
-from lmgarch._likelihoods.univariate import UnivariateLikelihood
 from lmgarch._optimize.derivatives import fast_values
 from lmgarch._optimize.grid_search import Mode, modes, nearest_dynamics
 from lmgarch._optimize.problem import Point, Problem
@@ -71,14 +69,14 @@ def _with(best: Point, *parts: Values) -> Array:
     return theta
 
 
-def _is_long(volatility: Volatility) -> bool:
-    return type(volatility) is PowerFamily and isinstance(volatility.memory, LongMemory)
-
-
 def has_grid_search(likelihood: Likelihood) -> bool:
-    if isinstance(likelihood, SystemLikelihood):
-        return _is_long(likelihood.margins[0].volatility) and not likelihood.structure.always
-    return isinstance(likelihood, UnivariateLikelihood) and _is_long(likelihood.volatility)
+    return bool(likelihood.grid_variances())
+
+
+def _memories(likelihood: Likelihood) -> list[LongMemory]:
+    """The recursions of all variances and then of all covariances, in a model that has a grid search."""
+    variances = [variance.memory for variance in likelihood.grid_variances()]
+    return cast(list[LongMemory], [*variances, *likelihood.covariance_memories])
 
 
 def _surveyed(volatility: PowerFamily, errors: Node, best: Point) -> list[Mode]:
@@ -86,9 +84,9 @@ def _surveyed(volatility: PowerFamily, errors: Node, best: Point) -> list[Mode]:
     return [mode for mode in found if mode.below < _DEEPEST * max(len(errors.value) / 1000, 1)]
 
 
-def _positive_definite(system: SystemLikelihood, theta: Array) -> Array:
+def _positive_definite(system: Likelihood, theta: Array) -> Array:
     """With the variances' intercepts raised as far as a mix of dynamics needs."""
-    omegas = [margin.volatility.memory.omega for margin in system.margins]
+    omegas = [variance.memory.omega for variance in system.grid_variances()]
     for factor in (1.0, 1.5, 3.0, 10.0, 40.0):
         trial = theta.copy()
         trial[omegas] *= factor
@@ -98,11 +96,10 @@ def _positive_definite(system: SystemLikelihood, theta: Array) -> Array:
     return trial
 
 
-def _alike(system: SystemLikelihood, best: Point, mode: Mode) -> Array:
+def _alike(system: Likelihood, best: Point, mode: Mode) -> Array:
     """With every equation at a mode of the first variance, as series that move together are."""
-    theta, (first, *others) = _with(best, mode.values), system.memories
-    assert isinstance(first, LongMemory)
-    covariance = np.cov([margin.errors(theta).value for margin in system.margins])
+    theta, (first, *others) = _with(best, mode.values), _memories(system)
+    covariance = np.cov([error.value for error in system.series_errors(theta)])
     sizes = [*covariance.diagonal(), *(covariance[pair] for pair in pairs(len(covariance)))]
     for memory, size in zip(others, sizes[1:], strict=False):
         theta[memory.d], theta[memory.omega] = theta[first.d], theta[first.omega] * size / sizes[0]
@@ -111,13 +108,13 @@ def _alike(system: SystemLikelihood, best: Point, mode: Mode) -> Array:
     return theta
 
 
-def _mixes(system: SystemLikelihood, best: Point) -> Iterator[Array]:
+def _mixes(system: Likelihood, best: Point) -> Iterator[Array]:
     """Parameters at which some equations are at other maxima than in `best`."""
-    theta, memories = best.theta, system.memories
-    each = [_surveyed(margin.volatility, margin.errors(theta), best) for margin in system.margins]
+    theta, memories = best.theta, _memories(system)
+    each = [_surveyed(*pair, best) for pair in zip(system.grid_variances(), system.series_errors(theta), strict=True)]
     yield from (_with(best, mode.values) for own in each for mode in own)
     yield from (_alike(system, best, mode) for mode in each[0])
-    if not system.structure.memories:
+    if not system.covariance_memories:
         return
     if len(memories) == 3:  # of two series that move together, either may be the one that reacts faster
         yield _with(best, _moved(memories[0], memories[1], theta), _moved(memories[1], memories[0], theta))
@@ -137,9 +134,8 @@ def _moved(source: Memory, target: Memory, theta: Array) -> Values:
     return {**dict(zip(target.positions, theta[list(source.positions)], strict=True)), target.omega: omega}
 
 
-def _other_kind(memory: Memory, theta: Array, high: bool) -> Values:
+def _other_kind(memory: LongMemory, theta: Array, high: bool) -> Values:
     """Dynamics of the other kind whose weights are nearest to those at `theta`, with the same intercept."""
-    assert isinstance(memory, LongMemory)
     if memory.arch.lags != (1,) or memory.beta.lags != (1,):
         return {}
     d, phi, beta = nearest_dynamics(memory.weights(theta).value, not high)
@@ -150,17 +146,19 @@ def _other_kind(memory: Memory, theta: Array, high: bool) -> Values:
 def starts_near_other_maxima(best: Point) -> Iterator[Array]:
     """Starts in the other basins. Whatever a rival does not set stays as at the `best` point so far."""
     problem, likelihood = best.problem, best.problem.likelihood
-    if not has_grid_search(likelihood):
+    variances = likelihood.grid_variances()
+    if not variances:
         candidates = likelihood.starts(problem.fixed, bool(problem.ties))[1:]
-        candidates += likelihood.rare_starts(problem.fixed) if likelihood.nobs < _LONG_SAMPLE else []
-    elif isinstance(likelihood, SystemLikelihood):
-        yield from (problem.coordinates(_positive_definite(likelihood, theta)) for theta in _mixes(likelihood, best))
-        candidates = likelihood.structure.alternative_starts() + [
-            start for item in likelihood.margins for start in item.mean.alternative_starts()
-        ]
-    else:
-        assert isinstance(likelihood, UnivariateLikelihood) and isinstance(likelihood.volatility, PowerFamily)
-        for mode in _surveyed(likelihood.volatility, likelihood.errors(best.theta), best):
+        if likelihood.nobs < _LONG_SAMPLE:
+            candidates += likelihood.rare_starts(problem.fixed)
+        yield from completed(problem, candidates, best.x)
+        return
+    if len(variances) == 1:
+        (errors,) = likelihood.series_errors(best.theta)
+        for mode in _surveyed(variances[0], errors, best):
             yield problem.coordinates(_with(best, mode.values))
-        candidates = likelihood.mean.alternative_starts() + likelihood.mean.alternative_starts(rare=True)
+    else:
+        for theta in _mixes(likelihood, best):
+            yield problem.coordinates(_positive_definite(likelihood, theta))
+    candidates = likelihood.starts_with_grid()
     yield from completed(problem, candidates, best.x)

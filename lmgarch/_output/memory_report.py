@@ -3,19 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from lmgarch._components.volatility.egarch import EGARCHVolatility
 from lmgarch._inference.likelihood_ratio import is_calibrated, memory_positions, ratio_distribution
 from lmgarch._inference.long_memory_test import test_zero_memory
-from lmgarch._inference.profile_interval import profile_cautions, trace_profile
+from lmgarch._inference.profile_interval import ProfileIntervals, profile_cautions, trace_profile
 from lmgarch._inference.records.fit import Fit
 from lmgarch._likelihoods.base import Likelihood
-from lmgarch._likelihoods.exact_arfima import ExactARFIMA
-from lmgarch._likelihoods.univariate import UnivariateLikelihood
 from lmgarch._optimize.compiled import is_covered
 from lmgarch._output.tables import Table
 from lmgarch._stats.test_result import TestResult
 from lmgarch._utils.messages import collected_warnings, number
-from lmgarch.results._profile import Profile
 
 _LARGEST_COST = 3e5  # parameters times rows, for which the engine traces a profile in about a second
 _OVERHEAD = 2000  # an iteration's fixed cost, in rows
@@ -27,7 +23,7 @@ class MemoryReport:
     """What a summary adds for long memory: `notes`, and for each d that was profiled, its profile and its test."""
 
     notes: list[str] = field(default_factory=list)
-    answers: Sequence[tuple[Profile, TestResult]] = ()
+    answers: Sequence[tuple[ProfileIntervals, TestResult]] = ()
 
     def shown(self, alpha: float) -> tuple[list[Table], list[str]]:
         if not self.answers:
@@ -36,7 +32,7 @@ class MemoryReport:
         rows = [["Profile likelihood", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]", f"LR of {null}", "p-value"]]
         notes = list(self.notes)
         for profile, result in self.answers:
-            interval = profile.conf_int(alpha)
+            interval = profile.at_level(alpha)
             rows.append([profile.name, *map(number, interval), f"{result.statistic:.3f}", f"{result.pvalue:.3f}"])
             notes += interval.notes
         return [Table(rows, "lrrrr", header=True)], notes
@@ -45,11 +41,7 @@ class MemoryReport:
 def is_quick_to_profile(fit: Fit[Likelihood]) -> bool:
     """Whether a summary has the profile by default. That depends on the model and its size, not on the install."""
     likelihood = fit.spec.likelihood
-    stepwise = isinstance(likelihood, ExactARFIMA) or (
-        isinstance(likelihood, UnivariateLikelihood)
-        and (likelihood.premium is not None or isinstance(likelihood.volatility, EGARCHVolatility))
-    )
-    slowness = 1.0 if is_covered(likelihood) else _STEPWISE if stepwise else _UNCOVERED
+    slowness = 1.0 if is_covered(likelihood) else _STEPWISE if likelihood.runs_date_by_date else _UNCOVERED
     cost = slowness * len(likelihood.parameters) * (likelihood.size + _OVERHEAD)
     return len(memory_positions(fit)) == 1 and cost < _LARGEST_COST
 
@@ -72,7 +64,10 @@ def memory_report(fit: Fit[Likelihood], with_profile: bool) -> MemoryReport:
         for position in positions:
             curve = trace_profile(fit, position)
             answers.append(
-                (Profile(fit, curve, ratio_distribution(fit, position)), test_zero_memory(fit, [position], None))
+                (
+                    ProfileIntervals(fit.spec.names[position], curve, ratio_distribution(fit, position)),
+                    test_zero_memory(fit, [position], None),
+                )
             )
             notes += profile_cautions(fit, curve)
     if not is_calibrated(fit):

@@ -6,7 +6,7 @@ import pandas as pd
 
 from lmgarch._data.dates.continuation import Ending
 from lmgarch._data.formulas.design import ColumnDesign, Design, FormulaDesign
-from lmgarch._data.sample import Equation, Sample
+from lmgarch._data.sample import Equation, PriceRecipe, Sample
 from lmgarch._storage.frames import pack_array, pack_frame, unpack_array, unpack_frame
 from lmgarch._storage.scalars import State
 from lmgarch._storage.variables import SavedVariables, pack_variable
@@ -33,6 +33,18 @@ def _unpack_design(state: State, frame: pd.DataFrame) -> Design:
     return FormulaDesign(state["formula"], training, SavedVariables(state["variables"]), learnt)
 
 
+def _pack_recipe(recipe: PriceRecipe | None) -> State:
+    if recipe is None:
+        return {}
+    if recipe.cointegrating_vector is None:
+        return {"model": "basis"}
+    return {"model": "error correction", "params": recipe.cointegrating_vector, "break": recipe.break_row}
+
+
+def _unpack_recipe(state: State) -> PriceRecipe | None:
+    return PriceRecipe(state.get("params"), state.get("break")) if state else None
+
+
 def pack_sample(sample: Sample) -> State:
     equations = [
         {
@@ -53,7 +65,7 @@ def pack_sample(sample: Sample) -> State:
         "window": sample.window,
         "extras": list(sample.extras),
         "ahead": None if sample.ahead is None else pack_frame(sample.ahead),
-        "recipe": sample.recipe,
+        "recipe": _pack_recipe(sample.recipe),
         "ending": sample.column_ending and asdict(sample.column_ending),
     }
 
@@ -73,6 +85,8 @@ def unpack_sample(state: State) -> Sample:
     rows = unpack_array(state["rows"])
     ahead = None if state["ahead"] is None else unpack_frame(state["ahead"])
     settings = state["labelled"], state["missing"], state["window"]
-    sample = Sample(equations, frame, rows, *settings, checked=True, ahead=ahead, recipe=state["recipe"])
+    sample = Sample(
+        equations, frame, rows, *settings, checked=True, ahead=ahead, recipe=_unpack_recipe(state["recipe"])
+    )
     sample = replace(sample, column_ending=Ending(**state["ending"])) if state.get("ending") else sample
     return sample.with_parts(equations, state["extras"])

@@ -11,7 +11,8 @@ from scipy import special
 from lmgarch._data.future import Future, afresh
 from lmgarch._inference.records.fit import fit_of
 from lmgarch._inference.records.specification import on_sample, specification
-from lmgarch._inference.simulation import BURN, MAX_DRAWS, draw
+from lmgarch._inference.simulation import draw
+from lmgarch._likelihoods.simulation import BURN, MAX_DRAWS
 from lmgarch._models.base import AnyModel, Model
 from lmgarch._utils.arguments import probability, whole_number
 from lmgarch._utils.parallel import report, report_warnings, run

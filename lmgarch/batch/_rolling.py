@@ -19,7 +19,6 @@ from lmgarch._inference.records.fit import fit_of
 from lmgarch._inference.records.given_values import by_name, check_domains
 from lmgarch._inference.records.specification import Specification, default_estimator, on_sample, specification
 from lmgarch._likelihoods.base import Likelihood
-from lmgarch._likelihoods.durations import DurationLikelihood
 from lmgarch._models.base import AnyModel, Model
 from lmgarch._optimize.estimator import Estimator
 from lmgarch._optimize.problem import Problem
@@ -201,14 +200,14 @@ def rolling(
     """
     source = model
     model = source.model if isinstance(source, Results) else source
-    if not isinstance(model, Model) or isinstance(specification(model).likelihood, DurationLikelihood):
+    if not isinstance(model, Model) or not specification(model).likelihood.variances:
         raise TypeError(f"Pass a volatility or ARFIMA model, or its results, not {type(model).__name__}.")
     spec = specification(model)
     sample, labels, steps = spec.sample, spec.labels, len(horizons(steps, len(spec.labels)))
     check_length(whole_number("window", window), 5 * len(model.param_names) // len(labels), "the fits in each window")
     check_fourier(spec.options.get("fourier", 0), window)
     check_length(sample.nobs, window + steps, f"a window of {window:,} and a forecast {steps:,} ahead")
-    if sample.recipe.get("model") == "error correction":
+    if sample.recipe and sample.recipe.uses_whole_sample:
         raise ValueError(
             "This model's cointegrating vector comes from the whole sample, so its forecasts would see the future. "
             "Use lmgarch.hedging.backtest, which estimates it in each window."

@@ -12,9 +12,9 @@ from lmgarch._inference.assessment import warn_of_faults
 from lmgarch._inference.records.estimate import Estimate
 from lmgarch._inference.records.fit import Fit
 from lmgarch._inference.records.specification import estimated, on_sample, specification
-from lmgarch._inference.simulation import MAX_DRAWS
 from lmgarch._likelihoods.base import Likelihood
 from lmgarch._likelihoods.leverage import FEW, thin_dummies
+from lmgarch._likelihoods.simulation import MAX_DRAWS
 from lmgarch._models.base import AnyModel
 from lmgarch._optimize.estimator import Estimator
 from lmgarch._optimize.refits import FAILURES, Refitter, with_idle_regressors_held

@@ -8,8 +8,8 @@ from scipy.signal import fftconvolve, lfilter
 from lmgarch._data.future import Future, fed_back
 from lmgarch._filters.fractional import noise_acf
 from lmgarch._forecasts.responses import response, unit_shocks
-from lmgarch._inference.simulation import MAX_DRAWS
 from lmgarch._likelihoods.exact_arfima import ExactARFIMA
+from lmgarch._likelihoods.simulation import MAX_DRAWS
 from lmgarch._likelihoods.univariate import ConditionalARFIMA
 from lmgarch._utils.arguments import whole_number
 from lmgarch._utils.types import Array

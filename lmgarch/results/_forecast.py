@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from lmgarch._data.future import Future
 from lmgarch._forecasts.limits import MAX_STEPS
-from lmgarch._inference.simulation import MAX_DRAWS
+from lmgarch._likelihoods.simulation import MAX_DRAWS
 from lmgarch._utils.arguments import probability, whole_number
 from lmgarch._utils.types import Array, Data, Labelled
 

@@ -13,8 +13,7 @@ from lmgarch._data.feedback import warn_of_looking_ahead
 from lmgarch._data.future import Future, after
 from lmgarch._forecasts.checks import warn_unless_standardised
 from lmgarch._inference.records.specification import L
-from lmgarch._inference.resampling import shocks_of
-from lmgarch._inference.simulation import MAX_DRAWS
+from lmgarch._likelihoods.simulation import MAX_DRAWS
 from lmgarch._output import figures
 from lmgarch._utils.arguments import flag, one_of, whole_number
 from lmgarch._utils.types import Array, Data, Date, Labelled, Seed
@@ -93,7 +92,7 @@ class Forecasting(Diagnostics[L]):
         rng = np.random.default_rng(seed)
         if kind == "parametric":
             return self._shocks(rng, steps, paths)
-        past = shocks_of(self._parts, self._estimate.params)
+        past = self._parts.shocks(self._estimate.params)
         return past[rng.integers(self.nobs, size=(steps, paths))].transpose(0, 2, 1).copy()
 
     def _given(self, shocks: Data, seed: Seed, steps: int, repetitions: int) -> Array:

@@ -7,8 +7,8 @@ import pandas as pd
 from scipy import special
 
 from lmgarch._inference.likelihood_ratio import NullDistribution
-from lmgarch._inference.profile_interval import Interval, interval_from_pieces
-from lmgarch._inference.profile_likelihood import Piece, ProfileLikelihood
+from lmgarch._inference.profile_interval import Interval, ProfileIntervals
+from lmgarch._inference.profile_likelihood import ProfileLikelihood
 from lmgarch._inference.records.fit import Fit
 from lmgarch._likelihoods.base import Likelihood
 from lmgarch._output import figures
@@ -47,7 +47,7 @@ class Profile(ExplainsKeywords):
     def __init__(self, fit: Fit[Likelihood], curve: ProfileLikelihood, law: NullDistribution) -> None:
         self._curve = curve
         self._law = law
-        self._intervals: dict[float, list[Piece]] = {}
+        self._intervals = ProfileIntervals(fit.spec.names[curve.position], curve, law)
         self._estimate = fit.estimate.params[curve.position]
         self._standard_error = np.sqrt(fit.covariance.matrix[curve.position, curve.position])
         self.name, self.inflation = fit.spec.names[curve.position], curve.inflation
@@ -78,9 +78,7 @@ class Profile(ExplainsKeywords):
         -------
         Interval
         """
-        if (alpha := probability("alpha", alpha)) not in self._intervals:
-            self._intervals[alpha] = self._curve.pieces(lambda value: self._law.critical_value(alpha, value))
-        return interval_from_pieces(self.name, self._intervals[alpha])
+        return self._intervals.at_level(probability("alpha", alpha))
 
     def plot(self, alpha: float = 0.05, *, fig: "Figure | None" = None, figsize: figures.Size = None) -> "Figure":
         """The statistic against its critical value, with the interval shaded and Wald's beneath.

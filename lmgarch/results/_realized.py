@@ -1,5 +1,7 @@
 """Results of the models with a realised variance."""
 
+from typing import cast
+
 import numpy as np
 import pandas as pd
 
@@ -7,8 +9,8 @@ from lmgarch._data.appending import named
 from lmgarch._data.assembly import beside
 from lmgarch._data.containers import is_pandas, native
 from lmgarch._data.sample import MEASURE
-from lmgarch._inference.measure_checks import strays
-from lmgarch._inference.records.fit import fit_of
+from lmgarch._inference.records.fit import Fit, fit_of
+from lmgarch._likelihoods.measure_checks import strays
 from lmgarch._likelihoods.realized import RealizedLikelihood
 from lmgarch._utils.messages import DataWarning, warn
 from lmgarch._utils.types import Array, Data, Labelled, Seed
@@ -80,6 +82,7 @@ class RealizedResults(UnivariateResults, of=RealizedLikelihood):
             both = beside(*columns, is_pandas(new_data) and is_pandas(realized), MEASURE)
             new_data = both if is_pandas(new_data) else {name: column.to_numpy() for name, column in both.items()}
         longer = super().append(new_data, exog)
-        for doubt in strays(fit_of(longer), self.nobs):
+        fit = cast(Fit[RealizedLikelihood], fit_of(longer))
+        for doubt in strays(fit.spec.likelihood, fit.estimate.params, fit.spec.sample.index, self.nobs):
             warn(doubt, DataWarning)
         return longer

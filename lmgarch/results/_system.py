@@ -15,10 +15,9 @@ from lmgarch._filters.matrices import positive_definite
 from lmgarch._forecasts.hedge_ratios import hedge_ratios
 from lmgarch._forecasts.limits import MAX_STEPS
 from lmgarch._forecasts.portfolio_weights import least_variance
-from lmgarch._inference.simulation import warn_of_failures
-from lmgarch._likelihoods.bekk import BEKKLikelihood
 from lmgarch._likelihoods.multivariate import MultivariateLikelihood
 from lmgarch._likelihoods.regressors import maturities, system_regressors
+from lmgarch._likelihoods.simulation import warn_of_failures
 from lmgarch._output import figures
 from lmgarch._stats import residuals
 from lmgarch._utils.arguments import whole_number
@@ -164,7 +163,8 @@ class SystemResults(VolatilityResults[MultivariateLikelihood], of=MultivariateLi
         target, source = self._pair(caused, causing)
         if target == source:
             raise ValueError("caused and causing must be two different series.")
-        if not isinstance(self._parts, BEKKLikelihood):
+        positions = self._parts.spillover_positions(source, target)
+        if not positions:
             raise ValueError(
                 "This test is for BivariateGARCH or MultivariateGARCH with covariance='bekk'. In other models, give "
                 "one variance the other's lagged square with variance=, and use t_test."
@@ -175,7 +175,7 @@ class SystemResults(VolatilityResults[MultivariateLikelihood], of=MultivariateLi
                 "spillovers far too often. Do not rely on its p-value. Use a longer sample, or give one variance of a "
                 "DCC model the other series' lagged square with variance=."
             )
-        return self._test_zeros(np.array([self._parts.recursion.a, self._parts.recursion.g])[:, source, target])
+        return self._test_zeros(np.array(positions))
 
     def portfolio_weights(self, short: bool | None = None) -> Labelled:
         """The shares, adding up to 1, of the portfolio of least variance. Row t uses data to t - 1.

@@ -85,7 +85,7 @@ class UnivariateResults(VolatilityResults[UnivariateLikelihood], of=UnivariateLi
         return self._parts.volatility.news_impact(self._estimate.params, Node(self.resid), shocks)
 
     def _later(self, future: Future, steps: int) -> Array:
-        return one_series_regressors(self._spec.sample, self._spec.options, future.extras, np.ones(steps))
+        return one_series_regressors(self._spec.sample, self._parts.fourier_pairs, future.extras, np.ones(steps))
 
     def _expected_matrices(self, request: Request) -> Array:
         later = self._later(request.future, request.steps)

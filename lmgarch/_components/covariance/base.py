@@ -23,6 +23,16 @@ class CovarianceStructure(ABC):
     always = False  # whether it constrains the dynamics so as to be positive definite on every path
     kinked = False  # whether it has corners where an error is zero
 
+    @property
+    def correlation_positions(self) -> Sequence[int]:
+        """The positions of the parameters that are constant or long-run correlations."""
+        return ()
+
+    @property
+    def definiteness_rule(self) -> str | None:
+        """Where positive definiteness is imposed, in the words of the summary. None if the model guarantees it."""
+        return None
+
     @abstractmethod
     def covariances(self, theta: Array, errors: Nodes, variances: Nodes) -> list[Node]: ...
 

@@ -48,6 +48,10 @@ class ConstantCorrelation(CovarianceStructure):
         """
         return np.append(1.0, np.zeros(influence.shape[1] - 1))
 
+    @property
+    def correlation_positions(self) -> Sequence[int]:
+        return self.rho
+
     def covariances(self, theta: Array, errors: Nodes, variances: Nodes) -> list[Node]:
         each = zip(self.correlations(theta, errors, variances), self.pairs, strict=True)
         return [scaled(rho, variances[row], variances[column]) for rho, (row, column) in each]

@@ -77,6 +77,10 @@ class Diagonal(CovarianceStructure):
                 start[phi] = (start[phi] + start[beta]) / 2
         return [start]
 
+    @property
+    def definiteness_rule(self) -> str:
+        return "always" if self.always else "in the sample"
+
     def covariances(self, theta: Array, errors: Nodes, variances: Nodes) -> list[Node]:
         return [item.memory.level(theta, item.history(theta, errors)) for item in self.equations]
 

@@ -57,6 +57,19 @@ class Distribution(ABC):
         """Starting coordinates."""
         return {}
 
+    def fisher_information(self, loglike: Node) -> Node | None:
+        """See `Likelihood.fisher_information`. `loglike` is that of one series."""
+        return None
+
+    def bootstrap_pool(self, shocks: Array) -> Array:
+        """The values from which the bootstrap draws, given the standardised residuals as dates by series."""
+        return shocks
+
+    def equivalent_degrees(self, theta: Array) -> float:
+        """The degrees of freedom of a t with similar tails, which the grid search uses in this distribution's place."""
+        shape = self.sharpness(theta)
+        return 2.5 + 3 * shape / (2 - shape) / 2 if shape < 1.9 else np.inf
+
     def special_cases(self) -> list[SpecialCase]:
         return []
 

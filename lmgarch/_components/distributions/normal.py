@@ -39,6 +39,23 @@ class Normal(Distribution):
         square *= 0.5
         return Node(value, (error, variance), (by_error, square))
 
+    def fisher_information(self, loglike: Node) -> Node | None:
+        """Fat tails inflate the normal scores of the variance, so their expected outer product is a better guide."""
+        variance = loglike.parents[1].value
+        if len(variance) == 1:
+            return None
+        by_variance = 0.5**0.5 / variance
+        by_variance[::2] *= -1  # Alternating signs cancel its products with the slope in the residual.
+        return Node(loglike.value, loglike.parents, (1 / np.sqrt(variance), by_variance))
+
+    def bootstrap_pool(self, shocks: Array) -> Array:
+        """The residuals with a mean of zero and the identity as their covariance matrix.
+
+        With these moments, the parameters that generate the new samples also maximise their expected likelihood.
+        """
+        centred = shocks - shocks.mean(axis=0)
+        return np.linalg.solve(np.linalg.cholesky(centred.T @ centred / len(centred)), centred.T).T
+
     def cdf(self, theta: Array, z: Array) -> Array:
         return special.ndtr(z)
 

@@ -45,6 +45,9 @@ class StudentT(Distribution):
     def start(self) -> Values:
         return {self.nu: 1 / 7}
 
+    def equivalent_degrees(self, theta: Array) -> float:
+        return theta[self.nu]
+
     def special_cases(self) -> list[SpecialCase]:
         return [SpecialCase({self.nu: _NEARLY_NORMAL})]
 

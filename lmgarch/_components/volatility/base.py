@@ -1,15 +1,19 @@
 """What every volatility family provides."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from math import inf
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from lmgarch._components.distributions.base import Distribution
 from lmgarch._components.parameters import Constraint, Regression, ShortMemoryEdge, SpecialCase, Values
+from lmgarch._components.volatility.fractional_term import FractionalTerm
 from lmgarch._filters.autodiff import Node
 from lmgarch._utils.types import Array
+
+if TYPE_CHECKING:
+    from lmgarch._components.volatility.power_family import PowerFamily
 
 Simulator = Generator[Array, Any, None]  # yields a date's variances, and is sent its errors
 
@@ -35,6 +39,14 @@ class VarianceDynamics(ABC):
     def arch_weights(self, theta: Array, lags: int) -> Array:
         """Of past news in the level, from lag 1 and without truncation."""
 
+    def fractional_terms(self) -> list[FractionalTerm]:
+        """A description of its d, or an empty list if the family has short memory."""
+        return []
+
+    def bound_notes(self) -> Mapping[tuple[str, str], str]:
+        """Explanations of estimates on a bound, where the usual ones in ``_inference/bound_notes.py`` do not apply."""
+        return {}
+
     def doubling_time(self, theta: Array) -> float:
         """The periods in which far forecasts of the variance double. It is infinite unless the model is explosive."""
         return inf
@@ -55,6 +67,7 @@ class Volatility(VarianceDynamics):
     d: int | None = None  # the position of the order of fractional integration
     regression: Regression | None = None  # omega and the regressors beside it
     largest_shock = inf  # in forecasts, a larger standardised shock moves the variance as one of this size does
+    runs_date_by_date = False  # whether its recursion is nonlinear, and so cannot be computed on whole arrays
     can_vanish = False  # whether regressors can take the variance of one date to zero
 
     @abstractmethod
@@ -63,6 +76,10 @@ class Volatility(VarianceDynamics):
     @abstractmethod
     def start(self) -> Values:
         """Coordinates for all of its parameters."""
+
+    def grid_variances(self) -> "list[PowerFamily]":
+        """This variance, if a grid search over FIGARCH's d, phi and beta can find its starting values."""
+        return []
 
     def starts(self, fixed: Values, rare: bool = False) -> list[Values]:
         """The coordinates in which rival maxima differ, in order of merit."""

@@ -1,6 +1,6 @@
 """The two components of Engle and Lee's (1999) GARCH."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
@@ -23,6 +23,21 @@ _RARE_STARTS = (
     (0.0, 0.5, 0.9999, 0.0),
 )
 _ABSENT = 1e-8  # a phi this small is on its bound
+
+
+# What an estimate at one end of its range means in this model. {name} stands for the parameter's full name.
+_BOUND_NOTES = {
+    ("phi", "lower"): (
+        "phi is 0, so the permanent component is absent: no shock moves it, and it only drifts from its starting "
+        "value. persistence and half_life are those of the transitory component. Use GARCH."
+    ),
+    ("alpha", "lower"): "{name} is 0, so the transitory component is absent and beta means nothing. Use GARCH.",
+    ("beta", "lower"): "{name} is 0, so the transitory component lasts for one period only. Compare with GARCH.",
+    ("rho", "upper"): (
+        "rho is 1, so the permanent component never returns to a mean, and there is no unconditional variance. Look "
+        "for a break with longmemory.variance_breaks."
+    ),
+}
 
 
 class TwoComponents(ShortMemory):
@@ -108,6 +123,9 @@ class TwoComponents(ShortMemory):
 
 class ComponentVolatility(PowerFamily):
     memory: TwoComponents
+
+    def bound_notes(self) -> Mapping[tuple[str, str], str]:
+        return _BOUND_NOTES
 
     def _carried(self, theta: Array) -> float:
         """The slower component's persistence, which is also what omega is divided by in the long run."""

@@ -11,7 +11,7 @@ from lmgarch._components.distributions.sums import log_mean_exp_sum
 from lmgarch._components.parameters import MARGIN, Constraint, Layout, Parameter, SpecialCase, Values
 from lmgarch._components.polynomials import add_polynomial, stability
 from lmgarch._components.volatility.base import Setting, Simulator, Volatility
-from lmgarch._components.volatility.figarch import NO_D, D
+from lmgarch._components.volatility.fractional_term import NO_D, D, FractionalTerm
 from lmgarch._components.volatility.log_family import LogFamily
 from lmgarch._components.volatility.regressors import Regressors
 from lmgarch._filters import fractional
@@ -59,6 +59,8 @@ class EGARCHVolatility(LogFamily):
     Without a `truncation` there is no d and no psi. Before the sample there is no news.
     """
 
+    runs_date_by_date = True
+
     def __init__(self, layout: Layout, setting: Setting, truncation: int | None = None) -> None:
         self.omega = layout.add(Parameter("omega"))
         self.d = None if truncation is None else layout.add(D)
@@ -94,6 +96,9 @@ class EGARCHVolatility(LogFamily):
         for start in starts:
             start[self.omega] = 2 * (1 - start[self.beta.positions[0]]) * math.log(self.setting.scale)
         return list(starts)
+
+    def fractional_terms(self) -> list[FractionalTerm]:
+        return [] if self.d is None else [FractionalTerm(self.d, (self.beta,), trades_off=False)]
 
     def special_cases(self) -> list[SpecialCase]:
         cases = [] if self.d is None else [SpecialCase({self.d: 0.0}, always=True)]

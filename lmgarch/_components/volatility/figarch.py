@@ -8,6 +8,7 @@ from scipy.signal import lfilter
 
 from lmgarch._components.parameters import MARGIN, Constraint, Layout, Parameter, ShortMemoryEdge, SpecialCase, Values
 from lmgarch._components.volatility.base import Setting, Volatility
+from lmgarch._components.volatility.fractional_term import NO_D, D, FractionalTerm
 from lmgarch._components.volatility.garch import GARCH_STARTS
 from lmgarch._components.volatility.memory import BETA, OMEGA, Drive, History, Memory
 from lmgarch._components.volatility.news import SquaredNews
@@ -19,8 +20,6 @@ from lmgarch._filters.linear import NO_LAGS, Lags, arma_recursion, run_filter, s
 from lmgarch._utils.types import Array
 
 RULES = ("exact", "bollerslev-mikkelsen", "baillie")
-D = Parameter("d", 0.0, 1.0, "[]")
-NO_D = 1e-9  # a d this near a bound is on it
 # Starting (phi, d, beta), in order of merit.
 _LONG_STARTS = ((0.2, 0.4, 0.5), (0.98, 0.1, 0.95), (0.9, 0.15, 0.85), (0.1, 0.85, 0.85))
 _RARE_LONG_STARTS = ((0.02, 0.98, 0.97), (0.997, 0.002, 0.985), (0.0, 0.2, 0.1), (-0.8, 0.9, 0.0), (0.9, 0.0, 0.0))
@@ -88,8 +87,12 @@ class LongMemory(Memory):
         factor = 1 - self._amplitude(theta) * (theta[self.d] > NO_D)  # the fractional one, at L = 1
         return 1 - self.beta.total(theta) - (1 - self.arch.total(theta)) * factor
 
-    def is_long(self, theta: Array) -> bool:
-        return NO_D < theta[self.d] < 1 - NO_D and self._amplitude(theta) > 0
+    def fractional_terms(self) -> list[FractionalTerm]:
+        phi = self.arch.positions[0] if self.arch.lags == (1,) else None
+        is_restricted = self.rule != "exact"
+        return [
+            FractionalTerm(self.d, (self.arch, self.beta), is_calibrated=True, is_restricted=is_restricted, phi=phi)
+        ]
 
     def intercept(self, theta: Array) -> Node:
         gain = 1 / (1 - self.beta.total(theta))

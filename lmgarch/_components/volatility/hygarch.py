@@ -1,11 +1,13 @@
 """The memory of HYGARCH."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from math import inf
 
 from lmgarch._components.parameters import Layout, Parameter, SpecialCase, Values
 from lmgarch._components.volatility.base import Setting, Volatility
 from lmgarch._components.volatility.figarch import LongMemory
+from lmgarch._components.volatility.fractional_term import FractionalTerm
 from lmgarch._components.volatility.news import SquaredNews
 from lmgarch._components.volatility.power_family import PowerFamily
 from lmgarch._filters.autodiff import Node
@@ -33,6 +35,9 @@ class HyperbolicMemory(LongMemory):
         tail[0] = 0.0
         partials = [(self.amplitude, tail), *((at, amplitude * slope) for at, slope in plain.partials)]
         return Node(plain.value + (amplitude - 1) * tail, partials=partials)
+
+    def fractional_terms(self) -> list[FractionalTerm]:
+        return [replace(term, is_calibrated=False, amplitude=self.amplitude) for term in super().fractional_terms()]
 
     def other_starts(self) -> Values:
         return {self.amplitude: 1.0}

@@ -8,6 +8,7 @@ from math import inf
 import numpy as np
 
 from lmgarch._components.parameters import MARGIN, Constraint, Parameter, ShortMemoryEdge, SpecialCase, Values
+from lmgarch._components.volatility.fractional_term import FractionalTerm
 from lmgarch._filters.autodiff import Node, remainder
 from lmgarch._filters.linear import Lags
 from lmgarch._utils.types import Array
@@ -67,9 +68,13 @@ class Memory(ABC):
         """``1 - beta(1)`` times the sum of all weights on past news, without truncation."""
         return self.arch.total(theta)
 
+    def fractional_terms(self) -> list[FractionalTerm]:
+        """A description of its d, or an empty list if the memory is short."""
+        return []
+
     def is_long(self, theta: Array) -> bool:
         """Whether the weights fade hyperbolically at these parameters."""
-        return False
+        return any(term.is_long(theta) for term in self.fractional_terms())
 
     @abstractmethod
     def constraints(self, theta: Array, expected_news: Callable[[], Node]) -> list[Constraint]: ...

@@ -8,6 +8,7 @@ from scipy.optimize import brentq
 
 from lmgarch._components.parameters import Constraint, Layout, Parameter, ShortMemoryEdge, SpecialCase, Values
 from lmgarch._components.volatility.base import Setting, Simulator, Volatility
+from lmgarch._components.volatility.fractional_term import FractionalTerm
 from lmgarch._components.volatility.memory import History, Memory
 from lmgarch._components.volatility.news import SquaredNews
 from lmgarch._components.volatility.power_forecast import (
@@ -47,6 +48,12 @@ class PowerFamily(Volatility):
 
     def starts(self, fixed: Values, rare: bool = False) -> list[Values]:
         return [{**start, **self.regressors.start()} for start in self.memory.starts(fixed, rare)]
+
+    def fractional_terms(self) -> list[FractionalTerm]:
+        return self.memory.fractional_terms()
+
+    def grid_variances(self) -> "list[PowerFamily]":
+        return [self] if self.fractional_terms() else []
 
     def special_cases(self) -> list[SpecialCase]:
         return self.regressors.special_cases() + self.news.special_cases() + self.memory.special_cases()

@@ -9,7 +9,7 @@ from lmgarch._components.distributions.sums import log_mean_exp_quadratic
 from lmgarch._components.parameters import MARGIN, Constraint, Layout, Parameter, SpecialCase, Values
 from lmgarch._components.polynomials import add_polynomial, stability
 from lmgarch._components.volatility.base import Setting, Simulator, Volatility
-from lmgarch._components.volatility.figarch import NO_D, D
+from lmgarch._components.volatility.fractional_term import NO_D, D, FractionalTerm
 from lmgarch._components.volatility.log_family import LogFamily
 from lmgarch._components.volatility.regressors import Regressors
 from lmgarch._filters.autodiff import Node, negative, parameter, product, remainder, scalar, total
@@ -114,6 +114,9 @@ class RealizedVolatility(LogFamily):
             theta[self.omega] = (1 - self.beta.total(theta)) * level - self._total(theta).value[0] * self._usual
             result.append({**{at: theta[at] for at in dynamics}, **self.regressors.start()})
         return result
+
+    def fractional_terms(self) -> list[FractionalTerm]:
+        return [] if self.d is None else [FractionalTerm(self.d, (self.gamma, self.beta))]
 
     def special_cases(self) -> list[SpecialCase]:
         cases = [] if self.d is None else [SpecialCase({self.d: 0.0}, always=True)]

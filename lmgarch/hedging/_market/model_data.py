@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lmgarch._data.dates.parsing import place
-from lmgarch._data.sample import Sample
-from lmgarch._utils.types import Options
+from lmgarch._data.sample import PriceRecipe, Sample
 from lmgarch.hedging._market.cointegration import regressors
 from lmgarch.hedging._ratios.model_free import price_changes
 
@@ -18,14 +17,14 @@ def log_returns(data: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame({name: 100 * np.log(data[name] / data[f"{name}_prev"]) for name in ("spot", "futures")})
 
 
-def columns(data: pd.DataFrame, recipe: Options, first: int) -> pd.DataFrame:
+def columns(data: pd.DataFrame, recipe: PriceRecipe, first: int) -> pd.DataFrame:
     """`first` is the place of the first day in the cointegrating trend."""
-    if recipe["model"] == "basis":
+    if recipe.cointegrating_vector is None:
         changes = price_changes(data)
         frame = changes[["spot"]].assign(basis=changes["futures"] - changes["spot"])
     else:
         spot, futures = np.log(data[["spot", "futures"]].to_numpy().T)
-        fitted = np.dot(recipe["params"], list(regressors(futures, first, recipe["break"]).values()))
+        fitted = np.dot(recipe.cointegrating_vector, list(regressors(futures, first, recipe.break_row).values()))
         frame = log_returns(data).assign(z=100 * (spot - fitted))
     return frame.assign(m=data["days"] / 100) if "days" in data else frame
 

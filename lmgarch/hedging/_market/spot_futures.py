@@ -11,7 +11,7 @@ from patsy import EvalEnvironment
 
 from lmgarch._data.appending import appended, revised
 from lmgarch._data.dates.parsing import place
-from lmgarch._data.sample import Sample, Source
+from lmgarch._data.sample import PriceRecipe, Sample, Source
 from lmgarch._forecasts.limits import MAX_STEPS
 from lmgarch._inference.records.specification import on_sample, specification
 from lmgarch._models.multivariate import BivariateFIGARCH
@@ -210,16 +210,14 @@ class SpotFutures(Source):
         return Cointegration(self._data, break_date)
 
     def _model(
-        self, family: type[SystemModel], formulas: dict[str, str], recipe: Options, options: Options
+        self, family: type[SystemModel], formulas: dict[str, str], recipe: PriceRecipe, options: Options
     ) -> SystemModel:
         if not (isinstance(family, type) and issubclass(family, SystemModel)):
             raise TypeError(f"Pass a class of two-series models, such as lmgarch.BivariateFIGARCH, not {family!r}.")
         options = {"eval_env": EvalEnvironment.capture(2).with_outer_namespace({"np": np}), **options}
         model = family.from_formula(formulas, model_data.columns(self._data, recipe, 0), **options)
         sample = specification(model).sample
-        return on_sample(
-            model, replace(sample, recipe=dict(recipe), ahead=self._calendar if "m" in sample.frame else None)
-        )
+        return on_sample(model, replace(sample, recipe=recipe, ahead=self._calendar if "m" in sample.frame else None))
 
     def error_correction_model(
         self,
@@ -259,7 +257,7 @@ class SpotFutures(Source):
         """
         relation = self.cointegration(break_date)
         row = None if relation.break_date is None else self._data.index.get_loc(relation.break_date) + 1
-        recipe = {"model": "error correction", "params": relation.params.tolist(), "break": row}
+        recipe = PriceRecipe(relation.params.tolist(), row)
         usual = {name: {"spot": 1, "futures": 1} for name in ("spot", "futures")}
         return self._model(family, means(usual, lags, formulas, {}, "lag(z, 1)"), recipe, options)
 
@@ -308,11 +306,11 @@ class SpotFutures(Source):
         formulas = means(usual, lags, formulas, {"basis": "m"} if maturity else {})
         options = {"ma": {"basis": 1}, "maturity": {"basis": "m"} if maturity else None, **options}
         try:
-            return self._model(family, formulas, {"model": "basis"}, options)
+            return self._model(family, formulas, PriceRecipe(), options)
         except NegativeCovarianceError:
             if "asymmetry" in options:
                 raise
-        return self._model(family, formulas, {"model": "basis"}, {**options, "asymmetry": "separate"})
+        return self._model(family, formulas, PriceRecipe(), {**options, "asymmetry": "separate"})
 
     def _following(self, sample: Sample) -> tuple[Sample, pd.DataFrame]:
         overlap = model_data.Overlap.of(self._data, sample)

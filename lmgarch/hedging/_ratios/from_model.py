@@ -26,7 +26,8 @@ class Fitted:
     @classmethod
     def of(cls, model: SystemModel, theta: Array) -> "Fitted":
         """For a model that a market made."""
-        return cls(model, theta, specification(model).sample.recipe.get("model") != "basis")
+        recipe = specification(model).sample.recipe
+        return cls(model, theta, own_returns=recipe is None or recipe.cointegrating_vector is not None)
 
     @property
     def sample(self) -> Sample:

@@ -19,7 +19,6 @@ import lmgarch as lg
 import lmgarch.formula.api as lmf
 from lmgarch._data.future import again
 from lmgarch._inference.records.specification import specification
-from lmgarch._inference.resampling import rebuilt, shocks_of
 from lmgarch.tests import data, slow
 from lmgarch.tests.cases import CASES
 
@@ -131,7 +130,7 @@ def test_forecasts_and_their_sums_against_paths(case, fit, future):
 
 def test_paths_under_the_shocks_that_came_are_the_data(case, fit, future):
     longer = fit.append(future)
-    shocks = shocks_of(specification(longer.model).likelihood, fit.params.to_numpy())[-HELD_BACK:]
+    shocks = specification(longer.model).likelihood.shocks(fit.params.to_numpy())[-HELD_BACK:]
     shocks = shocks[..., None] if len(case.generated) > 1 else shocks
     assert_allclose(fit.simulate(HELD_BACK, shocks=shocks, exog=future), future[list(case.left)], rtol=1e-7)
     if not hasattr(fit, "conditional_mean"):
@@ -212,7 +211,9 @@ def test_the_callers_data_and_random_state_are_left_alone(case, past):
 
 def test_the_bootstrap_rebuilds_the_sample_from_its_own_residuals(case, past, fit):
     spec, theta = specification(fit.model), fit.params.to_numpy()
-    found = rebuilt(spec, theta, again(spec.sample), shocks_of(spec.likelihood, theta)[..., None])[..., 0]
+    found = spec.likelihood.rebuild_sample(
+        theta, spec.sample, again(spec.sample), spec.likelihood.shocks(theta)[..., None]
+    )[..., 0]
     settled = slice(-200 if case.options.get("likelihood") == "exact" else 0, None)
     tolerance = 1e-2 if settled.start else 1e-8  # the exact likelihood starts from the stationary distribution
     assert_allclose(found[settled], past[case.generated].iloc[settled], atol=tolerance)

@@ -12,7 +12,6 @@ import lmgarch.formula.api as lmf
 from lmgarch._data.future import again
 from lmgarch._inference import bootstrap as _replications
 from lmgarch._inference.records.specification import specification
-from lmgarch._inference.resampling import rebuilt, shocks_of
 from lmgarch.tests import data
 
 
@@ -32,7 +31,9 @@ def test_own_residuals_rebuild_a_sample_whose_lags_are_regressors(build):
     frame = data.simulated(600)
     fit = build(frame).fit(starts=1)
     spec, theta = specification(fit.model), fit.params.to_numpy()
-    found = rebuilt(spec, theta, again(spec.sample), shocks_of(spec.likelihood, theta)[..., None])
+    found = spec.likelihood.rebuild_sample(
+        theta, spec.sample, again(spec.sample), spec.likelihood.shocks(theta)[..., None]
+    )
     assert_allclose(found[..., 0], frame.loc[fit.resid.index, spec.labels], atol=1e-9)
 
 
