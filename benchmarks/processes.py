@@ -21,19 +21,19 @@ def shocks(rng: Generator, shape: tuple[int, ...], nu: float | None = None) -> A
     return rng.standard_normal(shape) if nu is None else rng.standard_t(nu, shape) * np.sqrt(1 - 2 / nu)
 
 
-def _difference(d: float, count: int) -> Array:
+def difference_weights(d: float, count: int) -> Array:
     lag = np.arange(1, count)
     return np.append(1.0, np.cumprod((lag - 1 - d) / lag))
 
 
 def arfima(rng: Generator, count: int, nobs: int, d: float, ar: float = 0.0, ma: float = 0.0) -> Array:
     short = lfilter([1, ma], [1, -ar], shocks(rng, (count, 3 * nobs)))
-    return fftconvolve(short, _difference(-d, 3 * nobs)[None], axes=1)[:, 2 * nobs : 3 * nobs]
+    return fftconvolve(short, difference_weights(-d, 3 * nobs)[None], axes=1)[:, 2 * nobs : 3 * nobs]
 
 
 def fiaparch(z: Array, phi: float, d: float, beta: float, gamma: float = 0.0, delta: float = 2.0) -> Array:
     """With these standardised errors, whose second axis is time. The first `BURN` dates are dropped."""
-    weights = -lfilter([1, -phi], [1, -beta], _difference(d, _LAGS + 1))[:0:-1]
+    weights = -lfilter([1, -phi], [1, -beta], difference_weights(d, _LAGS + 1))[:0:-1]
     errors = z.T.copy()
     news = (np.abs(errors) - gamma * errors) ** delta
     for at in range(_LAGS, len(errors)):
@@ -83,7 +83,10 @@ def bekk(z: Array, a: Array, g: Array, rho: float) -> Array:
 def realized(rng: Generator, count: int, nobs: int, gamma: float, d: float, beta: float) -> tuple[Array, Array]:
     """Returns and their measures under Realized FIGARCH. The measure has tau (-0.07, 0.07) and sigma2 0.16."""
     z, u = shocks(rng, (2, count, BURN + nobs))
-    polynomial, noise = np.convolve([1, -gamma], _difference(d, _LAGS + 1))[:-1], 0.07 * (z * z - 1 - z) + 0.4 * u
+    polynomial, noise = (
+        np.convolve([1, -gamma], difference_weights(d, _LAGS + 1))[:-1],
+        0.07 * (z * z - 1 - z) + 0.4 * u,
+    )
     log_x = lfilter([1, -beta], polynomial, noise)
     return (z * np.exp((log_x - noise) / 2))[:, BURN:], np.exp(log_x)[:, BURN:]
 

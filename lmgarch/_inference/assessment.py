@@ -32,6 +32,7 @@ class Finding:
 
 
 def _explosions(fit: Fit[Likelihood]) -> Iterator[Finding]:
+    """Find the variances whose forecasts grow without limit."""
     several = len(fit.spec.labels) > 1
     for label, variance in zip(fit.spec.labels, fit.spec.likelihood.variances, strict=False):
         periods = variance.doubling_time(fit.estimate.params)
@@ -52,6 +53,7 @@ def _explosions(fit: Fit[Likelihood]) -> Iterator[Finding]:
 
 
 def _infinite_variance(fit: Fit[Likelihood]) -> Iterator[Finding]:
+    """Find estimated degrees of freedom near 2. The GED also has a nu, but its range does not begin at 2."""
     for at, parameter in enumerate(fit.spec.likelihood.parameters):
         is_degrees = parameter.name == "nu" and parameter.lower == 2
         if is_degrees and at not in fit.estimate.fixed and fit.estimate.params[at] < _NEARLY_TWO:
@@ -82,7 +84,9 @@ def _nonstationary_mean(fit: Fit[Likelihood]) -> Iterator[Finding]:
 
 def thin_coefficients(fit: Fit[Likelihood]) -> list[Finding]:
     """A fault for each group of coefficients that rests on a few observations."""
-    likelihood, names, fixed = fit.spec.likelihood, fit.spec.names, list(fit.estimate.fixed)
+    likelihood = fit.spec.likelihood
+    names = fit.spec.names
+    fixed = list(fit.estimate.fixed)
     rough = "Its standard error comes from the fitted variance there, and its test is rough."
     found = [(item, rough) for item in mean_supports(likelihood, fit.estimate.params, fixed)]
     found += [(item, "That is too few for a standard error.") for item in variance_supports(likelihood, fixed)]
@@ -97,7 +101,8 @@ def thin_coefficients(fit: Fit[Likelihood]) -> list[Finding]:
 
 def _second_unit_roots(fit: Fit[Likelihood]) -> Iterator[Finding]:
     """With phi near one, the factor ``1 - phi L`` is nearly a difference of its own, beside ``(1 - L)^d``."""
-    theta, names = fit.estimate.params, fit.spec.names
+    theta = fit.estimate.params
+    names = fit.spec.names
     for term in fit.spec.likelihood.fractional_terms():
         phi = term.phi
         if phi is None or phi in fit.estimate.fixed:
@@ -112,6 +117,7 @@ def _second_unit_roots(fit: Fit[Likelihood]) -> Iterator[Finding]:
 
 
 def _cusps(fit: Fit[Likelihood]) -> Iterator[Finding]:
+    """Find a power below one, under which the likelihood has a sharp peak wherever a residual is zero."""
     likelihood = fit.spec.likelihood
     if likelihood.mean_positions and likelihood.sharpness(fit.estimate.params) < 1:
         text = (
@@ -141,6 +147,7 @@ def assess(fit: Fit[Likelihood]) -> list[Finding]:
 
 
 def warn_of_faults(fit: Fit[Likelihood]) -> None:
+    """Give a warning for each finding that makes the fit unsafe to use."""
     for finding in _possible_faults(fit):
         if finding.category is not None:
             warn(finding.text, finding.category)

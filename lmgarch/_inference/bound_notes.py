@@ -137,12 +137,15 @@ _OTHER_CONSTRAINT = "The constraint {name} binds, so the likelihood would rise b
 
 
 def _without_series(fit: Fit[Likelihood], name: str) -> str:
+    """The name of a parameter or constraint without its series, as "d" for "spot.d"."""
     labels = [*fit.spec.labels, *fit.spec.crosses] if len(fit.spec.labels) > 1 else []
     return min([name, *(name.removeprefix(f"{label}.") for label in labels)], key=len)
 
 
 def _explain_parameter(fit: Fit[Likelihood], name: str) -> tuple[str, str]:
-    likelihood, position = fit.spec.likelihood, fit.spec.names.index(name)
+    """A short label and an explanation for a parameter that lies at one end of its search range."""
+    likelihood = fit.spec.likelihood
+    position = fit.spec.names.index(name)
     value = fit.estimate.params[position]
     low, high = likelihood.parameters[position].search_range
     end = "lower" if value - low < high - value else "upper"
@@ -151,6 +154,7 @@ def _explain_parameter(fit: Fit[Likelihood], name: str) -> tuple[str, str]:
         text = _MEAN_D if kind in ("d", "d_mean") and likelihood.variances else _OTHER_END
     else:
         text = {**_ENDS, **likelihood.variances[0].bound_notes()}.get((kind, end), _OTHER_END)
+    # The lowest omega that the search allows is a tiny positive number. Adding 0.0 turns -0.0 into 0.0.
     shown = 0.0 if kind == "omega" else round(value, 3) + 0.0
     return f"{name} = {shown:g}", text.format(name=name, value=shown)
 

@@ -1,4 +1,4 @@
-"""The choice among the covariances of the estimates."""
+"""The user's choice of standard errors: the arguments ``cov_type`` and ``cov_kwds``, and their checks."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -6,30 +6,37 @@ from typing import NamedTuple
 from lmgarch._utils.arguments import one_of, whole_number
 from lmgarch._utils.messages import listed
 
-SANDWICHES = ("robust", "hac")
+SANDWICHES = ("robust", "hac")  # the types that combine the Hessian with the scores
 
 
 class CovType(NamedTuple):
-    """`maxlags` is the number of the scores' autocovariances that count. Only "hac" has any."""
+    """A kind of standard errors. `maxlags` is the number of autocovariances of the scores that "hac" includes."""
 
     name: str
     maxlags: int = 0
 
     @property
     def keywords(self) -> dict[str, int]:
+        """This choice as the argument ``cov_kwds``."""
         return {"maxlags": self.maxlags} if self.name == "hac" else {}
 
     @property
     def settings(self) -> dict[str, object]:
-        """As arguments of ``fit``."""
-        return {"cov_type": self.name, **({"cov_kwds": self.keywords} if self.keywords else {})}
+        """This choice as arguments of ``fit``, for ``mle_settings``."""
+        if self.keywords:
+            return {"cov_type": self.name, "cov_kwds": self.keywords}
+        return {"cov_type": self.name}
 
     @property
     def label(self) -> str:
-        return f"hac, {self.maxlags} lag{'s' * (self.maxlags != 1)}" if self.name == "hac" else self.name
+        """This choice as the summary prints it."""
+        if self.name != "hac":
+            return self.name
+        return "hac, 1 lag" if self.maxlags == 1 else f"hac, {self.maxlags} lags"
 
 
 def checked_cov_type(cov_type: object, cov_kwds: object, nobs: int) -> CovType:
+    """Check the user's arguments for a sample of `nobs` rows, and fill in the default number of lags."""
     statsmodels_spelling = isinstance(cov_type, str) and cov_type == "HAC"
     name = one_of("cov_type", "hac" if statsmodels_spelling else cov_type, (*SANDWICHES, "hessian", "opg"))
     given = {} if cov_kwds is None else cov_kwds
@@ -46,5 +53,6 @@ def checked_cov_type(cov_type: object, cov_kwds: object, nobs: int) -> CovType:
         )
     lags = given.get("maxlags")
     if lags is None:
+        # The small term keeps rounding from lowering the result when nobs is an exact cube.
         lags = min(int(1.2 * nobs ** (1 / 3) + 1e-9), nobs - 1)
     return CovType(name, whole_number(f"For {nobs:,} observations, maxlags", lags, 0, nobs - 1))

@@ -1,132 +1,57 @@
-"""Likelihood ratios that allow for fat tails, and their distributions when the value tested is true."""
+"""Likelihood ratio statistics that remain valid when the errors have fatter tails than the model assumes.
 
-from collections.abc import Sequence
+The usual statistic is twice the fall in the log likelihood when some parameters are held at the values under test. If
+the assumed distribution is wrong, that statistic is too large by a constant factor, which is called its *inflation*
+here. Dividing by the inflation restores the distributions in critical_values.py.
+"""
+
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
-from scipy import special
 
 from lmgarch._components.distributions.base import Distribution
 from lmgarch._components.parameters import Values
-from lmgarch._filters.linear import Lags
+from lmgarch._inference.cov_type import SANDWICHES
+from lmgarch._inference.covariance import covariance_at
 from lmgarch._inference.profile_likelihood import MAXITER
 from lmgarch._inference.records.fit import Fit
 from lmgarch._likelihoods.base import Likelihood
 from lmgarch._optimize.search import Search
 from lmgarch._utils.types import Array
 
-# Where d trades off against phi and beta, rival maxima compete, and the ratio is like a chi-square with more than one
-# degree of freedom. These values of d and of the degrees come from simulation: see docs/inference.md.
-_BOTH_FREE = (0.0, 0.25), (1.2, 2.3)
-_ONE_FREE = (0.3, 0.55), (1.0, 2.3)
-# HYGARCH's amplitude has no effect at d = 0, so the ratio there is the largest over all amplitudes.
-_WITH_AMPLITUDE = (0.0, 0.25), (1.8, 2.3)
-
-
-class NullDistribution(Protocol):
-    """The distribution of the statistic when the parameter has this value."""
-
-    def critical_value(self, alpha: float, value: float) -> float: ...
-
-
-@dataclass(frozen=True)
-class ChiSquare:
-    """Its degrees of freedom are interpolated between `values` of the parameter. It is zero but for a `share`."""
-
-    values: Sequence[float] = (0.0,)
-    degrees: Sequence[float] = (1.0,)
-    share: float = 1.0
-
-    def critical_value(self, alpha: float, value: float) -> float:
-        return float(special.chdtri(np.interp(value, self.values, self.degrees), alpha / self.share))
-
-    def pvalue(self, statistic: float, value: float) -> float:
-        return self.share * float(special.chdtrc(np.interp(value, self.values, self.degrees), statistic))
-
-
-@dataclass(frozen=True)
-class Resampled:
-    """Bootstrap `draws` of the statistic, at each of the rising `values`."""
-
-    values: Sequence[float]
-    draws: Sequence[Array]
-
-    def critical_value(self, alpha: float, value: float) -> float:
-        if (count := min(map(len, self.draws))) + 1 < 1 / alpha - 1e-9:
-            raise ValueError(
-                f"alpha={alpha:g} needs at least {np.ceil(1 / alpha - 1):.0f} bootstrap samples, and there are "
-                f"{count}. Raise bootstrap=."
-            )
-        each = [np.sort(draws)[-int(alpha * (len(draws) + 1) + 1e-9)] for draws in self.draws]
-        return float(np.interp(value, self.values, each))
-
-
-def _is_free(polynomial: Lags, fit: Fit[Likelihood]) -> bool:
-    """Whether at least one of its coefficients was estimated."""
-    return any(position not in fit.estimate.fixed for position in polynomial.positions)
-
-
-def ratio_distribution(fit: Fit[Likelihood], position: int) -> ChiSquare:
-    """The distribution that gives the default critical values for the parameter at `position`."""
-    for term in fit.spec.likelihood.fractional_terms():
-        if not term.trades_off:
-            continue
-        free = [_is_free(polynomial, fit) for polynomial in term.short_run]
-        has_free_amplitude = term.amplitude is not None and term.amplitude not in fit.estimate.fixed
-        if position == term.d and all(free):
-            return ChiSquare(*_WITH_AMPLITUDE if has_free_amplitude else _BOTH_FREE)
-        if position == term.d and any(free):
-            return ChiSquare(*_ONE_FREE)
-        if all(free) and any(position in polynomial.positions for polynomial in term.short_run):
-            return ChiSquare(degrees=_BOTH_FREE[1][-1:])
-    return ChiSquare()
-
-
-def is_calibrated(fit: Fit[Likelihood]) -> bool:
-    """Whether simulation has confirmed the default critical values for this model's d: see docs/inference.md."""
-    return all(term.is_calibrated for term in fit.spec.likelihood.fractional_terms())
-
-
-def distribution_at_zero(fit: Fit[Likelihood], positions: Sequence[int]) -> ChiSquare:
-    """Of the one-sided ratio where all these orders of integration are zero."""
-    if len(positions) == 1 and positions[0] in fit.spec.likelihood.mean_positions:
-        return ChiSquare(share=0.5)
-    return ChiSquare(degrees=(sum(ratio_distribution(fit, at).degrees[0] for at in positions),))
-
-
-def memory_positions(fit: Fit[Likelihood]) -> list[int]:
-    """Of the free orders of integration: those of the variances, or if the model has none, those of the means."""
-    likelihood = fit.spec.likelihood
-    known = {term.d for term in likelihood.fractional_terms()} or set(likelihood.mean_memory_positions())
-    return sorted(known - fit.estimate.fixed.keys())
-
-
-def nests_short_memory(fit: Fit[Likelihood], positions: Sequence[int]) -> bool:
-    """Whether these variances, at d = 0, can still be any GARCH(1, 1) or EGARCH(1, 1)."""
-    terms = [term for term in fit.spec.likelihood.fractional_terms() if term.d in positions]
-    if any(term.is_restricted for term in terms):
-        return False
-    return all(_is_free(polynomial, fit) for term in terms for polynomial in term.short_run)
+_SCALE_STEP = 1.01  # the factor by which the scale is changed for a numerical derivative
 
 
 def _tail_factor(distribution: Distribution, theta: Array, z: Array) -> float:
-    """The variance of the score of the scale over its information. Under the normal it is ``(kurtosis - 1) / 2``."""
-    z = np.where(z == 0, 1e-30, z)  # a density may have a cusp there
-    score, wider, narrower = (-1 - u * distribution.log_density(theta, u)[1] for u in (z, 1.01 * z, z / 1.01))
-    return float(score.var() / ((wider - narrower).mean() / (2 * np.log(1.01))) / (1 + score.mean()))
+    """The inflation for a parameter that only affects the conditional variance, from the standardised residuals `z`.
+
+    Such a parameter acts through the scale of the errors. The factor is therefore the variance of the score of the log
+    scale, divided by its information. Under the normal likelihood that is ``(kurtosis - 1) / 2``.
+    """
+    z = np.where(z == 0, 1e-30, z)  # A density may have no derivative at zero.
+
+    def scale_score(values: Array) -> Array:
+        return -1 - values * distribution.log_density(theta, values)[1]
+
+    score = scale_score(z)
+    information = (scale_score(_SCALE_STEP * z) - scale_score(z / _SCALE_STEP)).mean() / (2 * np.log(_SCALE_STEP))
+    # The last divisor corrects for residuals whose scale is not exactly one, as happens on a constraint.
+    return float(score.var() / information / (1 + score.mean()))
 
 
 def _sandwich_factor(fit: Fit[Likelihood], position: int) -> float:
-    robust = fit.neighbourhood.covariance("robust") if fit.estimate.cov_type in ("hessian", "opg") else fit.covariance
-    ratio = robust.matrix[position, position] / fit.neighbourhood.covariance("hessian").matrix[position, position]
+    """The inflation for any parameter: its robust variance over the one from the Hessian, or 1 if it has none."""
+    is_sandwich = fit.estimate.cov_type in SANDWICHES
+    robust = fit.covariance if is_sandwich else covariance_at(fit.neighbourhood, "robust")
+    plain = covariance_at(fit.neighbourhood, "hessian")
+    ratio = robust.matrix[position, position] / plain.matrix[position, position]
     return float(ratio) if ratio > 0 else 1.0
 
 
 def inflation(fit: Fit[Likelihood], position: int) -> float:
-    """By what factor the likelihood ratio of a parameter is too large, where the errors are not as assumed.
+    """The factor by which the likelihood ratio of the parameter at `position` is too large.
 
-    In a variance that follows from the tails alone, so it exists on a bound too. Elsewhere the sandwich gives it.
+    The formula from the tails is preferred where it applies, because it also exists for an estimate on a bound.
     """
     likelihood = fit.spec.likelihood
     theta = fit.estimate.params
@@ -138,7 +63,7 @@ def inflation(fit: Fit[Likelihood], position: int) -> float:
 
 @dataclass(frozen=True)
 class Ratio:
-    """The statistic for some held values, and the maximum under them."""
+    """The `statistic` of a test, the `restricted` estimates, and whether the search for those `converged`."""
 
     statistic: float
     restricted: Array
@@ -146,18 +71,23 @@ class Ratio:
 
 
 def likelihood_ratio(fit: Fit[Likelihood], held: Values, one_sided: bool = False) -> Ratio:
-    """If `one_sided`, it is zero unless an estimate exceeds its held value.
+    """Test that some parameters have the values in `held`, by fitting the model again with them fixed.
 
-    If the restricted fit is the higher, the unrestricted one had missed a maximum, and climbs from it.
+    If the test is `one_sided`, the statistic is zero unless an estimate exceeds its held value.
     """
-    likelihood, fixed = fit.spec.likelihood, fit.estimate.fixed
+    likelihood = fit.spec.likelihood
+    fixed = fit.estimate.fixed
     maxima = Search(likelihood, MAXITER).run({**fixed, **held})
     if not maxima:
         raise ValueError("With the values to be tested, no start satisfies the constraints.")
-    inner, top = maxima[0].point, fit.llf
-    if inner.llf > top:
-        top = max([inner.llf, *(item.point.llf for item in Search(likelihood, MAXITER).run(fixed, inner.theta))])
-    if one_sided and all(fit.estimate.params[at] <= value for at, value in held.items()):
-        top = inner.llf
+    restricted = maxima[0].point
+    unrestricted_llf = fit.llf
+    if restricted.llf > unrestricted_llf:
+        # The unrestricted fit has missed a maximum. Optimising from the restricted estimates finds it.
+        higher = Search(likelihood, MAXITER).run(fixed, restricted.theta)
+        unrestricted_llf = max([restricted.llf, *(maximum.point.llf for maximum in higher)])
+    if one_sided and all(fit.estimate.params[position] <= value for position, value in held.items()):
+        unrestricted_llf = restricted.llf
     factor = np.mean([inflation(fit, position) for position in held])
-    return Ratio(float(2 * (top - inner.llf) / factor), inner.theta, maxima[0].status == "converged")
+    statistic = float(2 * (unrestricted_llf - restricted.llf) / factor)
+    return Ratio(statistic, restricted.theta, converged=maxima[0].status == "converged")

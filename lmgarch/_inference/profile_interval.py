@@ -1,4 +1,8 @@
-"""The profile likelihood of a fit, and the confidence interval that follows from it."""
+"""The confidence interval for d, or for any other parameter, from its profile likelihood.
+
+The interval holds the values that a likelihood ratio test does not reject. profile_likelihood.py computes the ratio at
+each value, and critical_values.py gives the limit that it is compared with.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -6,11 +10,15 @@ from functools import partial
 
 import numpy as np
 
-from lmgarch._inference.likelihood_ratio import NullDistribution, inflation, ratio_distribution
+from lmgarch._inference.critical_values import NullDistribution, ratio_distribution
+from lmgarch._inference.likelihood_ratio import inflation
 from lmgarch._inference.profile_likelihood import Piece, ProfileLikelihood
 from lmgarch._inference.records.fit import Fit
 from lmgarch._likelihoods.base import Likelihood
 from lmgarch._utils.messages import number
+
+_MISSED_MAXIMUM = 0.05  # A log likelihood that is higher by more than this belongs to a maximum that the fit missed.
+_NEAR_CRITICAL = (3, 10)  # The usual critical values lie in this range, so a statistic in it can move an interval.
 
 
 class Interval(tuple[float, float]):
@@ -20,7 +28,8 @@ class Interval(tuple[float, float]):
     ----------
     lower, upper : float
     pieces : list of pairs
-        The runs of accepted values. With rival maxima there can be several, and the values between them are rejected.
+        The runs of accepted values. If the likelihood has several local maxima there can be several runs, and the
+        values between them are rejected.
     notes : list of str
         A sentence if it has several pieces, and one if it reaches a bound. They are printed with it.
 
@@ -50,14 +59,20 @@ class Interval(tuple[float, float]):
 
 
 def _interval_from_pieces(name: str, pieces: Sequence[Piece]) -> Interval:
-    result = Interval((float(pieces[0].ends[0]), float(pieces[-1].ends[1])))
-    result.pieces, result.notes = [(float(low), float(high)) for low, high in (item.ends for item in pieces)], []
+    """The interval around all `pieces` of accepted values, with the notes that a user must see beside it."""
+    interval = Interval((float(pieces[0].ends[0]), float(pieces[-1].ends[1])))
+    interval.pieces = [(float(piece.ends[0]), float(piece.ends[1])) for piece in pieces]
+    interval.notes = []
     if len(pieces) > 1:
-        runs = ", ".join(f"{number(low)} to {number(high)}" for low, high in result.pieces)
-        result.notes.append(f"The interval for {name} spans {len(pieces)} separate pieces: {runs}.")
-    if sides := [side for side, at in (("lower", 0), ("upper", -1)) if pieces[at].bounded[at]]:
-        result.notes.append(f"The interval for {name} reaches its {' and '.join(sides)} bound{'s' * (len(sides) - 1)}.")
-    return result
+        runs = ", ".join(f"{number(low)} to {number(high)}" for low, high in interval.pieces)
+        interval.notes.append(f"The interval for {name} spans {len(pieces)} separate pieces: {runs}.")
+    reaches_lower = pieces[0].bounded[0]
+    reaches_upper = pieces[-1].bounded[1]
+    if reaches_lower and reaches_upper:
+        interval.notes.append(f"The interval for {name} reaches its lower and upper bounds.")
+    elif reaches_lower or reaches_upper:
+        interval.notes.append(f"The interval for {name} reaches its {'lower' if reaches_lower else 'upper'} bound.")
+    return interval
 
 
 @dataclass
@@ -80,25 +95,27 @@ class ProfileIntervals:
 
 
 def trace_profile(fit: Fit[Likelihood], position: int) -> ProfileLikelihood:
-    """The curve, with the ends of its default 95% interval."""
-    error = np.sqrt(fit.covariance.matrix[position, position])
-    curve = ProfileLikelihood(fit.spec.likelihood, fit.estimate, position, inflation(fit, position), error)
+    """Compute the profile likelihood of the parameter at `position`, with the ends of its default 95% interval."""
+    standard_error = np.sqrt(fit.covariance.matrix[position, position])
+    curve = ProfileLikelihood(fit.spec.likelihood, fit.estimate, position, inflation(fit, position), standard_error)
     curve.refine(partial(ratio_distribution(fit, position).critical_value, 0.05))
     return curve
 
 
 def profile_cautions(fit: Fit[Likelihood], curve: ProfileLikelihood) -> list[str]:
-    """What makes a profile, or the fit behind it, doubtful."""
-    name, notes = fit.spec.names[curve.position], []
-    if (gain := curve.top.llf - fit.llf) > 0.05:
+    """A sentence for each reason to doubt a profile, or the fit behind it."""
+    name = fit.spec.names[curve.position]
+    notes = []
+    gain = curve.top.llf - fit.llf
+    if gain > _MISSED_MAXIMUM:
         notes.append(
             f"The profile found a log-likelihood {gain:.2f} higher, at {name} = "
             f"{number(curve.top.theta[curve.position])}, and is measured from there. To get that fit, use "
             f"res.model.fit(res.profile({name!r}).params)."
         )
-    if doubtful := [
-        at for at, height in curve.heights.items() if not height.converged and 3 < curve.statistic(at) < 10
-    ]:
+    low, high = _NEAR_CRITICAL
+    doubtful = [x for x, point in curve.heights.items() if not point.converged and low < curve.statistic(x) < high]
+    if doubtful:
         notes.append(
             f"The profile did not converge at {len(doubtful)} of its values, such as {name} = "
             f"{number(curve.value(doubtful[0]))}, so the interval may be too narrow. See its table."

@@ -10,11 +10,15 @@ from lmgarch._utils.types import Array
 
 
 def draw(spec: Specification[Likelihood], theta: Array, future: Future, burn: int, rng: np.random.Generator) -> Array:
-    """Dates by `Sample.generated`, as many as `future` has. The first `burn` are to be discarded."""
+    """Simulate a fresh sample at the parameters `theta`, with the regressors in `future`.
+
+    The result has a row for each date of `future`, and a column for each series that the model generates. The caller
+    discards the first `burn` rows, which still depend on the start of the recursions.
+    """
     with np.errstate(all="ignore"):
         series = spec.likelihood.simulate_sample(theta, spec.sample, future, burn, rng)
     if not np.isfinite(series).all():
-        broken = spec.admissible(theta)[1]
+        _, broken = spec.admissible(theta)
         cause = f"break the constraint on {listed(broken)}" if broken else "are explosive, or let it turn negative"
         raise ValueError(f"The simulated variance did not stay positive and finite: these parameters {cause}.")
     return series
@@ -23,7 +27,11 @@ def draw(spec: Specification[Likelihood], theta: Array, future: Future, burn: in
 def resampled(
     spec: Specification[Likelihood], fitted: Array, truth: Array, future: Future, count: int, rng: np.random.Generator
 ) -> Array:
-    """Samples from `truth`, with shocks drawn from the residuals at `fitted`, as paths by dates by series."""
+    """Rebuild `count` bootstrap samples, as an array of samples by dates by series.
+
+    The shocks are drawn from the standardised residuals at the parameters `fitted`. The parameters `truth` turn them
+    into series. The two differ when the samples must obey a null hypothesis.
+    """
     likelihood = spec.likelihood
     pool = likelihood.distribution.bootstrap_pool(likelihood.shocks(fitted))
     rows = rng.integers(len(pool), size=(count, len(pool) + likelihood.bootstrap_burn))

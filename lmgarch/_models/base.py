@@ -18,7 +18,8 @@ from lmgarch._data.readers import read_formulas
 from lmgarch._data.sample import Sample
 from lmgarch._inference.assessment import warn_of_faults
 from lmgarch._inference.cov_type import CovType, checked_cov_type
-from lmgarch._inference.covariance import Neighbourhood
+from lmgarch._inference.hessian import full_hessian
+from lmgarch._inference.neighbourhood import Neighbourhood
 from lmgarch._inference.records.estimate import Estimate
 from lmgarch._inference.records.fit import fit_of
 from lmgarch._inference.records.given_values import as_vector
@@ -184,7 +185,7 @@ class Model(GenericLikelihoodModel, ExplainsKeywords, Specified[Likelihood], Gen
         """The second derivatives of `loglike`, by central differences of `score`."""
         theta = self._vector(params)
         self._spec.require_defined(theta)
-        return Neighbourhood(self._spec.likelihood, theta, {}).hessian()
+        return full_hessian(Neighbourhood(self._spec.likelihood, theta, {}))
 
     def information(self, params: Params) -> Array:
         """The observed information, which is minus `hessian`."""

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from lmgarch._inference.likelihood_ratio import is_calibrated, memory_positions, ratio_distribution
-from lmgarch._inference.long_memory_test import test_zero_memory
+from lmgarch._inference.critical_values import is_calibrated, ratio_distribution
+from lmgarch._inference.long_memory_test import memory_positions, test_zero_memory
 from lmgarch._inference.profile_interval import ProfileIntervals, profile_cautions, trace_profile
 from lmgarch._inference.records.fit import Fit
 from lmgarch._likelihoods.base import Likelihood

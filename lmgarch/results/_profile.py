@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from lmgarch._inference.likelihood_ratio import NullDistribution
+from lmgarch._inference.critical_values import NullDistribution
 from lmgarch._inference.profile_interval import Interval, ProfileIntervals
 from lmgarch._inference.profile_likelihood import ProfileLikelihood
 from lmgarch._inference.records.fit import Fit

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lmgarch._inference.bootstrap import Bootstrap
-from lmgarch._inference.likelihood_ratio import NullDistribution, Resampled, ratio_distribution
+from lmgarch._inference.critical_values import NullDistribution, Resampled, ratio_distribution
 from lmgarch._inference.long_memory_test import test_zero_memory, tested_positions
 from lmgarch._inference.profile_interval import profile_cautions, trace_profile
 from lmgarch._inference.records.fit import Fit

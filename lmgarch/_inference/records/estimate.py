@@ -1,4 +1,4 @@
-"""The record of a fit, apart from the data."""
+"""The outcome of an estimation, without the data and the model that it came from."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,22 +13,27 @@ from lmgarch._utils.types import Array
 
 @dataclass(frozen=True)
 class Estimate:
-    """Parameters and where they came from.
+    """Parameter values, and how they were obtained.
 
     Attributes
     ----------
+    params
+        The values, in the units of the data.
     nobs
-        The size of the sample that they belong to.
+        The number of rows that were fitted. After ``append``, the sample has more.
+    cov_type, maxlags
+        The kind of standard errors, and the number of lags if that is "hac".
+    fixed
+        The values that were held fixed, by position.
     optima
         A row for each local maximum: the log likelihood, then the parameters.
     retvals, settings
-        Empty when the parameters were given.
+        The optimiser's outcome and settings, as in ``mle_retvals`` and ``mle_settings``. They are empty when the
+        parameters were given to ``filter``.
     active, covariance
-        None until they have been computed.
+        The names of the binding constraints, and the covariance of the estimates. They are None until computed.
     point
         Where the optimiser ended, which spares computing the scores again. It is not saved.
-    maxlags
-        Of the "hac" covariance.
     """
 
     params: Array
@@ -49,8 +54,10 @@ class Estimate:
 
     @property
     def fitted(self) -> bool:
+        """Whether the parameters were estimated, and not given."""
         return bool(self.retvals)
 
     @property
     def two_step(self) -> bool:
+        """Whether the series were fitted one by one, and their correlations afterwards."""
         return self.settings.get("method") == "two-step"

@@ -1,4 +1,4 @@
-"""Parameter values as users give them."""
+"""Parameter values as users give them, by name or in order, turned into checked numbers by position."""
 
 from collections.abc import Mapping, Sequence
 
@@ -11,6 +11,7 @@ from lmgarch._utils.types import Array, Data
 
 
 def by_name(values: Data, names: Sequence[str]) -> dict[int, float]:
+    """Turn a dict or Series of values by name into a dict by position. It need not cover all the `names`."""
     if not isinstance(values, Mapping | pd.Series):
         raise TypeError(
             f"Give the values in a dict by name, as in {{{names[-1]!r}: 0.5}}, not as {type(values).__name__}."
@@ -26,6 +27,7 @@ def by_name(values: Data, names: Sequence[str]) -> dict[int, float]:
 
 
 def as_vector(params: Data, names: Sequence[str]) -> Array:
+    """Turn a value for each of the `names` into a vector. A Series with an integer index counts as unnamed."""
     named = isinstance(params, Mapping) or (isinstance(params, pd.Series) and params.index.dtype.kind not in "iu")
     if named:
         values = by_name(params, names)
@@ -44,6 +46,7 @@ def as_vector(params: Data, names: Sequence[str]) -> Array:
 
 
 def check_domains(values: Mapping[int, float], parameters: Sequence[Parameter]) -> None:
+    """Raise an error if one of the `values`, by position, lies where the model is not defined."""
     for at, value in values.items():
         if not parameters[at].admits(value):
             raise ValueError(f"{parameters[at].name} = {value:g} is outside its range, {parameters[at].domain}.")

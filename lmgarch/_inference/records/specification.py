@@ -1,4 +1,8 @@
-"""All that a model is, without its statsmodels face."""
+"""A model on its sample, as a plain record without the statsmodels interface.
+
+Each public model class holds a `Specification`. Lower layers cannot import those classes, so they know a model only as
+a `Specified`, and reach it through the functions at the end of this file.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -37,11 +41,11 @@ class Specification(Generic[L]):
     Attributes
     ----------
     options
-        With a sample, they make the same model again.
+        The checked arguments of the model's constructor. With another sample, they make the same model on it.
     title, settings
         The family with its orders, and the labelled lines that describe the model in a summary.
     crosses
-        The labels of the covariances.
+        A label for each pair of series, such as "cov". A model of one series has none.
     """
 
     sample: Sample
@@ -53,13 +57,16 @@ class Specification(Generic[L]):
 
     @cached_property
     def labels(self) -> list[str]:
+        """The name of each series."""
         return [equation.name for equation in self.sample.equations]
 
     @cached_property
     def names(self) -> list[str]:
+        """The name of each parameter."""
         return [parameter.name for parameter in self.likelihood.parameters]
 
     def loglikeobs(self, theta: Array) -> Array:
+        """The log likelihood of each row. It is minus infinity where the model is not defined."""
         with np.errstate(all="ignore"):
             try:
                 value = self.likelihood.loglike(theta).value
@@ -68,19 +75,26 @@ class Specification(Generic[L]):
         return np.where(np.isnan(value), -np.inf, value)
 
     def require_defined(self, theta: Array) -> None:
-        if not (finite := np.isfinite(self.loglikeobs(theta))).all():
+        """Raise an error that names the first date at which the likelihood is not finite, if there is one."""
+        finite = np.isfinite(self.loglikeobs(theta))
+        if not finite.all():
             raise ValueError(self.likelihood.undefined.format(place(self.sample.index, int(finite.argmin()))))
 
     def require_bounded(self, fixed: Values) -> None:
+        """Raise an error if dummy variables let the likelihood rise without limit."""
         if found := unbounded_row(self.likelihood, list(fixed)):
+            row, dummy = found
             raise ValueError(
-                f"The likelihood is unbounded: the dummy {self.names[found[1]]!r} gives "
-                f"{place(self.sample.index, found[0])} a variance of its own, and the mean fits that row exactly, so "
+                f"The likelihood is unbounded: the dummy {self.names[dummy]!r} gives "
+                f"{place(self.sample.index, row)} a variance of its own, and the mean fits that row exactly, so "
                 "the variance can fall to zero. Keep the dummy in one equation, or lag it in the variance."
             )
 
     def admissible(self, params: Params) -> tuple[Array, list[str]]:
-        """The parameters, which must lie in their ranges, and the other constraints that they break."""
+        """Return the user's parameters as a vector, and the names of up to three constraints that they break.
+
+        A value outside the range of its own parameter raises an error.
+        """
         theta = as_vector(params, self.names)
         check_domains(dict(enumerate(theta)), self.likelihood.parameters)
         problem = Problem(self.likelihood, {})
@@ -90,7 +104,7 @@ class Specification(Generic[L]):
         return theta, [point.constraint_name(row) for row in broken[:3]]
 
     def given_values(self, params: Params) -> Array:
-        """Parameters that are to be used as they are. A warning names any constraint that they break."""
+        """Check parameters that are to be used without fitting. A warning names any constraint that they break."""
         theta, broken = self.admissible(params)
         self.require_defined(theta)
         if broken:
@@ -98,6 +112,7 @@ class Specification(Generic[L]):
         return theta
 
     def fixed_values(self, constraints: Mapping[str, float]) -> Values:
+        """Check the argument of ``fit_constrained``, and return its values by position."""
         fixed = by_name(constraints, self.names)
         check_domains(fixed, self.likelihood.parameters)
         if not len(Problem(self.likelihood, fixed).free):
@@ -105,16 +120,17 @@ class Specification(Generic[L]):
         return fixed
 
     def output(self, frame: pd.DataFrame) -> Labelled:
-        """One column as a Series, and without labels if the data had none."""
+        """A result as users expect it: a Series if it has one column, and an array if their data had no labels."""
         result = frame if frame.shape[1] > 1 else frame.iloc[:, 0]
         return result if self.sample.labelled else result.to_numpy(copy=True)
 
     def same_data(self, other: "Specification[Likelihood]") -> bool:
+        """Whether the two models explain the same values, in any order of the series."""
         mine, theirs = (sorted(item.y.tobytes() for item in spec.sample.generated) for spec in (self, other))
         return mine == theirs
 
     def differs_in_measure(self, other: "Specification[Likelihood]") -> bool:
-        """Whether a realised measure is all that one of the two explains beyond the other."""
+        """Whether both models are of the same series, but only one of them also explains a realised measure."""
         return (MEASURE in self.sample.extras) != (MEASURE in other.sample.extras) and self.labels == other.labels
 
 
@@ -124,6 +140,7 @@ class Specified(Generic[L]):
     _spec: Specification[L]
 
     def _estimate(self, estimator: Estimator, fixed: Values, cov: CovType, disp: bool) -> Estimate:
+        """Estimate the parameters that are not `fixed`."""
         raise NotImplementedError
 
     def _default_estimator(self) -> Estimator:
@@ -134,11 +151,12 @@ S = TypeVar("S", bound=Specified[Likelihood])
 
 
 def specification(model: Specified[L]) -> Specification[L]:
+    """The private record of a model."""
     return model._spec
 
 
 def default_estimator(model: Specified[Likelihood]) -> Estimator:
-    """What ``model.fit()`` does."""
+    """The estimator that ``model.fit()`` uses when it is given no arguments."""
     return model._default_estimator()
 
 
@@ -149,5 +167,5 @@ def estimated(model: Specified[Likelihood], estimator: Estimator, fixed: Values)
 
 def on_sample(model: S, sample: Sample) -> S:
     """The same model on other data."""
-    kind: Callable[..., S] = type(model)
-    return kind(sample, **specification(model).options)
+    model_class: Callable[..., S] = type(model)
+    return model_class(sample, **specification(model).options)
