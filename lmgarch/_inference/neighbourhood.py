@@ -30,7 +30,7 @@ _NEW_DIRECTION_IF_ADJACENT = 0.2
 
 def _ties_in_force(likelihood: Likelihood, theta: Array, fixed: Values) -> Ties:
     """The parameters that the constraints force to be equal at `theta`, as with ``positive_definite="always"``."""
-    ties = {}
+    ties: dict[int, int] = {}
     for case in likelihood.special_cases():
         if case.terminal and case.holds_at(theta):
             ties |= {at: leader for at, leader in case.ties.items() if at not in fixed and leader not in fixed}

@@ -88,7 +88,7 @@ class _Standardised:
         with np.errstate(all="ignore"):
             residual, variance = margin.paths(theta)
             slopes = jacobian(product(residual, power(variance, -0.5)), len(theta))
-        smooth = np.isfinite(slopes).all(axis=1)
+        smooth = np.asarray(np.isfinite(slopes).all(axis=1))
         if margin.sharpness(theta) < 1:
             smooth[list(margin.kinked(theta))] = False
         return cls(residual.value / np.sqrt(variance.value), np.where(smooth[:, None], slopes, 0.0), smooth)
