@@ -1,4 +1,7 @@
-"""One continuous series from futures contracts, without a spot."""
+"""`roll_futures`, which joins futures contracts into one continuous series when there is no spot price.
+
+A *field* is one kind of value that is recorded for every contract, such as the close, the high or the volume.
+"""
 
 from collections.abc import Mapping
 
@@ -9,30 +12,35 @@ from lmgarch._data.containers import native
 from lmgarch._prices.reading import check_positive
 from lmgarch._utils.messages import listed
 from lmgarch._utils.types import Data, Dates
-from lmgarch.hedging._contracts.chain import Chain, price_table
+from lmgarch.hedging._contracts.chain import ContractChain, price_table
 
-_CLOSES = ("settle", "settlement", "close", "last", "price")  # the first that is there is the price
+# These fields can serve as the closing price. The first that is present is used.
+_CLOSE_FIELDS = ("settle", "settlement", "close", "last", "price")
 
 
-def _fields(prices: Data) -> tuple[Data, dict[str, Data]]:
-    """The closing prices, and each other field by its name in lower case."""
+def _split_fields(prices: Data) -> tuple[Data, dict[str, Data]]:
+    """Return the table of closing prices, and the tables of the other fields by their names in lower case."""
     prices = native(prices)
     if isinstance(prices, pd.DataFrame) and prices.columns.nlevels == 2:
-        level = int(not any(str(name).lower() in _CLOSES for name in prices.columns.unique(0)))
+        # Either level of the columns may hold the fields, while the other holds the contracts.
+        fields_come_first = any(str(name).lower() in _CLOSE_FIELDS for name in prices.columns.unique(0))
+        level = 0 if fields_come_first else 1
         prices = {name: prices.xs(name, axis=1, level=level) for name in prices.columns.unique(level)}
     if not isinstance(prices, Mapping):
         return prices, {}
-    fields = {str(name).lower(): item for name, item in prices.items()}
-    if (name := next((name for name in _CLOSES if name in fields), None)) is None:
-        raise ValueError(f"prices has the fields {listed(prices)}, but needs one of {listed(_CLOSES)}.")
-    main = fields.pop(name)
-    return main, {name + "_other" * (name == "close"): item for name, item in fields.items()}
+    fields = {str(name).lower(): table for name, table in prices.items()}
+    close_names = [name for name in _CLOSE_FIELDS if name in fields]
+    if not close_names:
+        raise ValueError(f"prices has the fields {listed(prices)}, but needs one of {listed(_CLOSE_FIELDS)}.")
+    close = fields.pop(close_names[0])
+    # The result calls its price "close". If that price is the settlement, a field named "close" needs another name.
+    return close, {"close_other" if name == "close" else name: table for name, table in fields.items()}
 
 
 def roll_futures(
     prices: Data, expiries: Data, position: int = 1, roll_days: int = 10, *, holidays: Dates | None = None
 ) -> pd.DataFrame:
-    """Join single futures contracts into one series, whose returns never span two of them.
+    """Join single futures contracts into one series, in which no return spans two contracts.
 
     Parameters
     ----------
@@ -46,12 +54,13 @@ def roll_futures(
     Returns
     -------
     DataFrame
-        ``close``; ``close_prev``, the same contract's on the previous row; ``returns``, 100 times the log of their
-        ratio; ``expiry``; and each other field of the contract held, in lower case. No price is adjusted.
+        ``close`` is the price of the contract held, and ``close_prev`` is the same contract's price on the previous
+        row. ``returns`` is 100 times the log of their ratio. Then come that contract's ``expiry`` and its other
+        fields, named in lower case. No price is adjusted.
 
     Examples
     --------
-    Two made-up contracts. The gap of 5 between them is no return.
+    These two contracts are made up. The gap of 5 between their prices does not count as a return.
 
     >>> import pandas as pd
     >>> import lmgarch as lg
@@ -62,19 +71,19 @@ def roll_futures(
     >>> series["high"].tolist(), series["returns"].round(2).tolist()
     ([101.0, 102.0, 101.0, 107.0, 108.0], [nan, 1.0, -1.0, 0.95, 0.94])
     """
-    close, others = _fields(prices)
-    chain = Chain.of(close, expiries, position, roll_days, holidays)
-    chain.check()
-    held = chain.rolled()
+    close, other_fields = _split_fields(prices)
+    chain = ContractChain.from_input(close, expiries, position, roll_days, holidays)
+    chain.check_expiries()
+    held = chain.continuous_series()
     series = pd.DataFrame({"close": held["futures"], "close_prev": held["futures_prev"]})
     check_positive(series, "Drop the row of {date}, or roll earlier.")
     series = series.assign(returns=100 * np.log(series["close"] / series["close_prev"]), expiry=held["expiry"])
     rows = chain.prices.index.get_indexer(series.index)
-    for name, field in others.items():
+    for name, field in other_fields.items():
         table = price_table(field, name)
         if absent := [column for column in chain.prices if column not in table]:
             raise ValueError(f"{name} lacks the columns {listed(absent[:5])}, which the closing prices have.")
         if not table.index.isin(series.index).any():
             raise ValueError(f"{name} has no date in common with the closing prices.")
-        series[name] = chain.quotes(table.reindex_like(chain.prices).to_numpy(), rows, chain.held[rows])
+        series[name] = chain.look_up(table.reindex_like(chain.prices).to_numpy(), rows, chain.held[rows])
     return series

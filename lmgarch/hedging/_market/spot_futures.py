@@ -1,4 +1,9 @@
-"""A spot market with its futures: from two price series to the papers' models."""
+"""`SpotFutures`, a spot market with its futures, which is where users start.
+
+The class holds the aligned prices. From them it builds the test of cointegration, the error-correction model, the basis
+model, and the hedge for the next period. The other files of this package do the calculations. A model that a market
+has built remembers how its columns were made, so that its results can ``append`` a market with later prices.
+"""
 
 import copy
 from collections.abc import Mapping
@@ -21,17 +26,18 @@ from lmgarch._prices.reading import in_zone, price_series
 from lmgarch._utils.arguments import whole_number
 from lmgarch._utils.messages import DataWarning, warn
 from lmgarch._utils.types import Array, Data, Date, Dates, Options
-from lmgarch.hedging._contracts import expiries
-from lmgarch.hedging._contracts.chain import Chain
+from lmgarch.hedging._contracts.chain import ContractChain
+from lmgarch.hedging._contracts.expiries import days_to_expiry, extend_expiry_held
 from lmgarch.hedging._contracts.trading_days import holiday_list, period_name
-from lmgarch.hedging._market import advice as desk
-from lmgarch.hedging._market import model_data
-from lmgarch.hedging._market.alignment import aligned, read
+from lmgarch.hedging._market.alignment import align, later_prices_note, read_series
 from lmgarch.hedging._market.cointegration import Cointegration
-from lmgarch.hedging._market.equations import Lags, means
+from lmgarch.hedging._market.equations import Lags, mean_formulas
+from lmgarch.hedging._market.model_data import MATURITY_UNIT, compare_with_sample, log_returns, model_columns
+from lmgarch.hedging._market.next_contract import NextContract
+from lmgarch.hedging._market.next_hedge import hedge_series, recommended_ratio, warn_if_unusual
 from lmgarch.hedging._options import Bounds, checked_bounds, is_final
-from lmgarch.hedging._ratios.from_model import Fitted
-from lmgarch.hedging._ratios.model_free import History
+from lmgarch.hedging._ratios.from_model import FittedHedgeModel
+from lmgarch.hedging._ratios.model_free import PriceHistory
 from lmgarch.results._system import SystemResults
 
 
@@ -45,12 +51,14 @@ class SpotFutures(Source):
     futures_prev : Series, optional
         The price of each day's contract on the previous row, so that no return spans two contracts.
     expiry : Series, date, list of dates or str, optional
-        The last trading day of each day's contract; or all contracts' expiries, or a rule as in `from_contracts`.
+        The last trading day of the contract held on each day. You may also pass a list of all contracts' expiries, or
+        a rule as in `from_contracts`.
     exclude : date or list of dates, optional
         Days whose returns are left out, as outliers. If such a day's price is not above zero, the next
         return starts from the day before it.
     holidays : list of dates, optional
-        The weekdays to come on which the market is closed. By default those that it has kept in each recent year.
+        The coming weekdays on which the market is closed. By default they are the holidays that the market has kept in
+        each recent year.
 
     Examples
     --------
@@ -63,8 +71,8 @@ class SpotFutures(Source):
     """
 
     _holidays: Array | None = None
-    _known_expiries = np.empty(0, dtype="datetime64[D]")
-    _stale = ""
+    _known_expiries = np.empty(0, dtype="datetime64[D]")  # from_contracts sets this to the expiries of all contracts.
+    _later_prices_note = ""
 
     def __init__(
         self,
@@ -77,27 +85,35 @@ class SpotFutures(Source):
         holidays: Dates | None = None,
     ):
         self._holidays = None if holidays is None else holiday_list(holidays)
-        series = read(spot, futures, futures_prev, expiry, self._holidays)
-        self._data = aligned(series, exclude)
-        self._stale = desk.staleness(series)
+        series = read_series(spot, futures, futures_prev, expiry, self._holidays)
+        self._data = align(series, exclude)
+        self._later_prices_note = later_prices_note(series)
 
     @cached_property
-    def _expiries(self) -> pd.Series | None:
-        """That of the contract held on each day, also beyond the data."""
+    def _expiry_held(self) -> pd.Series | None:
+        """The expiry of the contract held on each day, continued beyond the data. It is None without expiries."""
         if "expiry" not in self._data:
             return None
-        return expiries.continued_calendar(self._data["expiry"], self._known_expiries, self._holidays)
+        return extend_expiry_held(self._data["expiry"], self._known_expiries, self._holidays)
 
     @cached_property
-    def _calendar(self) -> pd.DataFrame | None:
-        """The time to expiry on those days."""
-        return None if self._expiries is None else (expiries.days_to(self._expiries) / 100).to_frame("m")
+    def _time_to_expiry(self) -> pd.DataFrame | None:
+        """The models' column ``m``, continued beyond the data for their forecasts. It is None without expiries."""
+        if self._expiry_held is None:
+            return None
+        return (days_to_expiry(self._expiry_held) / MATURITY_UNIT).to_frame("m")
 
     @cached_property
-    def _openings(self) -> desk.Openings:
-        """Unless they are set from the contracts' prices, or from a longer market."""
-        expiry = None if self._expiries is None else self._expiries.iloc[: len(self) + 1].iloc[-1]
-        return replace(desk.Openings.without_contracts(self._data, expiry), stale=self._stale)
+    def _next_contract(self) -> NextContract:
+        """The contract to hold after each row, inferred from the continuous series.
+
+        `from_contracts` and `market_rows` know more about it, so they overwrite this property.
+        """
+        expiry = None
+        if self._expiry_held is not None:
+            # This is the entry just after the data, or the last entry if the dates could not be continued.
+            expiry = self._expiry_held.iloc[: len(self) + 1].iloc[-1]
+        return NextContract.from_continuous_series(self._data, expiry, self._later_prices_note)
 
     @classmethod
     def from_contracts(
@@ -111,29 +127,30 @@ class SpotFutures(Source):
         exclude: Dates | None = None,
         holidays: Dates | None = None,
     ) -> "SpotFutures":
-        """Join single contracts into one series.
+        """Build a market from the prices of single contracts, which are joined into one futures series.
 
         Parameters
         ----------
         spot : Series
         prices : DataFrame
-            By date: a column for each contract, or for each position, the nearest first.
+            The futures prices by date, with a column for each contract, or for each position with the nearest first.
         expiries : dict, Series, DataFrame, list of dates or str
-            For columns of contracts, the last trading day by column name. For columns of positions, that of
-            each position by date, or of the nearest alone; or a list of all expiries; or a rule: "month-end",
-            "third-friday" (of March, June, September and December), "third-friday-monthly", or "crude" (three
-            trading days before the 25th). Expiries beyond the last one given follow the rule that the recent
-            ones obey, or else their spacing.
+            If the columns are contracts, pass the last trading day by column name. If they are positions, pass the
+            expiry of each position by date, or of the nearest alone; or a list of all expiries; or a rule. The rules
+            are "month-end", "third-friday" (of March, June, September and December), "third-friday-monthly", and
+            "crude" (three trading days before the 25th). Expiries beyond the last one given follow the rule that the
+            recent ones obey, or else their spacing.
         position : int
             1 holds the nearby contract, and 2 the one after it.
         roll_days : int
-            The position moves on at the close of the day when the nearby has this many trading days left.
+            The roll to the next contract comes at the close of the day when the nearby has this many trading days left.
         exclude, holidays : list of dates, optional
             As in the constructor.
 
         Examples
         --------
-        Two made-up contracts. The return after the roll lies within June's, so the gap between them is no gain.
+        These two contracts are made up. The return after the roll uses two prices of the June contract, so the gap
+        between the contracts does not count as a gain.
 
         >>> import pandas as pd
         >>> import lmgarch as lg
@@ -148,26 +165,35 @@ class SpotFutures(Source):
         [0.99, -0.99, 0.95, 0.94]
         """
         holidays = None if holidays is None else holiday_list(holidays)
-        chain = Chain.of(prices, expiries, position, roll_days, holidays)
-        chain.check(spot := price_series(spot, "spot"))
-        held = chain.rolled()
+        chain = ContractChain.from_input(prices, expiries, position, roll_days, holidays)
+        spot = price_series(spot, "spot")
+        chain.check_expiries(spot)
+        held = chain.continuous_series()
         market = cls(spot, held["futures"], held["futures_prev"], held["expiry"], exclude=exclude)
-        openings = desk.Openings(*chain.openings(market._data.index), market._stale)
-        vars(market).update(_known_expiries=chain.expiries, _holidays=holidays, _openings=openings)
+        # The single contracts tell more than their continuous series: the later expiries, and the price of the new
+        # contract on the day of a roll.
+        next_prices, next_expiry = chain.next_contract(market._data.index)
+        market._next_contract = NextContract(next_prices, next_expiry, market._later_prices_note)
+        market._known_expiries = chain.expiries
+        market._holidays = holidays
         return market
 
     @property
     def data(self) -> pd.DataFrame:
-        """``spot``, ``futures``, ``spot_prev``, ``futures_prev``, and with expiries, ``expiry`` and ``days`` to it."""
+        """A copy of the aligned prices, by date.
+
+        The columns are ``spot`` and ``futures``, and their previous prices ``spot_prev`` and ``futures_prev``. With
+        expiries, ``expiry`` is that of the contract held, and ``days`` is the number of calendar days until then.
+        """
         return self._data.copy()
 
     @property
     def returns(self) -> pd.DataFrame:
-        """100 times the log returns of ``spot``, and of ``futures`` within one contract."""
-        return model_data.log_returns(self._data.iloc[1:])
+        """100 times the log returns of ``spot`` and ``futures``. Each futures return lies within one contract."""
+        return log_returns(self._data.iloc[1:])
 
     def between(self, start: Date | None = None, end: Date | None = None) -> "SpotFutures":
-        """The market from one date to another, both included. It keeps the calendar of later expiries.
+        """Return the market from one date to another, both included. It keeps the calendar of later expiries.
 
         Parameters
         ----------
@@ -181,14 +207,18 @@ class SpotFutures(Source):
         <SpotFutures: 390 days from 2005-01-03 to 2006-06-30, 7 contracts>
         """
         index = self._data.index
-        ends = [at if at is None or isinstance(at, str) else in_zone(at, index, "A date")[0] for at in (start, end)]
-        first, stop = index.slice_locs(*ends)
+        # Strings are passed on as they are, so that pandas reads "2006-06" as the whole month.
+        labels = [
+            date if date is None or isinstance(date, str) else in_zone(date, index, "A date")[0]
+            for date in (start, end)
+        ]
+        first, stop = index.slice_locs(*labels)
         if stop - first < 2:
             raise ValueError(f"There are no returns from {start} to {end} in {self!r}.")
         return market_rows(self, first, stop)
 
     def cointegration(self, break_date: Date | None = None) -> Cointegration:
-        """Test each log price for a unit root, and the two for cointegration. Read its ``summary()``.
+        """Test each log price for a unit root, and the two for cointegration.
 
         Parameters
         ----------
@@ -198,7 +228,8 @@ class SpotFutures(Source):
 
         Returns
         -------
-        Cointegration
+        lmgarch.hedging.Cointegration
+            Its ``summary()`` shows all the tests.
 
         Examples
         --------
@@ -209,15 +240,21 @@ class SpotFutures(Source):
         """
         return Cointegration(self._data, break_date)
 
-    def _model(
+    def _with_time_to_expiry(self, sample: Sample) -> Sample:
+        """Return `sample` with this market's future values of ``m``, if its model uses that column."""
+        return replace(sample, ahead=self._time_to_expiry if "m" in sample.frame else None)
+
+    def _build_model(
         self, family: type[SystemModel], formulas: dict[str, str], recipe: PriceRecipe, options: Options
     ) -> SystemModel:
+        """Build a model of the class `family` on the columns that `recipe` describes."""
         if not (isinstance(family, type) and issubclass(family, SystemModel)):
             raise TypeError(f"Pass a class of two-series models, such as lmgarch.BivariateFIGARCH, not {family!r}.")
+        # The formulas may name the user's variables. Those are two frames up, above the public method that calls this.
         options = {"eval_env": EvalEnvironment.capture(2).with_outer_namespace({"np": np}), **options}
-        model = family.from_formula(formulas, model_data.columns(self._data, recipe, 0), **options)
-        sample = specification(model).sample
-        return on_sample(model, replace(sample, recipe=recipe, ahead=self._calendar if "m" in sample.frame else None))
+        model = family.from_formula(formulas, model_columns(self._data, recipe), **options)
+        sample = replace(specification(model).sample, recipe=recipe)
+        return on_sample(model, self._with_time_to_expiry(sample))
 
     def error_correction_model(
         self,
@@ -228,7 +265,7 @@ class SpotFutures(Source):
         formulas: Mapping[str, str] | None = None,
         **options: object,
     ) -> SystemModel:
-        """A model of the log returns ``spot`` and ``futures``, ready to fit.
+        """Build an error-correction model of the log returns ``spot`` and ``futures``, ready to fit.
 
         Each mean has a constant, lags of both returns, and ``lag(z, 1)``, where z is the residual of
         ``cointegration(break_date)``.
@@ -238,15 +275,15 @@ class SpotFutures(Source):
         family : class
             A model of two series.
         lags : int, list or dict
-            How many of each return, or which. A dict gives them by equation, and a dict within it by return, as in
-            ``{"spot": {"spot": 1, "futures": [1, 3]}, "futures": 0}``.
+            The number of lags of each return, or a list of the lags. A dict gives them by equation, and a dict within
+            it by return, as in ``{"spot": {"spot": 1, "futures": [1, 3]}, "futures": 0}``.
         break_date : date or "search", optional
             As in `cointegration`.
         formulas : dict, optional
-            By equation, a mean in place of the usual one. The columns are ``spot``, ``futures``, ``z``, and with
-            expiries, ``m``.
+            Formulas that replace the usual means, by equation. They can use the columns ``spot``, ``futures`` and
+            ``z``, and with expiries, ``m``, the days to expiry over 100.
         **options
-            For `family`.
+            These are passed on to `family`.
 
         Examples
         --------
@@ -256,10 +293,11 @@ class SpotFutures(Source):
         'spot ~ lag(spot, 1) + lag(futures, 1) + lag(z, 1)'
         """
         relation = self.cointegration(break_date)
-        row = None if relation.break_date is None else self._data.index.get_loc(relation.break_date) + 1
-        recipe = PriceRecipe(relation.params.tolist(), row)
-        usual = {name: {"spot": 1, "futures": 1} for name in ("spot", "futures")}
-        return self._model(family, means(usual, lags, formulas, {}, "lag(z, 1)"), recipe, options)
+        break_row = None if relation.break_date is None else self._data.index.get_loc(relation.break_date) + 1
+        recipe = PriceRecipe(relation.params.tolist(), break_row)
+        default_lags = {name: {"spot": 1, "futures": 1} for name in ("spot", "futures")}
+        formulas = mean_formulas(default_lags, lags, formulas, last_term="lag(z, 1)")
+        return self._build_model(family, formulas, recipe, options)
 
     def basis_model(
         self,
@@ -270,25 +308,25 @@ class SpotFutures(Source):
         formulas: Mapping[str, str] | None = None,
         **options: object,
     ) -> SystemModel:
-        """A model of the changes of ``spot`` and ``basis`` (futures less spot), in percent of the last spot price.
+        """Build a model of the changes of ``spot`` and ``basis`` (futures less spot), ready to fit.
 
-        Spot is an AR(2), and the basis an ARMA(3, 1).
+        Both changes are in percent of the previous spot price. Spot is an AR(2), and the basis an ARMA(3, 1).
 
         Parameters
         ----------
         family : class
             A model of two series.
         maturity : bool
-            Let ``m``, the days to expiry over 100, enter the mean of the basis, and scale its error by
+            Let ``m``, the days to expiry over 100, enter the mean of the basis, and scale its residual by
             ``m ** maturity_power``.
         lags : int, list or dict, optional
             Each equation's own lags, in place of ``{"spot": 2, "basis": 3}``. A dict within it can name the other
             series too.
         formulas : dict, optional
-            By equation, a mean in place of the usual one. The columns are ``spot``, ``basis`` and ``m``.
+            Formulas that replace the usual means, by equation. They can use the columns ``spot``, ``basis`` and ``m``.
         **options
-            For `family`; ``ma=0`` drops the MA term. Where spot and basis are negatively correlated, FIAPARCH gets
-            ``asymmetry="separate"``.
+            These are passed on to `family`. ``ma=0`` drops the MA term. Where spot and basis are negatively correlated,
+            FIAPARCH gets ``asymmetry="separate"``.
 
         Examples
         --------
@@ -297,37 +335,43 @@ class SpotFutures(Source):
         >>> market.basis_model(lg.BivariateGARCH).formula["basis"]
         'basis ~ m + lag(basis, 1) + lag(basis, 2) + lag(basis, 3)'
         """
-        if maturity and self._calendar is None:
+        if maturity and self._time_to_expiry is None:
             raise ValueError(
                 "A basis model with a maturity effect needs expiries, and this market has none. Pass expiry= to "
                 "SpotFutures, or use from_contracts, or maturity=False."
             )
-        usual = {"spot": {"spot": 2}, "basis": {"basis": 3}}
-        formulas = means(usual, lags, formulas, {"basis": "m"} if maturity else {})
-        options = {"ma": {"basis": 1}, "maturity": {"basis": "m"} if maturity else None, **options}
+        default_lags = {"spot": {"spot": 2}, "basis": {"basis": 3}}
+        maturity_term = {"basis": "m"} if maturity else None
+        formulas = mean_formulas(default_lags, lags, formulas, first_terms=maturity_term)
+        options = {"ma": {"basis": 1}, "maturity": maturity_term, **options}
         try:
-            return self._model(family, formulas, PriceRecipe(), options)
+            return self._build_model(family, formulas, PriceRecipe(), options)
         except NegativeCovarianceError:
             if "asymmetry" in options:
                 raise
-        return self._model(family, formulas, PriceRecipe(), {**options, "asymmetry": "separate"})
+        # FIAPARCH's default form cannot give the negative covariance that these series have, but this form can.
+        return self._build_model(family, formulas, PriceRecipe(), {**options, "asymmetry": "separate"})
 
     def _following(self, sample: Sample) -> tuple[Sample, pd.DataFrame]:
-        overlap = model_data.Overlap.of(self._data, sample)
-        if len(overlap.changed):
-            warn(f"{overlap.difference} They are filtered again, with the same parameters.", DataWarning)
-            sample = revised(sample, overlap.revision)
-        return replace(sample, ahead=self._calendar if "m" in sample.frame else None), overlap.later
+        """Return a model's `sample` with any corrected prices, and the rows of this market that come after it."""
+        comparison = compare_with_sample(self._data, sample)
+        if len(comparison.corrected_dates):
+            warn(f"{comparison.difference_message} They are filtered again, with the same parameters.", DataWarning)
+            sample = revised(sample, comparison.revised_rows)
+        return self._with_time_to_expiry(sample), comparison.later_rows
 
-    def _model_ratio(self, results: SystemResults, history: History, horizon: int, final: bool) -> float:
+    def _model_ratio(self, results: SystemResults, history: PriceHistory, horizon: int, final: bool) -> float:
+        """Return the ratio that the user's fitted model gives for the period after this market's last row."""
         if not isinstance(results, SystemResults):
             raise TypeError(
                 f"hedge takes the results of a two-series fit, not {type(results).__name__}. Call fit() first, or "
                 "for the recommended hedge, hedge(exposure=..., multiplier=...)."
             )
-        fitted = Fitted.of(results.model, np.asarray(results.params))
+        fitted = FittedHedgeModel.from_market_model(results.model, np.asarray(results.params))
         sample = appended(fitted.sample, self, None)
-        (ratio,), (failed,) = fitted.ratios(sample, history.value, history.rows[-1:], np.array([horizon]), final)
+        (ratio,), (failed,) = fitted.ratios(
+            sample, history.value_ratio, rows=history.rows[-1:], spans=np.array([horizon]), final=final
+        )
         if failed:
             warn(
                 "The covariance forecast is not positive definite, so this is the last ratio that the model could "
@@ -346,7 +390,7 @@ class SpotFutures(Source):
         bounds: Bounds = None,
         progress: bool | None = None,
     ) -> pd.Series:
-        """The hedge for the period after this market's last day: what the backtest would hold.
+        """Return the hedge for the period after this market's last day. The backtest would hold the same hedge.
 
         Parameters
         ----------
@@ -357,22 +401,24 @@ class SpotFutures(Source):
         exposure : float
             The money value of the spot position; negative if short.
         multiplier : float
-            The size of one contract, in the units that its price is for; or money per index point.
+            The size of one contract, in the units for which its price is quoted, such as barrels. For an index, it is
+            the money per index point.
         horizon : int
             How many periods the hedge has left to run.
         objective : {"daily", "final"}
             Minimise the variance of the daily returns, or of the whole profit over `horizon` periods.
         bounds : pair of float, optional
-            The least and the most ratio.
+            The lowest and the highest ratio.
         progress : bool, optional
-            Show a bar. By default terminals and notebooks get one, if tqdm is installed.
+            Show a progress bar. By default terminals and notebooks get one, if tqdm is installed.
 
         Returns
         -------
         Series
-            ``ratio``, in futures units per unit of spot, and ``contracts`` to sell, not rounded.
-            ``attrs["contract"]`` is the expiry of the contract to hold, or None if that is not known. The
-            recommended hedge has the dicts ``attrs["estimates"]`` and ``attrs["weights"]`` too, and prints all three.
+            ``ratio`` is in futures units per unit of spot, and ``contracts`` is the number to sell, not rounded.
+            ``attrs["contract"]`` is the expiry of the contract to hold, or None if that is not known. Without
+            `results`, the Series is a `lmgarch.hedging.RecommendedHedge`. That has the dicts ``attrs["estimates"]``
+            and ``attrs["weights"]`` too, and prints them with the contract.
 
         Examples
         --------
@@ -391,35 +437,44 @@ class SpotFutures(Source):
             raise TypeError("hedge needs both exposure and multiplier, as in hedge(exposure=5_000_000, multiplier=50).")
         if not (np.isfinite(exposure) and 0 < multiplier < np.inf):
             raise ValueError(f"exposure must be finite and multiplier positive, not {exposure!r} and {multiplier!r}.")
-        horizon, final = whole_number("horizon", horizon, 1, MAX_STEPS), is_final(objective)
-        limits, history = checked_bounds(bounds), history_of(self)
+        horizon = whole_number("horizon", horizon, 1, MAX_STEPS)
+        final = is_final(objective)
+        lowest, highest = checked_bounds(bounds)
+        history = price_history(self)
+        span = horizon if final else 1  # The objective is the variance of the profit over this many periods.
         if results is None:
-            ratio, parts = desk.recommended(history, horizon if final else 1, progress)
+            ratio, composition = recommended_ratio(history, span, progress)
         else:
-            ratio, parts = self._model_ratio(results, history, horizon, final), {}
-            if limits[0] < ratio < limits[1]:
-                desk.warn_if_unusual(history, ratio, horizon if final else 1)
-        return self._openings.advice(self._data, float(np.clip(ratio, *limits)), exposure / multiplier, parts)
+            ratio = self._model_ratio(results, history, horizon, final)
+            composition = {}
+            if lowest < ratio < highest:  # A ratio that the user's bounds replace needs no warning.
+                warn_if_unusual(history, ratio, span)
+        ratio = float(np.clip(ratio, lowest, highest))
+        return hedge_series(self._data, self._next_contract, ratio, exposure / multiplier, composition)
 
     def __len__(self) -> int:
         return len(self._data)
 
     def __repr__(self) -> str:
-        index, rolls = self._data.index, ""
+        index = self._data.index
+        text = f"{len(index):,} {period_name(index)} from {place(index, 0)} to {place(index, -1)}"
         if "expiry" in self._data:
-            rolls = f", {self._data['expiry'].nunique()} contracts"
-        return f"<SpotFutures: {len(index):,} {period_name(index)} from {place(index, 0)} to {place(index, -1)}{rolls}>"
+            text += f", {self._data['expiry'].nunique()} contracts"
+        return f"<SpotFutures: {text}>"
 
 
 def market_rows(market: SpotFutures, start: int, stop: int) -> SpotFutures:
-    """Some rows as a market of their own, which keeps the calendar of later expiries."""
-    part, data = copy.copy(market), market._data.iloc[start:stop].copy()
-    data.iloc[:1, 2:4] = np.nan
-    vars(part).update(
-        _data=data, _calendar=market._calendar, _openings=market._openings.part(market._data, start, stop)
-    )
+    """Return the rows from `start` up to `stop` as a market of their own, which keeps the later expiries."""
+    data = market._data.iloc[start:stop].copy()
+    data.iloc[:1, 2:4] = np.nan  # As in every market, the first row has no spot_prev and no futures_prev.
+    part = copy.copy(market)
+    part._data = data
+    # The whole market knows the expiries and rolls after `stop`, which the part alone would have to predict.
+    part._time_to_expiry = market._time_to_expiry
+    part._next_contract = market._next_contract.for_rows(market._data, start, stop)
     return part
 
 
-def history_of(market: SpotFutures) -> History:
-    return market._openings.history(market._data)
+def price_history(market: SpotFutures) -> PriceHistory:
+    """Return the market's price changes, in the form from which hedge ratios are estimated."""
+    return market._next_contract.price_history(market._data)

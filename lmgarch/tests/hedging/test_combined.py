@@ -97,7 +97,7 @@ def test_the_weights_against_a_general_optimiser(seed):
     assert_allclose(weights, peer.x, atol=1e-4)
 
 
-def test_it_shows_what_it_is_made_of():
+def test_the_recommended_hedge_shows_its_estimates_and_weights():
     hedge = short().hedge(exposure=-2e6, multiplier=50)
     estimates, weights = (pd.Series(hedge.attrs[key]) for key in ("estimates", "weights"))
     assert list(weights.index) == ["value", "ols", "ewma", "figarch", "basis figarch"]
@@ -105,6 +105,7 @@ def test_it_shows_what_it_is_made_of():
     assert hedge["contracts"] * 50 * short().data["spot"].iloc[-1] == pytest.approx(-2e6 * hedge["ratio"])
     assert f"{hedge.attrs['contract']:%Y-%m-%d}" in repr(hedge)
     assert "basis figarch" in repr(hedge)
+    assert isinstance(hedge, lg.hedging.RecommendedHedge)
     saved = pickle.dumps(hedge)
     assert b"lmgarch" not in saved
     assert (pickle.loads(saved).to_dict(), pickle.loads(saved).attrs) == (hedge.to_dict(), hedge.attrs)
@@ -118,7 +119,7 @@ def test_a_weak_or_inverse_hedge_is_not_drawn_to_one(beta):
     assert hedge["ratio"] * today["futures"] / today["spot"] == pytest.approx(beta, abs=0.06)
 
 
-def test_a_bad_print_moves_it_little():
+def test_one_wrong_price_barely_moves_the_recommended_ratio():
     slip = np.where(np.arange(FIRST + DAYS) == FIRST + 40, 1.08, 1.0)
     ratios = run(short(spot=slip), ["combined"]).ratios()["combined"]
     assert (ratios - held()["combined"]).abs().max() < 0.35

@@ -10,7 +10,7 @@ from pandas.testing import assert_frame_equal
 from pandas.tseries.holiday import GoodFriday, USFederalHolidayCalendar
 
 import lmgarch as lg
-from lmgarch.hedging._contracts.trading_days import OpenDays, days_of
+from lmgarch.hedging._contracts.trading_days import TradingCalendar, days_of
 from lmgarch.tests import data
 
 POSITIONS = ["f1", "f2", "f3", "f4"]
@@ -48,7 +48,7 @@ def test_coming_holidays_are_learnt_from_the_past(offset):
     closed = USFederalHolidayCalendar().holidays("2005", ahead).union(GoodFriday.dates("2005", ahead))
     closed = closed[(closed.month != 12) | (closed.day != 31)]  # exchanges keep no New Year's Day in December
     days = pd.bdate_range("2005", end).difference(closed)
-    found = pd.DatetimeIndex(OpenDays(days_of(days), None).actual.holidays)
+    found = pd.DatetimeIndex(TradingCalendar(days_of(days), None).actual.holidays)
     assert found[(found > end) & (found <= ahead)].tolist() == closed[closed > end].tolist()
 
 

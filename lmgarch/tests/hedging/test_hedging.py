@@ -13,7 +13,7 @@ from scipy.signal import lfilter
 
 import lmgarch as lg
 import lmgarch.formula.api as lmf
-from lmgarch.hedging._backtest import backtest
+from lmgarch.hedging import backtest
 from lmgarch.tests import data
 
 START = "2003-06-02"

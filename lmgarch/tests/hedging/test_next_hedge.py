@@ -27,7 +27,7 @@ def whole():
 
 
 def up_to(date):
-    """As a desk has it on that evening."""
+    """Return the market as it was known on the evening of `date`."""
     return lg.SpotFutures.from_contracts(*(item.loc[:date] for item in data.contracts()), "month-end")
 
 
