@@ -135,7 +135,12 @@ def _choices_by_name(models: Data) -> Mapping[object, ModelChoice]:
         models = list(_NAMED_MODELS)
     elif isinstance(models, str) or callable(models):
         models = [models]
-    return {getattr(choice, "__name__", choice): choice for choice in models}
+    choices: dict[object, ModelChoice] = {}
+    for choice in models:
+        name = getattr(choice, "__name__", choice)
+        if choices.setdefault(name, choice) != choice:
+            raise ValueError(f"Two strategies would be called {name!r}. Give models as a dict, with a name for each.")
+    return choices
 
 
 def read_strategies(models: Models, market: SpotFutures) -> tuple[dict[str, ModelStrategy], dict[str, str]]:

@@ -77,7 +77,8 @@ def _common_days(spot: pd.Series, futures: pd.Series) -> pd.DataFrame:
             f"{role} runs from {place(days, 0)} to {place(days, -1)}" if len(days) else f"{role} has no prices"
             for role, days in (("spot", spot.dropna().index), ("futures", futures.dropna().index))
         ]
-        raise ValueError(f"spot and futures have {'only one' if len(both) else 'no'} common dates: {', '.join(spans)}.")
+        shared = "only one common date" if len(both) else "no common dates"
+        raise ValueError(f"spot and futures have {shared}: {', '.join(spans)}.")
     if both["spot"].equals(both["futures"]):
         raise ValueError("spot and futures are identical, as if the same column were given twice.")
     return both

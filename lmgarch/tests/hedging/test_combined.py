@@ -199,6 +199,7 @@ def test_bounds():
         (lambda market: market.between(end="2001-03").hedge(exposure=1, multiplier=1), "needs 100 rows"),
         (lambda market: run(market, []).table(objective="final"), "list of start dates"),
         (lambda market: run(market, {"ols": "ewma"}), "Two strategies"),
+        (lambda market: run(market, [lambda m: m.basis_model(), lambda m: m.error_correction_model()]), "as a dict"),
         (
             lambda market: backtest(market, market.data.index[200:220], [20], models=[]).test_variance(
                 "ols", objective="final"
