@@ -1,1 +1,4 @@
-"""Components put together: a log likelihood on fixed data, with its constraints."""
+"""Components assembled into the log likelihood of one sample, with its constraints and starting values.
+
+``base.py`` defines what every likelihood provides. ``univariate.py`` is the simplest complete example.
+"""

@@ -1,4 +1,7 @@
-"""What a fit shows to be wrong with its realised measure."""
+"""Checks of a realised measure that need a fitted model.
+
+They catch mistakes in the data: a change of units, a placeholder for a zero, or dates that do not match the returns.
+"""
 
 from typing import TYPE_CHECKING
 
@@ -13,31 +16,57 @@ from lmgarch._utils.types import Array
 if TYPE_CHECKING:
     from lmgarch._likelihoods.realized import RealizedLikelihood
 
-_SLIP, _SIGMAS = 50.0, 9.0  # a measure strays if it is this factor, and so many deviations, from what is expected
+# A measure is an outlier if it misses the model's expectation both by this factor and by this many standard deviations.
+_OUTLIER_FACTOR = 50.0
+_OUTLIER_DEVIATIONS = 9.0
+
+# RiskMetrics' variance is 0.06 times the last squared residual plus 0.94 times the last variance.
+_RISKMETRICS_WEIGHT = 0.06
+_RISKMETRICS_DECAY = 0.94
+_RISKMETRICS_FLOOR = 1e-6  # This share of the mean squared residual is added, to keep that variance positive.
 
 
-def strays(parts: "RealizedLikelihood", theta: Array, index: pd.Index, first: int = 0) -> list[str]:
-    """A sentence if, from this row on, a measure is far from what the model expects."""
-    sigma = np.sqrt(theta[parts.volatility.measurement.sigma2])
-    z, errors = (values[first:] for values in parts.residuals(theta))
-    plain = errors + parts.volatility.measurement.leverage(theta, z)  # after a huge return the quadratic overshoots
-    if not (far := np.minimum(np.abs(errors), np.abs(plain)) > max(np.log(_SLIP), _SIGMAS * sigma)).any():
+def strays(likelihood: "RealizedLikelihood", theta: Array, index: pd.Index, first: int = 0) -> list[str]:
+    """Return a message about the first outlier of the measure from row `first` on, or an empty list."""
+    measurement = likelihood.volatility.measurement
+    z, u = likelihood.residuals(theta)
+    z, u = z[first:], u[first:]
+    # After a huge return the quadratic leverage term overshoots, so an outlier must also be far off without that term.
+    u_without_leverage = u + measurement.leverage(theta, z)
+    threshold = max(np.log(_OUTLIER_FACTOR), _OUTLIER_DEVIATIONS * np.sqrt(theta[measurement.sigma2]))
+    is_outlier = np.minimum(np.abs(u), np.abs(u_without_leverage)) > threshold
+    if not is_outlier.any():
         return []
-    row = int(far.argmax())
+    row = int(is_outlier.argmax())
     return [
-        f"At {place(index, first + row)}, {MEASURE} is {np.exp(errors[row]):.3g} times what the model "
+        f"At {place(index, first + row)}, {MEASURE} is {np.exp(u[row]):.3g} times what the model "
         "expects, as if its units had changed or it stood in for a zero. If it is an error, mend it, or drop the row."
     ]
 
 
-def measure_remarks(parts: "RealizedLikelihood", theta: Array, index: pd.Index) -> list[str]:
-    """What a fit shows to be wrong with its measure. A true one beats RiskMetrics' moving average of squared errors."""
-    error, variance = parts.paths(theta)
-    squares = error.value**2
-    average = lfilter([0, 0.06], [1, -0.94], squares, zi=[squares.mean()])[0] + 1e-6 * squares.mean()
-    gaps = np.log(variance.value / average) + squares / variance.value - squares / average
-    unlike = (
+def _fits_worse_than_riskmetrics(squares: Array, variance: Array) -> bool:
+    """Return whether `variance` fits the squared residuals significantly worse than their moving average does."""
+    usual = squares.mean()
+    average = lfilter([0, _RISKMETRICS_WEIGHT], [1, -_RISKMETRICS_DECAY], squares, zi=[usual])[0]
+    average = average + _RISKMETRICS_FLOOR * usual
+    # The loss of a variance h is log h + e^2 / h, as in the normal likelihood.
+    extra_loss = np.log(variance / average) + squares / variance - squares / average
+    # The difference is significant if its t statistic exceeds 2.
+    return bool(extra_loss.sum() > 2 * extra_loss.std() * np.sqrt(len(extra_loss)))
+
+
+def measure_remarks(likelihood: "RealizedLikelihood", theta: Array, index: pd.Index) -> list[str]:
+    """Return at most one message about a fault in the measure: an outlier, or else a poor fit to the returns.
+
+    A correct measure gives variances that fit better than RiskMetrics' moving average of squared residuals.
+    """
+    outliers = strays(likelihood, theta, index)
+    if outliers:
+        return outliers
+    error, variance = likelihood.paths(theta)
+    if not _fits_worse_than_riskmetrics(error.value**2, variance.value):
+        return []
+    return [
         f"The variances from {MEASURE} fit the returns worse than a moving average of their squares does. Check that "
         "it is in the same order and on the same dates as the returns, and in one unit throughout."
-    )
-    return strays(parts, theta, index) or [unlike] * bool(gaps.sum() > 2 * gaps.std() * np.sqrt(len(gaps)))
+    ]

@@ -1,4 +1,14 @@
-"""What the joint likelihoods of several series share, however their covariance matrices come about."""
+"""The base class for the joint likelihood of several series.
+
+Each series has its own mean equation, called a *margin*. A subclass turns the residuals into conditional covariance
+matrices: ``system.py`` from separate variance equations, and ``bekk.py`` from one matrix recursion.
+
+A stack of covariance matrices is series by series by dates (or by origins, steps or paths). A list of covariances has
+one entry for each pair of series, in the order of `pairs`: (0, 1), (0, 2), ..., (1, 2), and so on.
+
+A futures series can have a maturity effect, which multiplies its residual by a power of the time to expiry. The
+residuals and covariance matrices here leave out that factor. The method `scales` returns it.
+"""
 
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
@@ -20,35 +30,43 @@ from lmgarch._likelihoods.regressors import maturities, system_regressors
 from lmgarch._likelihoods.simulation import warn_of_failures
 from lmgarch._utils.types import Array
 
-Later = Sequence[Array] | None  # for each variance, its regressors after the sample; None if no forecast gets there
+# The regressors of each variance at the dates after the sample. None will do if no forecast reaches those dates.
+Later = Sequence[Array] | None
 
 
 @dataclass(frozen=True)
 class MeanEquation:
-    """From one series to the errors that the recursions see."""
+    """The mean of one series, with its maturity effect if it has one."""
 
     mean: Mean
     maturity: Maturity | None
 
     def errors(self, theta: Array) -> Node:
+        """Return the residuals that drive the variances and covariances, with any maturity effect removed."""
         error = self.mean.errors(theta)
         return error if self.maturity is None else self.maturity.removed(theta, error)
 
     def start(self) -> Values:
-        return {**self.mean.start, **({self.maturity.power: 0.0} if self.maturity else {})}
+        """Return the starting values of the mean, with no maturity effect."""
+        start = dict(self.mean.start)
+        if self.maturity is not None:
+            start[self.maturity.power] = 0.0
+        return start
 
 
 class MultivariateLikelihood(Likelihood):
-    """Covariance matrices here leave out the maturity scale, and have the dates or the paths last."""
+    """The joint likelihood of several series. A subclass provides `moments`, `forecasts` and `simulate`."""
 
-    title: str  # of the covariance structure
+    title: str  # the name of the covariance structure in the summary
 
     def __init__(self, layout: Layout, margins: Sequence[MeanEquation], distribution: Distribution) -> None:
-        self.parameters, self.nobs = layout.parameters, len(margins[0].mean.y)
-        self.margins, self.distribution = margins, distribution
+        self.parameters = layout.parameters
+        self.nobs = len(margins[0].mean.y)
+        self.margins = margins
+        self.distribution = distribution
         self.mean_regressions = [margin.mean.regression for margin in margins]
+        self.mean_positions = [position for margin in margins for position in margin.mean.positions]
         self.largest_share = max(margin.mean.largest_share for margin in margins)
-        self.mean_positions = [at for margin in margins for at in margin.mean.positions]
 
     @property
     def size(self) -> int:
@@ -60,11 +78,11 @@ class MultivariateLikelihood(Likelihood):
 
     @property
     def definiteness_rule(self) -> str | None:
-        """See `CovarianceStructure.definiteness_rule`."""
+        """Where positive definiteness is imposed, in the words of the summary. None if the model guarantees it."""
         return None
 
     def spillover_positions(self, source: int, target: int) -> list[int]:
-        """The positions of the parameters through which one series moves the variance of another, if there are any."""
+        """Return the positions of the parameters through which series `source` moves the variance of `target`."""
         return []
 
     def series_errors(self, theta: Array) -> list[Node]:
@@ -72,63 +90,84 @@ class MultivariateLikelihood(Likelihood):
 
     @abstractmethod
     def moments(self, theta: Array) -> tuple[list[Node], list[Node], list[Node]]:
-        """The errors, their variances, and their covariances in the order of `pairs`."""
+        """Return the residuals, their conditional variances, and their conditional covariances."""
 
     @abstractmethod
     def forecasts(
         self, theta: Array, origins: range, steps: int, later: Later = None, frozen: bool = False
     ) -> Iterator[Array]:
-        """For each step, the covariance matrix from each origin. If `frozen`, regressors stay as at the first step."""
+        """Yield, for each step ahead, the expected covariance matrices as series by series by origins.
+
+        Step 1 from origin t is date t itself, given the dates before t. If `frozen`, the regressors of the variances
+        keep the values that they have at step 1.
+        """
 
     @abstractmethod
     def simulate(
         self, theta: Array, shocks: Array, later: Sequence[Array], fresh: bool, rewind: bool = False
     ) -> tuple[Array, Array, Array]:
-        """Turn `shocks`, steps by series by paths, into errors.
+        """Turn uncorrelated `shocks`, given as steps by series by paths, into residuals. This overwrites `shocks`.
 
-        They follow the sample, or if `fresh`, a long calm; with `rewind` they take the sample's place. Returns each
-        step's mean covariance matrix, on how many paths it was not positive definite, and all variances.
+        By default the paths continue the sample. If `fresh`, they start from a steady state. With `rewind`, they
+        replace the sample and start from its pre-sample values. `later` holds the regressors of each variance.
+
+        Returns
+        -------
+        mean_matrices
+            The covariance matrix averaged over the paths, as series by series by steps.
+        failures
+            For each step, the number of paths whose covariance matrix was not positive definite.
+        variances
+            The conditional variances, as steps by series by paths.
         """
 
     def loglike(self, theta: Array) -> Node:
         loglike = joint_loglike(theta, self.distribution, *self.moments(theta))
-        for maturity in filter(None, (margin.maturity for margin in self.margins)):
-            loglike.value -= theta[maturity.power] * maturity.log
-            loglike.partials = [*loglike.partials, (maturity.power, -maturity.log)]
+        for margin in self.margins:
+            maturity = margin.maturity
+            if maturity is not None:
+                # The residual was divided by m^power, so the density gains the log of that Jacobian.
+                loglike.value -= theta[maturity.power] * maturity.log
+                loglike.partials = [*loglike.partials, (maturity.power, -maturity.log)]
         return loglike
 
     def scales(self, theta: Array, times: dict[int, Array], length: int) -> Array:
-        """What each series' error is multiplied by, given m by series: series by dates."""
-        result = np.ones((len(self.margins), length))
-        for at, margin in enumerate(self.margins):
+        """Return the factor by which the maturity effect multiplies each residual, as series by `length` dates.
+
+        `times` holds the times to expiry, keyed by the number of the series. The factor is one for the other series.
+        """
+        factors = np.ones((len(self.margins), length))
+        for series, margin in enumerate(self.margins):
             if margin.maturity is not None:
-                result[at] = times[at] ** theta[margin.maturity.power]
-        return result
+                factors[series] = times[series] ** theta[margin.maturity.power]
+        return factors
 
     def shocks(self, theta: Array) -> Array:
         errors = np.array([error.value for error in self.series_errors(theta)])
-        (matrices,) = self.forecasts(theta, range(self.nobs), 1)
+        (matrices,) = self.forecasts(theta, range(self.nobs), steps=1)
         return decorrelated(errors, matrices)
 
     def rebuild_sample(self, theta: Array, sample: Sample, future: Future, shocks: Array) -> Array:
-        errors = shocks.copy()
-        later = system_regressors(sample, future.extras, len(errors))
-        _, failures, _ = self.simulate(theta, errors, later, fresh=False, rewind=True)
-        warn_of_failures(failures, errors[:, 0].size)
-        errors *= self.scales(theta, maturities(future.extras), len(errors)).T[..., None]
+        steps = len(shocks)
+        errors = shocks.copy()  # `simulate` turns the shocks into residuals in place.
+        regressors = system_regressors(sample, future.extras, steps)
+        _, failures, _ = self.simulate(theta, errors, regressors, fresh=False, rewind=True)
+        warn_of_failures(failures, draws=errors[:, 0].size)
+        errors *= self.scales(theta, maturities(future.extras), steps).T[..., None]
         slopes = [theta[mean.slopes] for mean in self.means]
-        deviations = [mean.deviations(theta, errors[:, at]) for at, mean in enumerate(self.means)]
+        deviations = [mean.deviations(theta, errors[:, series]) for series, mean in enumerate(self.means)]
         return future.feed_back(slopes, future.regression(slopes)[..., None] + np.stack(deviations, axis=1))
 
     def simulate_sample(
         self, theta: Array, sample: Sample, future: Future, burn: int, rng: np.random.Generator
     ) -> Array:
-        total = len(future.regressors[0])
-        errors = self.distribution.draw_jointly(theta, rng, (total, len(self.margins), 1))
-        later = system_regressors(sample, future.extras, total)
-        _, failures, _ = self.simulate(theta, errors, later, fresh=True)
-        warn_of_failures(failures[burn:], total - burn)
-        errors = errors[..., 0].T * self.scales(theta, maturities(future.extras), total)
+        steps = len(future.regressors[0])
+        # These are shocks, until `simulate` turns them into residuals in place.
+        errors = self.distribution.draw_jointly(theta, rng, (steps, len(self.margins), 1))
+        regressors = system_regressors(sample, future.extras, steps)
+        _, failures, _ = self.simulate(theta, errors, regressors, fresh=True)
+        warn_of_failures(failures[burn:], draws=steps - burn)
+        errors = errors[..., 0].T * self.scales(theta, maturities(future.extras), steps)
         slopes = [theta[mean.slopes] for mean in self.means]
         deviations = [mean.deviations(theta, error) for mean, error in zip(self.means, errors, strict=True)]
         return future.feed_back(slopes, future.regression(slopes) + np.column_stack(deviations))

@@ -1,4 +1,9 @@
-"""The regressors outside the mean, in the sample or after it."""
+"""The regressors that a likelihood needs besides those of its mean, in the sample or after it.
+
+The argument `extras` maps a key to an array with a row for each date. The key is ``"variance"`` for the regressors of a
+single series' variance. With several series, the keys are ``"variance:i"`` and ``"maturity:i"``, where i is the number
+of the series.
+"""
 
 from collections.abc import Mapping
 
@@ -16,28 +21,38 @@ from lmgarch._utils.types import Array
 def variance_regressors(
     sample: Sample, extras: Mapping[str, Array], steps: int, key: str = "variance"
 ) -> tuple[Array, list[str]]:
-    """Their values in `extras` and their names, less a formula's intercept, which omega stands for."""
+    """Return the regressors of one variance, with `steps` rows, and their names.
+
+    A formula's intercept is left out, because omega takes its place.
+    """
     if key not in extras:
         return no_regressors(steps), []
     names = sample.extras[key].exog_names
-    kept = [at for at, name in enumerate(names) if name != "Intercept"]
-    return extras[key][:, kept], [names[at] for at in kept]
+    columns = [column for column, name in enumerate(names) if name != "Intercept"]
+    return extras[key][:, columns], [names[column] for column in columns]
 
 
 def one_series_regressors(sample: Sample, pairs: int, extras: Mapping[str, Array], phase: Array) -> Array:
-    """Those of the variance, and then so many `pairs` of Fourier terms, at dates with this `phase`."""
-    x = variance_regressors(sample, extras, len(phase))[0]
+    """Return the regressors of a single series' variance, followed by this many `pairs` of sines and cosines.
+
+    `phase` is each date's place in the sample, t / T, which is the argument of the sines and cosines.
+    """
+    x, _ = variance_regressors(sample, extras, len(phase))
     return np.hstack([x, fourier_terms(pairs, phase)]) if pairs else x
 
 
 def system_regressors(sample: Sample, extras: Mapping[str, Array], steps: int) -> list[Array]:
-    """Those of each series' variance."""
-    return [variance_regressors(sample, extras, steps, f"variance:{at}")[0] for at in range(len(sample.equations))]
+    """Return the regressors of each series' variance, in a model of several series."""
+    keys = [f"variance:{series}" for series in range(len(sample.equations))]
+    return [variance_regressors(sample, extras, steps, key)[0] for key in keys]
 
 
 def maturities(extras: Mapping[str, Array], index: pd.Index | None = None) -> dict[int, Array]:
-    """The time to expiry, by the position of its series. `index` names the rows, if they are a sample's."""
-    result = {}
+    """Return the times to expiry of the series that have a maturity effect, keyed by the number of the series.
+
+    `index` names the rows in the message of an exception. Without it, the rows are called steps of a forecast.
+    """
+    times = {}
     for key, x in extras.items():
         if not key.startswith("maturity:"):
             continue
@@ -45,16 +60,22 @@ def maturities(extras: Mapping[str, Array], index: pd.Index | None = None) -> di
             raise ValueError(f"maturity must be one column of numbers, not {x.shape[1]}.")
         if (x <= 0).any():
             row = int((x <= 0).argmax())
+            where = f"step {row + 1}" if index is None else place(index, row)
             raise ValueError(
-                f"A maturity effect needs a positive time to expiry, but it is {x[row, 0]:g} at "
-                f"{f'step {row + 1}' if index is None else place(index, row)}. Roll to the next contract earlier, "
-                "as with roll_days= in SpotFutures.from_contracts."
+                f"A maturity effect needs a positive time to expiry, but it is {x[row, 0]:g} at {where}. "
+                "Roll to the next contract earlier, as with roll_days= in SpotFutures.from_contracts."
             )
-        result[int(key.partition(":")[2])] = x[:, 0]
-    return result
+        series = int(key.removeprefix("maturity:"))
+        times[series] = x[:, 0]
+    return times
 
 
 def future_regressors(future: Future, steps: int) -> list[Array]:
+    """Return each equation's regressors for the next `steps` events, in a model of durations or magnitudes.
+
+    These models are linear in the logs of the data. A regressor that is a lag of the data themselves does not fit into
+    that recursion, so it is refused unless all its values are already known.
+    """
     if any(term.lag < steps for term in future.feedback.own_lags):
         raise ValueError(
             "A lag of the left side among the regressors is not in logs, so it cannot be carried forward. "

@@ -1,4 +1,8 @@
-"""The likelihood of a correlation structure alone, on errors that are already standardised."""
+"""The second step of a two-step fit: the likelihood of the correlations alone.
+
+The first step fits each series separately. Its standardised residuals are then taken as data with unit variances, so
+the only parameters left are those of the correlations and of the distribution.
+"""
 
 from lmgarch._components.covariance.ccc import ConstantCorrelation
 from lmgarch._components.distributions.base import Distribution
@@ -10,23 +14,31 @@ from lmgarch._utils.types import Array
 
 
 class SecondStep(Likelihood):
+    """The likelihood of a constant or dynamic correlation, for standardised residuals `z` given as series by dates."""
+
     def __init__(self, layout: Layout, z: Array, structure: ConstantCorrelation, distribution: Distribution) -> None:
-        self.parameters, self.nobs = layout.parameters, z.shape[1]
-        self.z, self.structure, self.distribution = z, structure, distribution
+        self.parameters = layout.parameters
+        self.nobs = z.shape[1]
+        self.z = z
+        self.structure = structure
+        self.distribution = distribution
 
     @property
     def size(self) -> int:
         return self.z.size
 
-    def _paths(self) -> tuple[list[Node], list[Node]]:
+    def _errors_and_variances(self) -> tuple[list[Node], list[Node]]:
+        """Return the residuals and their variances, which are all one. Neither depends on the parameters."""
         return [Node(row) for row in self.z], [scalar(1.0)] * len(self.z)
 
     def loglike(self, theta: Array) -> Node:
-        errors, ones = self._paths()
-        return joint_loglike(theta, self.distribution, errors, ones, self.structure.correlations(theta, errors, ones))
+        errors, variances = self._errors_and_variances()
+        # With unit variances, the covariances are the correlations.
+        correlations = self.structure.correlations(theta, errors, variances)
+        return joint_loglike(theta, self.distribution, errors, variances, correlations)
 
     def constraints(self, theta: Array) -> list[Constraint]:
-        return self.structure.constraints(theta, self._paths)
+        return self.structure.constraints(theta, self._errors_and_variances)
 
     def base_start(self) -> Values:
         return {**self.structure.start(), **self.distribution.start()}

@@ -1,4 +1,9 @@
-"""Several series, each with a volatility of its own, and a structure for their covariances."""
+"""The likelihood of a system: several series, each with its own variance equation, and a structure for the covariances.
+
+The structure is a constant correlation, a dynamic correlation, or the diagonal model, in which each covariance has a
+recursion of its own. ``multivariate.py`` explains the layout of the arrays, and ``system_starts.py`` chooses the
+starting values.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -7,36 +12,43 @@ import numpy as np
 
 from lmgarch._components.covariance.base import CovarianceStructure
 from lmgarch._components.distributions.base import Distribution
-from lmgarch._components.parameters import Constraint, Layout, Parameter, ShortMemoryEdge, SpecialCase, Values
+from lmgarch._components.parameters import Constraint, Layout, ShortMemoryEdge, SpecialCase, Values
 from lmgarch._components.volatility.memory import Memory
 from lmgarch._components.volatility.power_family import PowerFamily
 from lmgarch._filters.autodiff import Node
-from lmgarch._filters.matrices import invert, pairs, square_root, symmetric
-from lmgarch._likelihoods.base import has_collapsed
+from lmgarch._filters.matrices import invert, square_root, symmetric
+from lmgarch._likelihoods.base import KINK_POWER, has_collapsed, merge_values
 from lmgarch._likelihoods.multivariate import Later, MeanEquation, MultivariateLikelihood
+from lmgarch._likelihoods.system_starts import SystemStarts
 from lmgarch._utils.types import Array
+
+# A correlation matrix counts as singular if its determinant is below this share of the median over the dates.
+_SINGULAR_DETERMINANT_RATIO = 1e-3
+
+_ErrorsAndVariances = tuple[list[Node], list[Node]]
 
 
 @dataclass(frozen=True)
 class Margin(MeanEquation):
-    """One series' own equations."""
+    """The equations that belong to one series: its mean, any maturity effect, and its variance."""
 
     volatility: PowerFamily
 
 
-def _merged(parts: Sequence[Values]) -> dict[int, float]:
-    return {at: value for part in parts for at, value in part.items()}
-
-
 class SystemLikelihood(MultivariateLikelihood):
-    """`correlation` is that of the starting residuals."""
+    """The joint likelihood of the `margins` under a covariance `structure`.
+
+    `correlation` is the correlation matrix of the residuals at the starting values of the means.
+    """
 
     margins: Sequence[Margin]
-    _kept: tuple[bytes, tuple[list[Node], list[Node]]] | None = None
     undefined = (
         "The covariance matrix is not positive definite at {} under these parameters. Fit again with "
         "that date in the sample, or with positive_definite='always' or a correlation model."
     )
+
+    # The bytes of a theta, with the residuals and variances that `constraints` computed there. `moments` reuses them.
+    _cache: tuple[bytes, _ErrorsAndVariances] | None = None
 
     def __init__(
         self,
@@ -47,12 +59,19 @@ class SystemLikelihood(MultivariateLikelihood):
         correlation: Array,
     ) -> None:
         super().__init__(layout, margins, distribution)
-        self.structure, self.title, self.submodel = structure, structure.title, structure.submodel()
-        self._pairs, self._correlation = pairs(len(margins)), correlation
+        self.structure = structure
+        self.title = structure.title
+        self.submodel = structure.submodel()
         self.variance_regressions = [margin.volatility.regression for margin in margins]
-        self.ridge = bool(structure.memories)
-        self._can_vanish = any(margin.volatility.can_vanish for margin in margins)
-        self.can_be_singular = self._can_vanish or (self.ridge and not structure.always)
+        self._starts = SystemStarts(self.parameters, self.means, self.variances, structure, correlation)
+
+        # A covariance with its own recursion must stay close to the variances, or the matrix is not positive definite.
+        has_covariance_equations = bool(structure.memories)
+        self.ridge = has_covariance_equations
+        self._variance_can_vanish = any(margin.volatility.can_vanish for margin in margins)
+        self.can_be_singular = self._variance_can_vanish or (has_covariance_equations and not structure.always)
+
+        # Each volatility needs moments of the shocks for its constraints and forecasts.
         for margin in margins:
             margin.volatility.distribution = distribution
 
@@ -68,198 +87,154 @@ class SystemLikelihood(MultivariateLikelihood):
     def definiteness_rule(self) -> str | None:
         return self.structure.definiteness_rule
 
-    def ratio_scale_shocks(self, theta: Array, position: int) -> list[Array]:
-        if position in (*self.mean_positions, *self.distribution.positions, *self.structure.correlation_positions):
-            return []
-        name = self.parameters[position].name
-        own = [at for at, variance in enumerate(self.variances) if name.startswith(variance.memory.prefix)]
-        errors, variances = self._nodes(theta)
-        # A parameter of the covariances belongs to no one series, so the tails of all of them count.
-        return [errors[at].value / np.sqrt(variances[at].value) for at in own or range(len(errors))]
+    # ---- Evaluation ----
 
-    def _nodes(self, theta: Array) -> tuple[list[Node], list[Node]]:
-        errors = [margin.errors(theta) for margin in self.margins]
-        return errors, [margin.volatility.variance(theta, e) for margin, e in zip(self.margins, errors, strict=True)]
+    def _errors_and_variances(self, theta: Array) -> _ErrorsAndVariances:
+        errors = self.series_errors(theta)
+        variances = [
+            margin.volatility.variance(theta, error) for margin, error in zip(self.margins, errors, strict=True)
+        ]
+        return errors, variances
 
-    def _nodes_to_keep(self, theta: Array) -> tuple[list[Node], list[Node]]:
-        """When a constraint needs them, the likelihood at the same point usually does next."""
-        kept = self._kept = theta.tobytes(), self._nodes(theta)
-        return kept[1]
+    def _compute_and_cache(self, theta: Array) -> _ErrorsAndVariances:
+        """Return the residuals and variances for a constraint, and keep them for the likelihood at the same point.
+
+        The optimiser usually evaluates the likelihood straight after the constraints.
+        """
+        errors_and_variances = self._errors_and_variances(theta)
+        self._cache = theta.tobytes(), errors_and_variances
+        return errors_and_variances
 
     def moments(self, theta: Array) -> tuple[list[Node], list[Node], list[Node]]:
-        kept, self._kept = self._kept, None
-        errors, variances = kept[1] if kept and kept[0] == theta.tobytes() else self._nodes(theta)
+        cache = self._cache
+        self._cache = None  # The arrays are as long as the sample, so they are kept for one call only.
+        if cache is not None and cache[0] == theta.tobytes():
+            errors, variances = cache[1]
+        else:
+            errors, variances = self._errors_and_variances(theta)
         return errors, variances, self.structure.covariances(theta, errors, variances)
 
     def constraints(self, theta: Array) -> list[Constraint]:
-        result = self.structure.constraints(theta, lambda: self._nodes_to_keep(theta))
+        constraints = self.structure.constraints(theta, lambda: self._compute_and_cache(theta))
         for margin in self.margins:
-            result += margin.mean.constraints(theta) + margin.volatility.constraints(theta)
-        return result
+            constraints += margin.mean.constraints(theta) + margin.volatility.constraints(theta)
+        return constraints
+
+    def sharpness(self, theta: Array) -> float:
+        return min(margin.volatility.sharpness(theta) for margin in self.margins)
+
+    def kinked(self, theta: Array) -> Sequence[int]:
+        positions: list[int] = []
+        for margin in self.margins:
+            if self.structure.kinked or margin.volatility.sharpness(theta) < KINK_POWER:
+                positions += margin.mean.positions
+        return positions
+
+    def singular(self, theta: Array) -> bool:
+        """Return whether one date's variance is nearly zero, or one date's correlation matrix is nearly singular.
+
+        In the second case the density collapses onto a line through that date's residuals, and grows without bound.
+        """
+        if self._variance_can_vanish:
+            _, variances = self._errors_and_variances(theta)
+            if any(has_collapsed(variance.value) for variance in variances):
+                return True
+        if not self.structure.memories:
+            return False
+        (matrices,) = self.forecasts(theta, range(self.nobs), steps=1)
+        log_variance_product = np.log(matrices.diagonal()).sum(axis=1)  # This comes first: `invert` overwrites.
+        _, log_determinant = invert(matrices)
+        log_correlation_determinant = log_determinant - log_variance_product
+        floor = np.median(log_correlation_determinant) + np.log(_SINGULAR_DETERMINANT_RATIO)
+        return not log_correlation_determinant.min() >= floor  # Written with "not", so that NaN counts as singular.
+
+    # ---- Starting values for the search ----
 
     def base_start(self) -> Values:
-        own = [part for margin in self.margins for part in (margin.start(), margin.volatility.start())]
-        return _merged([*own, self.structure.start(), self.distribution.start(), self._alike({}, False)[0]])
-
-    @property
-    def memories(self) -> list[Memory]:
-        return [*(margin.volatility.memory for margin in self.margins), *self.structure.memories]
-
-    def _alike(self, fixed: Values, rare: bool) -> list[dict[int, float]]:
-        """Starts with the same dynamics in every equation, which makes the covariances positive definite."""
-        shared = _shared(self.memories, self.parameters, fixed) if self.structure.memories else fixed
-        starts = [_merged(each) for each in zip(*(item.starts(shared, rare) for item in self.memories), strict=False)]
-        for start in starts:
-            for memory, pair in zip(self.structure.memories, self._pairs, strict=False):
-                start[memory.omega] *= self._correlation[pair]
-            if self.structure.memories:
-                start.update(_merged([self.structure.start(), *(m.volatility.news.plain() for m in self.margins)]))
-        return starts
-
-    @property
-    def _narrow(self) -> bool:
-        """Whether long memories must be positive definite on every path.
-
-        Their weights all but sum to one, so by the Cauchy-Schwarz inequality the equations' dynamics can
-        differ only where d is so small that truncation cuts much off. Elsewhere they must be the same.
-        """
-        return self.structure.always and bool(self.fractional_terms())
-
-    def _roomy(self, fixed: Values) -> list[Values]:
-        """Starts inside the narrow constraints: d is small, and smaller still in the covariances."""
-        own = [term.d for variance in self.variances for term in variance.fractional_terms()]
-        cross = [term.d for memory in self.covariance_memories for term in memory.fractional_terms()]
-        small = {**dict.fromkeys(own + cross, 0.12), **fixed}
-        starts = self._alike(small, False) + self._alike(small, True)[1:3]
-        for start in starts:
-            start.update({at: 0.97 * start[at] for at in cross if at not in own})
-        return list(starts)
+        starts = [start for margin in self.margins for start in (margin.start(), margin.volatility.start())]
+        starts += [self.structure.start(), self.distribution.start(), self._starts.with_equal_dynamics({})[0]]
+        return merge_values(starts)
 
     def starts(self, fixed: Values, tied: bool = False) -> list[Values]:
-        alike = self._roomy(fixed) if self._narrow and not tied else self._alike(fixed, False)
-        starts = [*alike, *self.structure.alternative_starts()]
-        if not self.structure.memories:  # each series may have its own kind of maximum
-            starts += [start for margin in self.margins for start in margin.volatility.starts(fixed)[:2]]
-        return starts + [start for margin in self.margins for start in margin.mean.alternative_starts()]
-
-    def grid_variances(self) -> list[PowerFamily]:
-        if self.structure.always:  # Few points of the grid would satisfy those constraints.
-            return []
-        return [item for variance in self.variances for item in variance.grid_variances()]
-
-    def starts_with_grid(self) -> list[Values]:
-        return self.structure.alternative_starts() + [
-            start for mean in self.means for start in mean.alternative_starts()
-        ]
+        return self._starts.usual(fixed, tied)
 
     def rare_starts(self, fixed: Values) -> list[Values]:
-        starts: list[Values] = [] if self._narrow else list(self._alike(fixed, True))
-        if self.structure.memories:  # no covariance at all is positive definite whatever else is fixed
-            own = self.memories[0].positions
-            nothing = {at: 0.0 for memory in self.structure.memories for at in memory.positions if at not in own}
-            return [*starts, {**self._alike(fixed, False)[0], **nothing}]
-        return starts + [start for margin in self.margins for start in margin.volatility.starts(fixed)[2:]]
+        return self._starts.rare(fixed)
+
+    def grid_variances(self) -> list[PowerFamily]:
+        if self.structure.always:
+            return []  # Few points of the grid would be positive definite on every path.
+        return [on_grid for variance in self.variances for on_grid in variance.grid_variances()]
+
+    def starts_with_grid(self) -> list[Values]:
+        return self._starts.with_grid()
 
     def starts_beside_grid(self, fixed: Values) -> list[Values]:
-        """The grid search keeps each series' gamma and delta, which must change together with the dynamics.
-
-        With other dynamics they seldom give positive definite matrices, so these starts have gamma 0 and delta 2.
-        """
-        if not any(margin.volatility.news.plain() for margin in self.margins):
-            return []
-        starts: list[Values] = [*self._alike(fixed, False)[1:], *self._alike(fixed, True)[:1]]
-        short = {**dict.fromkeys((term.d for term in self.fractional_terms()), 0.0), **fixed}
-        return starts + self.structure.asymmetric_starts(self._alike(short, False)[0], self._correlation)
+        return self._starts.beside_grid(fixed)
 
     def starts_beyond_submodel(self) -> list[Values]:
         return self.structure.alternative_starts()
 
     def special_cases(self) -> list[SpecialCase]:
-        cases = self.distribution.special_cases() + self.structure.special_cases()
-        plain = _merged([margin.volatility.news.plain() for margin in self.margins])
-        undriven = _merged([margin.volatility.regressors.start() for margin in self.margins])
-        cases += [SpecialCase(values) for values in (plain, undriven) if values]
-        short = [case.values for memory in self.memories for case in memory.special_cases() if case.always]
-        if len(short) == len(self.memories):
-            alone = self._narrow and len(_merged(short)) == 1
-            cases.append(SpecialCase(_merged(short), always=True, terminal=alone, short_memory=True))
-        first, *others = _by_name(self.memories, self.parameters)
-        ties = {at: first[name] for own in others for name, at in own.items() if first.get(name, at) != at}
-        if self._narrow and all(own.keys() == first.keys() for own in others):
-            return [*cases, SpecialCase({}, ties=ties, terminal=True)]
-        common_d = {at: other for at, other in ties.items() if other == first.get("d")}
-        return cases + [SpecialCase({}, ties=common_d, minor=True)] * (bool(common_d) and not self._narrow)
+        return self.distribution.special_cases() + self._starts.special_cases()
 
     def edges(self) -> list[ShortMemoryEdge]:
         return [edge for margin in self.margins for edge in margin.volatility.edges()]
 
-    def kinked(self, theta: Array) -> Sequence[int]:
-        sharp = [margin for margin in self.margins if margin.volatility.sharpness(theta) < 1.5]
-        return [at for margin in (self.margins if self.structure.kinked else sharp) for at in margin.mean.positions]
+    # ---- Inference ----
 
-    def sharpness(self, theta: Array) -> float:
-        return min(margin.volatility.sharpness(theta) for margin in self.margins)
+    def ratio_scale_shocks(self, theta: Array, position: int) -> list[Array]:
+        if position in (*self.mean_positions, *self.distribution.positions, *self.structure.correlation_positions):
+            return []
+        name = self.parameters[position].name
+        owners = [series for series, variance in enumerate(self.variances) if name.startswith(variance.memory.prefix)]
+        if not owners:
+            # A parameter of the covariances belongs to no one series, so the tails of all series count.
+            owners = list(range(len(self.margins)))
+        errors, variances = self._errors_and_variances(theta)
+        return [errors[series].value / np.sqrt(variances[series].value) for series in owners]
 
-    def singular(self, theta: Array) -> bool:
-        """A covariance matrix can all but collapse onto the line through one date's errors."""
-        if self._can_vanish and any(has_collapsed(variance.value) for variance in self._nodes(theta)[1]):
-            return True
-        if not self.structure.memories:
-            return False
-        (matrices,) = self.forecasts(theta, range(self.nobs), 1)
-        volume = np.log(matrices.diagonal()).sum(axis=1)
-        volume = invert(matrices)[1] - volume
-        return not volume.min() >= np.median(volume) + np.log(1e-3)
+    # ---- Forecasts and simulation ----
 
     def forecasts(
         self, theta: Array, origins: range, steps: int, later: Later = None, frozen: bool = False
     ) -> Iterator[Array]:
-        errors, variances = self._nodes(theta)
-        later = later or [item.regressors.x[-1:].repeat(steps, axis=0) for item in self.variances]
-        each = [
-            item.forecasts(theta, error, origins, x, frozen)
-            for item, error, x in zip(self.variances, errors, later, strict=True)
+        errors, variances = self._errors_and_variances(theta)
+        if not later:
+            # No forecast reaches past the sample, so the last row of the regressors only fills the space.
+            later = [volatility.regressors.x[-1:].repeat(steps, axis=0) for volatility in self.variances]
+        by_series = [
+            volatility.forecasts(theta, error, origins, regressors, frozen)
+            for volatility, error, regressors in zip(self.variances, errors, later, strict=True)
         ]
-        expected = (np.array(step) for step in zip(*each, strict=True))
-        return self.structure.forecasts(theta, errors, variances, origins, steps, expected)
+        by_step = (np.array(expected_variances) for expected_variances in zip(*by_series, strict=True))
+        return self.structure.forecasts(theta, errors, variances, origins, steps, by_step)
 
     def simulate(
         self, theta: Array, shocks: Array, later: Sequence[Array], fresh: bool, rewind: bool = False
     ) -> tuple[Array, Array, Array]:
         steps, count, paths = shocks.shape
-        errors, variances = ([], []) if fresh else self._nodes(theta)
-        own = [
-            margin.volatility.simulator(theta, None if fresh else errors[at], later[at], paths, rewind)
-            for at, margin in enumerate(self.margins)
+        past_errors, past_variances = ([], []) if fresh else self._errors_and_variances(theta)
+        variance_simulators = [
+            volatility.simulator(theta, None if fresh else past_errors[series], later[series], paths, rewind)
+            for series, volatility in enumerate(self.variances)
         ]
-        joint, last = self.structure.simulator(theta, errors, variances, steps, paths, rewind), [None] * count
-        means, failures, levels = np.empty((count, count, steps)), np.zeros(steps, dtype=int), np.empty_like(shocks)
-        next(joint)
-        for step, (shock, today) in enumerate(zip(shocks, levels, strict=True)):
-            for at, simulator in enumerate(own):
-                today[at] = simulator.send(last[at])
-            matrices = symmetric(list(today), joint.send(today))
-            root, failed = square_root(matrices)
-            shock[:] = last = np.einsum("ijp,jp->ip", root, shock)
-            joint.send(last)
-            means[..., step], failures[step] = matrices.mean(axis=2), np.count_nonzero(failed)
-        return means, failures, levels
+        # See `JointSimulator` for the order in which this generator is sent the variances and the residuals.
+        covariance_simulator = self.structure.simulator(theta, past_errors, past_variances, steps, paths, rewind)
+        next(covariance_simulator)
 
-
-def _by_name(memories: Sequence[Memory], parameters: Sequence[Parameter]) -> list[dict[str, int]]:
-    """For each memory, the positions of its dynamics by their names without the label."""
-    return [
-        {parameters[at].name.removeprefix(memory.prefix): at for at in memory.positions if at != memory.omega}
-        for memory in memories
-    ]
-
-
-def _shared(memories: Sequence[Memory], parameters: Sequence[Parameter], fixed: Values) -> Values:
-    """`fixed` for starting values: what one equation fixes, or lacks, holds in all of them."""
-    named = _by_name(memories, parameters)
-    result = dict(fixed)
-    for name in {name for own in named for name in own}:
-        values = [fixed.get(own[name]) if name in own else 0.0 for own in named]
-        if given := [value for value in values if value is not None]:
-            result.update({own[name]: min(given) for own in named if name in own})
-    return result
+        mean_matrices = np.empty((count, count, steps))
+        failures = np.zeros(steps, dtype=int)
+        variances = np.empty_like(shocks)
+        last_errors = [None] * count  # Sending None starts a generator.
+        for step, (step_shocks, step_variances) in enumerate(zip(shocks, variances, strict=True)):
+            for series, simulator in enumerate(variance_simulators):
+                step_variances[series] = simulator.send(last_errors[series])
+            matrices = symmetric(list(step_variances), covariance_simulator.send(step_variances))
+            cholesky, failed = square_root(matrices)
+            last_errors = np.einsum("ijp,jp->ip", cholesky, step_shocks)
+            step_shocks[:] = last_errors
+            covariance_simulator.send(last_errors)
+            mean_matrices[..., step] = matrices.mean(axis=2)
+            failures[step] = np.count_nonzero(failed)
+        return mean_matrices, failures, variances

@@ -1,1 +1,1 @@
-"""From errors and their variances to their covariances."""
+"""Models for the conditional covariances of several series: CCC, DCC, asymmetric DCC, diagonal and BEKK."""

@@ -1,4 +1,10 @@
-"""What every covariance structure provides."""
+"""The interface of a covariance structure, which turns residuals and their variances into conditional covariances.
+
+`SystemLikelihood` computes each series' residuals (``errors`` in the code) and variances, and passes them here. A list
+of covariances has one entry for each pair of series, in the order of `pairs`: (0, 1), (0, 2), ..., (1, 2), and so on.
+
+BEKK is not a structure of this kind, because it determines the variances too.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
@@ -10,18 +16,30 @@ from lmgarch._filters.autodiff import Node
 from lmgarch._utils.types import Array
 
 Nodes = Sequence[Node]
-Paths = Callable[[], tuple[Nodes, Nodes]]  # computes the errors and their variances, which few constraints need
-# After a first empty turn, it is sent a date's variances and yields its covariances; then it is sent its errors.
+
+# A function that returns the residuals and their variances. Few constraints need them, so they are computed on demand.
+Paths = Callable[[], tuple[Nodes, Nodes]]
+
+# A generator that simulates covariances. The caller starts it with next(), and then makes two calls for each date:
+#     covariances = simulator.send(variances)
+#     simulator.send(errors)
+# The variances and the errors are series by paths. The covariances are a list with an array of paths for each pair.
 JointSimulator = Generator[Any, Any, None]
 
 
 class CovarianceStructure(ABC):
-    """From errors and their variances to the covariances, in the order of `pairs`."""
+    """A model for the conditional covariances, given the residuals and their conditional variances."""
 
-    title: str
-    memories: Sequence[Memory] = ()  # those whose dynamics must stay near the variances'
-    always = False  # whether it constrains the dynamics so as to be positive definite on every path
-    kinked = False  # whether it has corners where an error is zero
+    title: str  # its name in the summary
+
+    # The recursion of each covariance, in the diagonal model. Their dynamics must stay close to those of the variances.
+    memories: Sequence[Memory] = ()
+
+    # Whether those recursions are constrained so that the matrices are positive definite on every possible path.
+    always = False
+
+    # Whether the covariances have a corner wherever a residual is zero.
+    kinked = False
 
     @property
     def correlation_positions(self) -> Sequence[int]:
@@ -34,36 +52,54 @@ class CovarianceStructure(ABC):
         return None
 
     @abstractmethod
-    def covariances(self, theta: Array, errors: Nodes, variances: Nodes) -> list[Node]: ...
+    def covariances(self, theta: Array, errors: Nodes, variances: Nodes) -> list[Node]:
+        """Return the conditional covariance of each pair of series at every date of the sample."""
 
     @abstractmethod
-    def constraints(self, theta: Array, paths: Paths) -> list[Constraint]: ...
-
-    @abstractmethod
-    def start(self) -> Values: ...
+    def constraints(self, theta: Array, paths: Paths) -> list[Constraint]:
+        """Return the structure's constraints other than simple bounds."""
 
     @abstractmethod
     def forecasts(
         self, theta: Array, errors: Nodes, variances: Nodes, origins: range, steps: int, expected: Iterable[Array]
     ) -> Iterator[Array]:
-        """For each step, the covariance matrix from each origin. `expected` gives the variances of each step."""
+        """Yield, for each step ahead, the expected covariance matrices as series by series by origins.
+
+        `expected` gives the forecasts of the variances, as an array of series by origins for each step.
+        """
 
     @abstractmethod
     def simulator(
         self, theta: Array, errors: Nodes, variances: Nodes, steps: int, paths: int, rewind: bool
     ) -> JointSimulator:
-        """The covariances that follow the sample, or if it is empty, a long calm. With `rewind` they begin anew."""
+        """Return a generator of the covariances on simulated paths that continue the sample.
 
-    def submodel(self) -> Values:
-        """See `Likelihood.core`."""
-        return {}
+        If `errors` and `variances` are empty, the paths start from a steady state. With `rewind`, they replace the
+        sample and start from its pre-sample values.
+        """
 
-    def special_cases(self) -> list[SpecialCase]:
+    # ---- Starting values for the search (see ``_likelihoods/system_starts.py``) ----
+
+    @abstractmethod
+    def start(self) -> Values:
+        """Return starting values for the structure's parameters, apart from those of its `memories`."""
+
+    def alternative_starts(self) -> list[Values]:
+        """Return starting values that lead to other local maxima."""
         return []
 
     def asymmetric_starts(self, short_memory: Values, correlation: Array) -> list[Values]:
-        """Starting values with the strongest asymmetry of the covariances, made from symmetric ones with d at zero."""
+        """Return starting values with the strongest asymmetry in the covariances, if they have their own asymmetry.
+
+        They are derived from `short_memory`, a set of symmetric starting values with d at zero. `correlation` is the
+        correlation matrix of the residuals.
+        """
         return []
 
-    def alternative_starts(self) -> list[Values]:
+    def submodel(self) -> Values:
+        """Return the values that give a nested model which is quicker to fit. See `Likelihood.submodel`."""
+        return {}
+
+    def special_cases(self) -> list[SpecialCase]:
+        """Return the nested models whose maxima serve as starting values."""
         return []

@@ -1,12 +1,22 @@
-"""The diagonal structure: each covariance has a recursion of its own."""
+"""The diagonal model of Bollerslev, Engle and Wooldridge (1988), and its long-memory version by Teyssiere (1997).
 
-from collections.abc import Iterable, Iterator, Sequence
+Each covariance follows a GARCH or FIGARCH recursion of its own, as each variance does. The *news* of a recursion is the
+function of the last residuals that drives it: here the product of two series' residuals (see ``cross_news.py``). A
+*memory* is the linear filter that turns past news into today's *level*, which here is the covariance.
+
+Nothing in these recursions makes the covariance matrix positive definite. By default that is required only at the dates
+of the sample, where the likelihood is otherwise not finite. With ``positive_definite="always"``, constraints ensure it
+on every possible path.
+"""
+
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from lmgarch._components.covariance.base import CovarianceStructure, JointSimulator, Nodes, Paths
-from lmgarch._components.covariance.cross_news import CrossProduct, SeparateAsymmetry
+from lmgarch._components.covariance.cross_news import CrossProduct
 from lmgarch._components.parameters import Constraint, Values
 from lmgarch._components.volatility.memory import History, Memory
 from lmgarch._filters.autodiff import SAME, Average, Node, scalar
@@ -15,19 +25,29 @@ from lmgarch._filters.projection import Projection
 from lmgarch._filters.stepper import Stepper
 from lmgarch._utils.types import Array
 
-_FLOOR = 1e-10  # for the least eigenvalue of the standardised intercepts
+_LEAST_INTERCEPT_EIGENVALUE = 1e-10  # the lower bound for the matrix of intercepts, divided by the series' scales
+_TINY_SQUARE = 1e-20  # This is added to a sum of squared weights, so that it is safe to divide by.
+_LARGEST_INITIAL_CORRELATION = 0.9  # the limit on the pre-sample correlation of a simulation that has no sample
 
 
-def _relative(node: Node, sizes: Nodes) -> Node:
-    """Distant weights are tiny, so their constraints are measured against their own size."""
-    square = sum((size.value**2 for size in sizes), np.array(1e-20))
-    value = node.value / np.sqrt(square)
-    return Node(value, (node, *sizes), [square**-0.5, *(-value * size.value / square for size in sizes)])
+def _relative_to_size(slack: Node, weights: Nodes) -> Node:
+    """Return the slack of a constraint at each lag, divided by the Euclidean length of the `weights` at that lag.
+
+    The weights of distant lags are tiny. Without this scaling, their constraints would always seem nearly binding.
+    """
+    sum_of_squares = sum((weight.value**2 for weight in weights), np.array(_TINY_SQUARE))
+    value = slack.value / np.sqrt(sum_of_squares)
+    by_weights = [-value * weight.value / sum_of_squares for weight in weights]
+    return Node(value, (slack, *weights), [sum_of_squares**-0.5, *by_weights])
 
 
 @dataclass(frozen=True)
 class CovarianceEquation:
-    """One covariance equation. `presample` and `window` are as for a variance."""
+    """The recursion for the covariance of one `pair` of series.
+
+    Before the sample, the news and the covariance both equal `presample`. If that is None, they equal the mean of the
+    news over the first `window` dates.
+    """
 
     pair: tuple[int, int]
     memory: Memory
@@ -36,115 +56,167 @@ class CovarianceEquation:
     window: int
 
     def history(self, theta: Array, errors: Nodes) -> History:
-        news = self.news.of(theta, errors[self.pair[0]], errors[self.pair[1]])
+        """Return the news in the sample with the pre-sample values, given the residuals of all series."""
+        first, second = self.pair
+        news = self.news.of(theta, errors[first], errors[second])
         before = Average(news, self.window) if self.presample is None else scalar(self.presample)
         return History(news, before, before)
 
     def projection(self, theta: Array, history: History, steps: int) -> Projection:
+        """Return the recursion continued for `steps` dates after the `history`, ready for forecasts or simulation."""
         _, numerator, denominator = self.memory.response(theta)
-        baseline = self.memory.level(theta, history.padded(steps)).value
-        return Projection(baseline, denominator, [numerator], [history.news.value])
+        without_later_news = self.memory.level(theta, history.padded(steps)).value
+        return Projection(without_later_news, denominator, [numerator], [history.news.value])
+
+    def forecaster(self, theta: Array, errors: Nodes, origins: range, steps: int) -> Generator[Any, Any, None]:
+        """Return a generator of the expected covariance from each origin, one step at a time.
+
+        The caller starts it with next(). For each step, the caller then sends the product of the two expected standard
+        deviations, and receives the expected covariance.
+        """
+        projection = self.projection(theta, self.history(theta, errors), steps)
+        if self.news.linear:
+            # The expected news is the covariance itself, so the standard deviations are not needed.
+            levels = projection.expected(origins, [1.0])
+            yield None
+            yield from levels
+            return
+        # The expected news is not linear in the covariance. So the forecasts assume zero news at first, and the stepper
+        # adds the effect of each step's expected news to the later steps.
+        levels_without_news = projection.expected(origins, [0.0])
+        stepper = Stepper(levels_without_news, projection.numerators, projection.denominator, len(origins))
+        sigma_product = yield None
+        while True:
+            covariance = stepper.output()
+            stepper.record(self.news.expectation(theta, sigma_product, covariance))
+            sigma_product = yield covariance
 
 
 class Diagonal(CovarianceStructure):
-    """Bollerslev, Engle and Wooldridge (1988); with long memory, Teyssiere (1997).
+    """A separate recursion for each covariance.
 
-    With `always`, the intercepts and the weights at each lag form positive semidefinite matrices. By
-    Schur's product theorem the covariance matrix is then positive definite on every path.
+    Parameters
+    ----------
+    equations
+        The equation of each pair of series.
+    variances
+        The memory of each series' variance.
+    scales
+        The size of a typical residual of each series.
+    always
+        Whether the intercepts, and the weights at each lag, must form positive semidefinite matrices. By Schur's
+        product theorem, the covariance matrix is then positive definite on every path.
     """
 
     title = "diagonal"
 
     def __init__(
         self, equations: Sequence[CovarianceEquation], variances: Sequence[Memory], scales: Array, always: bool
-    ):
-        self.equations, self.variances, self.scales, self.always = equations, variances, scales, always
+    ) -> None:
+        self.equations = equations
+        self.variances = variances
+        self.scales = scales
+        self.always = always
         self.memories = [equation.memory for equation in equations]
-        self.kinked = not equations[0].news.linear
-        self._order = max(max(item.arch.order, item.beta.order, 1) for item in (*variances, *self.memories))
-
-    def start(self) -> Values:
-        return {at: value for equation in self.equations for at, value in equation.news.start().items()}
-
-    def asymmetric_starts(self, short_memory: Values, correlation: Array) -> list[Values]:
-        """At a gamma of -1, only moves in the same direction count, but twice. So the weight of news is halved."""
-        start = dict(short_memory)
-        for item in self.equations:
-            if not isinstance(item.news, SeparateAsymmetry):
-                return []
-            start[item.news.gamma] = -np.sign(correlation[item.pair])
-            for phi, beta in zip(item.memory.arch.positions, item.memory.beta.positions, strict=False):
-                start[phi] = (start[phi] + start[beta]) / 2
-        return [start]
+        self.kinked = not equations[0].news.linear  # The asymmetric kinds of news contain absolute values.
+        self._longest_lag = max(max(memory.arch.order, memory.beta.order, 1) for memory in (*variances, *self.memories))
 
     @property
     def definiteness_rule(self) -> str:
         return "always" if self.always else "in the sample"
 
+    def start(self) -> Values:
+        return {position: value for equation in self.equations for position, value in equation.news.start().items()}
+
+    def asymmetric_starts(self, short_memory: Values, correlation: Array) -> list[Values]:
+        start = dict(short_memory)
+        for equation in self.equations:
+            asymmetry = equation.news.strongest_asymmetry(correlation[equation.pair])
+            if not asymmetry:
+                return []
+            start.update(asymmetry)
+            # Most products now count twice, so the weight of the news is halved. At d = 0 that weight is phi - beta.
+            for phi, beta in zip(equation.memory.arch.positions, equation.memory.beta.positions, strict=False):
+                start[phi] = (start[phi] + start[beta]) / 2
+        return [start]
+
     def covariances(self, theta: Array, errors: Nodes, variances: Nodes) -> list[Node]:
-        return [item.memory.level(theta, item.history(theta, errors)) for item in self.equations]
+        return [equation.memory.level(theta, equation.history(theta, errors)) for equation in self.equations]
 
     def constraints(self, theta: Array, paths: Paths) -> list[Constraint]:
-        result = [item for memory in self.memories for item in memory.constraints(theta, lambda: scalar(1.0))]
+        constraints = []
+        for memory in self.memories:
+            # A memory's constraints need the expected news per unit of the level, which is taken to be one.
+            constraints += memory.constraints(theta, lambda: scalar(1.0))
         if self.always:
-            count = len(self.variances)
-            each = [memory.coefficients(theta, self._order) for memory in (*self.variances, *self.memories)]
-            for name in each[0]:
-                nodes = [item[name] for item in each]
-                least = least_eigenvalue(
-                    nodes[:count], nodes[count:], self.scales if name == "omega" else np.ones(count)
-                )
-                if name == "omega":
-                    least = Node(least.value - _FLOOR, (least,), (SAME,))
-                elif name.startswith("lambda"):
-                    least = _relative(least, nodes[:count])
-                result.append(Constraint(f"definite.{name}", least))
-        return result
+            constraints += self._definiteness_constraints(theta)
+        return constraints
 
-    def _expected(
-        self, theta: Array, item: CovarianceEquation, errors: Nodes, origins: range, steps: int
-    ) -> JointSimulator:
-        """Sent the product of the expected standard deviations, it yields the expected covariance."""
-        projection = item.projection(theta, item.history(theta, errors), steps)
-        levels = projection.expected(origins, [float(item.news.linear)])
-        if item.news.linear:
-            yield None
-            yield from levels
-            return
-        stepper, spread = Stepper(levels, projection.numerators, projection.denominator, len(origins)), (yield None)
-        while True:
-            level = stepper.output()
-            stepper.record(item.news.expectation(theta, spread, level))
-            spread = yield level
+    def _definiteness_constraints(self, theta: Array) -> list[Constraint]:
+        """Return constraints on the least eigenvalue of each matrix that the equations' coefficients form.
+
+        There is a matrix of intercepts ("omega"), and at each lag either matrices of GARCH's "alpha" and "beta" or a
+        matrix of FIGARCH's weights "lambda". The variances' coefficients lie on the diagonal.
+        """
+        count = len(self.variances)
+        by_equation = [memory.coefficients(theta, self._longest_lag) for memory in (*self.variances, *self.memories)]
+        constraints = []
+        for name in by_equation[0]:
+            entries = [coefficients[name] for coefficients in by_equation]
+            diagonal, off_diagonal = entries[:count], entries[count:]
+            if name == "omega":
+                eigenvalue = least_eigenvalue(diagonal, off_diagonal, self.scales)
+                slack = Node(eigenvalue.value - _LEAST_INTERCEPT_EIGENVALUE, (eigenvalue,), (SAME,))
+            else:
+                slack = least_eigenvalue(diagonal, off_diagonal, np.ones(count))
+                if name.startswith("lambda"):
+                    slack = _relative_to_size(slack, diagonal)
+            constraints.append(Constraint(f"definite.{name}", slack))
+        return constraints
 
     def forecasts(
         self, theta: Array, errors: Nodes, variances: Nodes, origins: range, steps: int, expected: Iterable[Array]
     ) -> Iterator[Array]:
-        recursions = [self._expected(theta, item, errors, origins, steps) for item in self.equations]
-        for recursion in recursions:
-            next(recursion)
-        for step in expected:
-            spreads = [np.sqrt(step[row] * step[column]) for row, column in pairs(len(step))]
-            yield symmetric(
-                list(step), [recursion.send(spread) for recursion, spread in zip(recursions, spreads, strict=True)]
-            )
+        forecasters = [equation.forecaster(theta, errors, origins, steps) for equation in self.equations]
+        for forecaster in forecasters:
+            next(forecaster)
+        series_pairs = pairs(len(self.variances))
+        for step_variances in expected:
+            covariances = [
+                forecaster.send(np.sqrt(step_variances[row] * step_variances[column]))
+                for forecaster, (row, column) in zip(forecasters, series_pairs, strict=True)
+            ]
+            yield symmetric(list(step_variances), covariances)
 
-    def _steady_state(self, theta: Array, item: CovarianceEquation, variances: Array) -> History:
-        own = [self.variances[at].response(theta)[0] for at in item.pair]
-        correlation = np.clip(item.memory.response(theta)[0] / np.sqrt(np.prod(own)), -0.9, 0.9)
-        before = scalar(correlation * np.sqrt(variances[list(item.pair), 0].prod()))
+    def _steady_state(self, theta: Array, equation: CovarianceEquation, first_variances: Array) -> History:
+        """Return an empty history from which a simulation without a sample can start.
+
+        Its pre-sample covariance combines the variances of the first date with the correlation that the intercepts of
+        the three equations imply.
+        """
+        variance_intercepts = [self.variances[series].response(theta)[0] for series in equation.pair]
+        correlation = equation.memory.response(theta)[0] / np.sqrt(np.prod(variance_intercepts))
+        correlation = np.clip(correlation, -_LARGEST_INITIAL_CORRELATION, _LARGEST_INITIAL_CORRELATION)
+        before = scalar(correlation * np.sqrt(first_variances[list(equation.pair), 0].prod()))
         return History(Node(np.empty(0)), before, before)
 
     def simulator(
         self, theta: Array, errors: Nodes, variances: Nodes, steps: int, paths: int, rewind: bool
     ) -> JointSimulator:
-        first = yield None
+        first_variances = yield None
         steppers = []
-        for item in self.equations:
-            history = item.history(theta, errors) if errors else self._steady_state(theta, item, first)
-            steppers.append(item.projection(theta, history.rewound() if rewind else history, steps).stepper(paths))
+        for equation in self.equations:
+            if errors:
+                history = equation.history(theta, errors)
+            else:
+                history = self._steady_state(theta, equation, first_variances)
+            if rewind:
+                history = history.rewound()
+            steppers.append(equation.projection(theta, history, steps).stepper(paths))
         while True:
-            shocks = yield [stepper.output() for stepper in steppers]
-            for item, stepper in zip(self.equations, steppers, strict=True):
-                stepper.record(item.news.of(theta, Node(shocks[item.pair[0]]), Node(shocks[item.pair[1]])).value)
+            step_errors = yield [stepper.output() for stepper in steppers]
+            for equation, stepper in zip(self.equations, steppers, strict=True):
+                first, second = equation.pair
+                stepper.record(equation.news.of(theta, Node(step_errors[first]), Node(step_errors[second])).value)
+            # The caller answers with the next date's variances, which these recursions do not need.
             yield None

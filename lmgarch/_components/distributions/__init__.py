@@ -1,4 +1,7 @@
-"""Distributions of the standardised error, by the names that users give. Each has mean 0 and variance 1."""
+"""The distributions of the shock z, the residual divided by its conditional standard deviation.
+
+Each has mean 0 and variance 1. `DISTRIBUTIONS` lists them under the names that users pass as ``dist=``.
+"""
 
 from lmgarch._components.distributions.base import Distribution
 from lmgarch._components.distributions.ged import GeneralizedError

@@ -1,51 +1,51 @@
-"""The means of exponentials of independent news, which the log families need."""
+"""Expectations of exponentials of the shocks z, for the models of the log variance.
+
+In EGARCH and Realized GARCH, the log variance is a weighted sum of past *news*, the function of each shock that drives
+the variance. The shocks are independent, so the log of the expected variance is a sum with one term
+``log E exp(weight * news)`` for each lag.
+"""
 
 import numpy as np
 
 from lmgarch._components.distributions.base import Distribution
-from lmgarch._components.distributions.normal import Normal
 from lmgarch._utils.types import Array
 
-_EXACT_TERMS = 1000
+_EXACT_TERMS = 1000  # Later lags have small weights, and are approximated by their mean plus half their variance.
+_NEGLIGIBLE_VARIANCE = 1e-30  # If the last given lag has a smaller variance, the lags after it are ignored.
 
 
-def log_mean_exp_sum(law: Distribution, theta: Array, size: Array, sign: Array, centre: float, d: float) -> float:
-    """``log E exp sum_j (size_j (|z_j| - centre) + sign_j z_j)``.
+def log_mean_exp_sum(
+    distribution: Distribution, theta: Array, size: Array, sign: Array, centre: float, d: float
+) -> float:
+    """Return ``log E exp sum_j (size_j (|z_j| - centre) + sign_j z_j)``, where the sum runs over all lags j.
 
-    Past those given, the weights go on fading: as ``j^(d - 1)``, or if `d` is zero, geometrically. Distant terms are
-    small, and count by their mean and variance.
+    `size` and `sign` hold the weights of the first lags. The later weights are extrapolated: they fade like
+    ``j^(d - 1)``, or geometrically if `d` is zero.
     """
-    near, far = slice(_EXACT_TERMS), slice(_EXACT_TERMS, None)
-    mean, (falls, rises) = sum(law.half_moments(theta, 1.0)), law.half_moments(theta, 2.0)
-    means = size * (mean - centre)
-    variances = size**2 * (1 - mean**2) + 2 * size * sign * (rises - falls) + sign**2
-    total = (law.log_mean_exp(theta, size[near], sign[near]) - size[near] * centre).sum()
+    mean_absolute = sum(distribution.half_moments(theta, 1.0))
+    square_of_falls, square_of_rises = distribution.half_moments(theta, 2.0)
+    # These are the mean and the variance of each lag's term. The covariance of |z| and z is E z |z|.
+    means = size * (mean_absolute - centre)
+    variances = size**2 * (1 - mean_absolute**2) + 2 * size * sign * (square_of_rises - square_of_falls) + sign**2
+
+    near = slice(_EXACT_TERMS)
+    far = slice(_EXACT_TERMS, None)
+    total = (distribution.log_mean_exp(theta, size[near], sign[near]) - size[near] * centre).sum()
     total += means[far].sum() + variances[far].sum() / 2
-    if d:  # the centre is then the mean
+
+    # What remains is the sum over the lags after the given ones.
+    if d:
+        # Under long memory the centre is E |z|, so the means are zero. The variances fade like j^(2 d - 2), and an
+        # integral replaces their sum.
         return total + variances[-1] * len(size) / (1 - 2 * d) / 2
-    if variances[-1] < 1e-30:
+    if variances[-1] < _NEGLIGIBLE_VARIANCE:
         return total
-    decay = np.sqrt(variances[-1] / variances[-2])
+    decay = np.sqrt(variances[-1] / variances[-2])  # The means and the variances form geometric series.
     return total + means[-1] * decay / (1 - decay) + variances[-1] * decay**2 / (1 - decay**2) / 2
 
 
-def log_mean_exp_quadratic(law: Distribution, theta: Array, weights: Array, linear: float, square: float) -> Array:
-    """``log E exp(weight (linear z + square (z^2 - 1)))`` for each weight.
-
-    Under fat tails that is infinite, so the mean is over `Distribution.capped_shocks`. Small
-    weights need only three cumulants.
-    """
-    if isinstance(law, Normal):
-        room = 1 - 2 * weights * square
-        with np.errstate(all="ignore"):
-            return np.where(
-                room > 0, (weights * linear) ** 2 / (2 * room) - weights * square - np.log(room) / 2, np.inf
-            )
-    z = law.capped_shocks(theta)
-    news = linear * z + square * (z * z - 1)
-    mean = news.mean()
-    news -= mean
-    result = weights**2 * np.mean(news**2) / 2 + weights**3 * np.mean(news**3) / 6
-    for at in np.flatnonzero(np.abs(weights) * np.abs(news).max() > 0.1):
-        result[at] = np.log(np.exp(weights[at] * news).mean())
-    return result + weights * mean
+def log_mean_exp_quadratic(
+    distribution: Distribution, theta: Array, weights: Array, linear: float, square: float
+) -> Array:
+    """Return ``log E exp(weight (linear z + square (z^2 - 1)))`` for each weight, by the distribution's own method."""
+    return distribution.log_mean_exp_quadratic(theta, weights, linear, square)

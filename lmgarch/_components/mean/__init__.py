@@ -1,1 +1,1 @@
-"""From a series to its errors."""
+"""Mean equations, which turn a series into its residuals. In the code, the residuals are called ``errors``."""
