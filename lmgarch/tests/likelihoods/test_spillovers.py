@@ -44,13 +44,13 @@ class TestBEKK:
         assert fit.test_spillover(caused="r", causing="q").pvalue > 0.01
         assert fit.llf > model.fit_constrained(dict.fromkeys(["a.r.q", "a.q.r", "g.r.q", "g.q.r"], 0.0)).llf
 
-    def test_its_long_run(self):
+    def test_long_run_variance(self):
         fit = bekk().filter(BEKK)
         assert fit.persistence.to_list() == pytest.approx([0.9, 0.9])
         assert_allclose(fit.unconditional_variance, fit.get_forecast(500).variance.iloc[-1])
         assert_allclose(fit.impulse_responses(4)["r"], 0.09 * 0.9 ** np.arange(4))
 
-    def test_what_it_refuses(self):
+    def test_unsupported_options_are_refused(self):
         for call, cause in [
             (lambda: bekk(np.random.default_rng(0).standard_normal((2000, 6))), "at most 5 series, not 6"),
             (lambda: lg.BivariateFIGARCH(PAIR, covariance="bekk"), "short memory only"),
@@ -108,7 +108,7 @@ class TestRegressors:
         check_recovery(model, [0.1, 0.1, 0.8, 0.05, 0.1, 0.6, 0.5, 0.4], 4000)
 
     @pytest.mark.parametrize("family", [lg.BivariateGARCH, lg.BivariateFIGARCH])
-    def test_a_hedge_holds_them_at_their_first_value(self, family):
+    def test_a_hedge_holds_the_regressors_at_their_first_value(self, family):
         frame = data.simulated(620)
 
         def built(rows):
@@ -139,7 +139,7 @@ class TestRegressors:
     "options",
     [{"covariance": "bekk"}, {"covariance": "adcc"}, {"covariance": "dcc", "variance": {"spot": "~ lag(I(z**2), 1)"}}],
 )
-def test_they_hedge_as_they_backtest(options):
+def test_hedge_ratios_agree_with_the_backtest(options):
     market = data.market()
     dates = market.data.index
 
