@@ -1,4 +1,16 @@
-"""The volatility of GJR-GARCH."""
+"""The GJR-GARCH model of Glosten, Jagannathan and Runkle (1993)::
+
+    sigma^2[t] = omega + sum_j (alpha_j + gamma_j I(e[t-j] < 0)) e[t-j]^2 + sum_j beta_j sigma^2[t-j]
+
+The *level* on the left side is the variance. *News* is a function of the last shock that drives the level, and this
+family has two news terms: ``e^2`` with the coefficients alpha, and ``min(e, 0)^2`` with the coefficients gamma.
+
+The *memory*, which is the filter from news to the level, is GARCH's `ShortMemory`. It takes the first news term. The
+second one enters as the *drive*, the term that is added to omega at each date, together with any regressors.
+
+The expectation of the second news term is ``kappa sigma^2``, where ``kappa = E min(z, 0)^2`` is 1/2 for a symmetric
+distribution. So the persistence is ``alpha(1) + kappa gamma(1) + beta(1)``.
+"""
 
 import numpy as np
 
@@ -14,62 +26,83 @@ from lmgarch._utils.types import Array
 
 
 class GJRVolatility(PowerFamily):
-    """GARCH with a second kind of news, the squares of negative errors, weighed by gamma."""
+    """GARCH with a second news term, the square of the negative residuals, whose coefficients are gamma.
+
+    In each list of news terms, the entry for ``e^2`` comes first and the entry for ``min(e, 0)^2`` comes second.
+    """
 
     def __init__(self, layout: Layout, setting: Setting) -> None:
         memory = ShortMemory(layout, setting.arch, setting.garch)
         self.gamma = layout.add_lags(Parameter("gamma"), setting.arch, plain_if_single=True)
         super().__init__(layout, setting, memory, SquaredNews(layout))
 
-    def _symmetric(self) -> Values:
+    def _without_asymmetry(self) -> Values:
+        """Return the values that reduce the model to GARCH: zero for every gamma."""
         return dict.fromkeys(self.gamma.positions, 0.0)
 
     def starts(self, fixed: Values, rare: bool = False) -> list[Values]:
-        return [{**start, **self._symmetric()} for start in super().starts(fixed, rare)]
+        return [{**start, **self._without_asymmetry()} for start in super().starts(fixed, rare)]
 
     def special_cases(self) -> list[SpecialCase]:
-        return [SpecialCase(self._symmetric()), *super().special_cases()]
+        return [SpecialCase(self._without_asymmetry()), *super().special_cases()]
 
-    def _share(self, theta: Array) -> Node:
-        """How much of the variance comes from negative errors."""
-        law = self.distribution
-        return differenced(lambda moved: law.half_moments(moved, 2.0)[0], theta, law.positions)
+    def _kappa(self, theta: Array) -> Node:
+        """Return ``E min(z, 0)^2``, the share of the variance that comes from negative shocks."""
+
+        def negative_half_moment(trial_theta: Array) -> float:
+            return self.distribution.half_moments(trial_theta, 2.0)[0]
+
+        return differenced(negative_half_moment, theta, self.distribution.positions)
 
     def constraints(self, theta: Array) -> list[Constraint]:
-        alpha, gammas = self.memory.arch, [parameter(theta, at) for at in self.gamma.positions]
-        left = remainder(theta, alpha.positions + self.memory.beta.positions)
-        slack = total(left, negative(product(self._share(theta), total(*gammas))))
+        """Return the constraints that the persistence is at most one, and that no ``alpha_j + gamma_j`` is negative."""
+        alpha = self.memory.arch
+        gammas = [parameter(theta, position) for position in self.gamma.positions]
+        garch_slack = remainder(theta, alpha.positions + self.memory.beta.positions)
+        asymmetric_part = product(self._kappa(theta), total(*gammas))
+        persistence = Constraint("persistence", total(garch_slack, negative(asymmetric_part)))
         signs = [
-            Constraint(f"alpha.L{lag} + gamma", total(parameter(theta, at), gamma))
-            for (lag, at), gamma in zip(alpha.terms(), gammas, strict=True)
+            Constraint(f"alpha.L{lag} + gamma", total(parameter(theta, position), gamma))
+            for (lag, position), gamma in zip(alpha.terms(), gammas, strict=True)
         ]
-        return [Constraint("persistence", slack), *signs, *self._floor(theta)]
+        return [persistence, *signs, *self._intercept_constraints(theta)]
 
-    def _histories(self, theta: Array, error: Node) -> list[History]:
-        (squares,), falls = super()._histories(theta, error), np.minimum(error.value, 0.0)
-        news = Node(falls * falls, (error,), (2 * falls,))
-        before = Average(news, self.window) if self.presample is None else scalar(self.presample / 2)
-        return [squares, History(news, before, squares.level_before)]
+    def _histories(self, theta: Array, residuals: Node) -> list[History]:
+        (squares,) = super()._histories(theta, residuals)
+        negative_part = np.minimum(residuals.value, 0.0)
+        news = Node(negative_part * negative_part, parents=(residuals,), slopes=(2 * negative_part,))
+        # Half of a pre-sample variance that the user has fixed is attributed to negative shocks.
+        news_before = Average(news, self.window) if self.presample is None else scalar(self.presample / 2)
+        return [squares, History(news, news_before, squares.level_before)]
 
-    def _values(self, theta: Array, error: Array) -> list[Array]:
-        return [error * error, np.minimum(error, 0.0) ** 2]
+    def _drive(self, theta: Array, histories: list[History], x: Array) -> Node:
+        """Return ``gamma(L) min(e, 0)^2``, plus the term of any regressors."""
+        regressor_term = super()._drive(theta, histories, x)
+        if regressor_term is None:
+            regressor_term = scalar(0.0)
+        _, negative_squares = histories
+        return lagged_terms(theta, regressor_term, negative_squares.news, self.gamma, negative_squares.news_before)
+
+    def _news_values(self, theta: Array, residuals: Array) -> list[Array]:
+        return [residuals * residuals, np.minimum(residuals, 0.0) ** 2]
 
     def _numerators(self, theta: Array) -> list[Array]:
         return [*super()._numerators(theta), self.gamma.polynomial(theta, 1.0, lead=0.0)]
 
-    def _rates(self, theta: Array) -> list[float]:
-        return [1.0, self._share(theta).value[0]]
+    def _news_rates(self, theta: Array) -> list[float]:
+        return [1.0, self._kappa(theta).value[0]]
 
-    def _carried(self, theta: Array) -> float:
-        return super()._carried(theta) + self._share(theta).value[0] * self.gamma.total(theta)
+    def _autoregressive_sum(self, theta: Array) -> float:
+        return super()._autoregressive_sum(theta) + self._kappa(theta).value[0] * self.gamma.total(theta)
 
     def _expansion(self, theta: Array, lags: int) -> tuple[Array, Array]:
-        return np.array(self._rates(theta)) @ self._numerators(theta), super()._expansion(theta, lags)[1]
-
-    def _drive(self, theta: Array, histories: list[History], x: Array) -> Node:
-        rest = super()._drive(theta, histories, x) or scalar(0.0)
-        return lagged_terms(theta, rest, histories[1].news, self.gamma, histories[1].news_before)
+        """Return ``alpha(L) + kappa gamma(L)`` and ``1 - beta(L)``, which average over the sign of the shock."""
+        numerator = np.array(self._news_rates(theta)) @ self._numerators(theta)
+        _, denominator = super()._expansion(theta, lags)
+        return numerator, denominator
 
 
 def gjr(layout: Layout, setting: Setting) -> Volatility:
-    return GJRVolatility(layout, setting.with_news())
+    """Build the volatility of GJR-GARCH, and add its parameters to the layout."""
+    setting.require_news()
+    return GJRVolatility(layout, setting)

@@ -1,4 +1,13 @@
-"""The memory of HYGARCH."""
+"""The hyperbolic GARCH model of Davidson (2004)::
+
+    sigma^2[t] = omega / (1 - beta(1)) + lambda(L) e[t]^2
+    lambda(L) = 1 - (1 - phi(L)) (1 + amplitude ((1 - L)^d - 1)) / (1 - beta(L))
+
+The amplitude is Davidson's alpha. At 1 the model is FIGARCH, and at 0 it is GARCH.
+
+As in FIGARCH, the *level* on the left side is the variance, and the *news* that drives it is ``e^2``. The *memory*,
+which is the filter ``lambda(L)`` from news to the level, differs from FIGARCH's only in its fractional factor.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,14 +22,17 @@ from lmgarch._components.volatility.power_family import PowerFamily
 from lmgarch._filters.autodiff import Node
 from lmgarch._utils.types import Array
 
+# As d nears zero, only the product of the amplitude and d matters. The amplitude could then grow without limit, so its
+# search range has an upper end.
+_AMPLITUDE = Parameter("amplitude", 0.0, inf, "[)", search=(0.0, 20.0), widest=(0.0, 20.0))
+
 
 class HyperbolicMemory(LongMemory):
-    """Long memory with ``1 + amplitude ((1 - L)^d - 1)`` in place of ``(1 - L)^d``."""
+    """FIGARCH's filter with the factor ``1 + amplitude ((1 - L)^d - 1)`` in place of ``(1 - L)^d``."""
 
     def __init__(self, layout: Layout, arch: Sequence[int], garch: Sequence[int], truncation: int) -> None:
-        super().__init__(layout, arch, garch, truncation, "exact")
-        # As d nears zero only amplitude times d matters, so the search needs an end.
-        self.amplitude = layout.add(Parameter("amplitude", 0.0, inf, "[)", search=(0.0, 20.0), widest=(0.0, 20.0)))
+        super().__init__(layout, arch, garch, truncation, rule="exact")
+        self.amplitude = layout.add(_AMPLITUDE)
 
     @property
     def positions(self) -> tuple[int, ...]:
@@ -29,23 +41,30 @@ class HyperbolicMemory(LongMemory):
     def _amplitude(self, theta: Array) -> float:
         return theta[self.amplitude]
 
-    def _series(self, theta: Array, lags: int) -> Node:
-        plain, amplitude = super()._series(theta, lags), theta[self.amplitude]
-        tail = plain.value.copy()
-        tail[0] = 0.0
-        partials = [(self.amplitude, tail), *((at, amplitude * slope) for at, slope in plain.partials)]
-        return Node(plain.value + (amplitude - 1) * tail, partials=partials)
+    def _fractional_factor(self, theta: Array, lags: int) -> Node:
+        """Return the coefficients of ``1 + amplitude ((1 - L)^d - 1)`` from lag 0 to `lags`."""
+        difference = super()._fractional_factor(theta, lags)
+        amplitude = theta[self.amplitude]
+        # The coefficients of (1 - L)^d - 1 are those of (1 - L)^d, with zero at lag 0.
+        lagged_part = difference.value.copy()
+        lagged_part[0] = 0.0
+        partials = [(self.amplitude, lagged_part)]
+        partials += [(position, amplitude * slope) for position, slope in difference.partials]
+        return Node(difference.value + (amplitude - 1) * lagged_part, partials=partials)
 
     def fractional_terms(self) -> list[FractionalTerm]:
         return [replace(term, is_calibrated=False, amplitude=self.amplitude) for term in super().fractional_terms()]
 
     def other_starts(self) -> Values:
+        """Return the amplitude 1, so that the search begins at FIGARCH."""
         return {self.amplitude: 1.0}
 
     def special_cases(self) -> list[SpecialCase]:
-        return [SpecialCase({self.amplitude: 1.0}, always=True), *super().special_cases()]
+        figarch_case = SpecialCase({self.amplitude: 1.0}, always=True)
+        return [figarch_case, *super().special_cases()]
 
 
 def hygarch(layout: Layout, setting: Setting) -> Volatility:
+    """Build the volatility of HYGARCH, and add its parameters to the layout."""
     memory = HyperbolicMemory(layout, setting.arch, setting.garch, setting.truncation)
     return PowerFamily(layout, setting, memory, SquaredNews(layout))

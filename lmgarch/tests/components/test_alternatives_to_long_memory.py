@@ -1,4 +1,4 @@
-"""The rivals of long memory: the adaptive intercept and two components. FIEGARCH's psi."""
+"""Tests of two alternatives to long memory, the adaptive intercept and component GARCH, and of FIEGARCH's psi."""
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ COMPONENTS = {"const": 0.05, "omega": 0.01, "alpha.L1": 0.15, "beta.L1": 0.55, "
 
 class TestAdaptiveIntercept:
     @pytest.mark.parametrize("family", [lg.GARCH, lg.FIGARCH, lg.EGARCH])
-    def test_it_is_sines_and_cosines_that_stand_still_after_the_sample(self, family):
+    def test_it_is_sines_and_cosines_that_stay_constant_after_the_sample(self, family):
         r = data.simulated(620)["r"]
         angle = 2 * np.pi * np.minimum(np.arange(1, 621), 600) / 600
         waves = pd.DataFrame({f"{f.__name__}{j}": f(j * angle) for j in (1, 2) for f in (np.sin, np.cos)}, r.index)
@@ -66,14 +66,17 @@ class TestComponents:
         check_recovery(lg.ComponentGARCH(data.simulated()["r"]), COMPONENTS, 10_000)
 
     def test_rugarch(self):
-        """Its estimates give its likelihood under its own start, and ours are near them, and higher under ours."""
+        """With rugarch's pre-sample values, its estimates give its published likelihood.
+
+        Our estimates are close to rugarch's, and with our pre-sample values they have the higher likelihood.
+        """
         r = data.reference("bench_dmbp")["ret"].to_numpy()
         theirs = {"omega": 0.001487, "alpha.L1": 0.158068, "beta.L1": 0.532878, "rho": 0.992552, "phi": 0.036315}
         fit = lg.ComponentGARCH(r).fit()
-        errors = r - fit.params[0]
+        residuals = r - fit.params[0]
         level = theirs["omega"] / (1 - theirs["rho"])
-        h, _ = slow.component_variance(errors, theirs, (np.mean(errors**2) + level, level))
-        assert slow.loglike(errors, h, {}).sum() == pytest.approx(-1089.51, abs=0.02)
+        h, _ = slow.component_variance(residuals, theirs, (np.mean(residuals**2) + level, level))
+        assert slow.loglike(residuals, h, {}).sum() == pytest.approx(-1089.51, abs=0.02)
         assert (np.abs(fit.params[1:] - list(theirs.values())) < 0.5 * fit.bse[1:]).all()
         assert fit.llf > max(-1089.51, fit.model.loglike({"const": fit.params[0], **theirs}))
         assert lg.ComponentGARCH(data.reference("bench_nikkei")["ret"]).fit().llf > -6610.77
@@ -83,7 +86,7 @@ class TestComponents:
         r = lg.GARCH(data.simulated()["r"]).simulate([0.0, 0.3, 0.15 * seed, 0.3 * seed], 800, seed=seed)
         assert lg.ComponentGARCH(r).fit().llf > lg.GARCH(r).fit().llf - 1e-3
 
-    def test_its_long_run(self):
+    def test_unconditional_variance_and_persistence(self):
         fit = lg.ComponentGARCH(data.simulated()["r"]).filter(COMPONENTS)
         assert fit.unconditional_variance == pytest.approx(fit.forecast(3000)["variance"].iloc[-1])
         responses = fit.impulse_responses(200)

@@ -1,4 +1,4 @@
-"""IGARCH, GJR, EGARCH, HYGARCH and FIEGARCH; regressors in the variance; volatility in the mean."""
+"""Tests of IGARCH, GJR, EGARCH, HYGARCH and FIEGARCH, of variance regressors, and of volatility in the mean."""
 
 import numpy as np
 import pandas as pd
@@ -31,26 +31,26 @@ def test_likelihood_and_scores(family, order, dist):
     y, long = data.simulated(600)["r"].to_numpy(), "d" in TRUTHS[family]
     model = family(y, arch=order, garch=order, dist=dist, **({"truncation": 150} if long else {}))
     params = named(model, TRUTHS[family] | SECOND)
-    errors = y - params["const"]
+    residuals = y - params["const"]
     if family in (lg.EGARCH, lg.FIEGARCH):
         grid = np.linspace(-300, 300, 600_001)
         centre = np.abs(grid) @ np.exp(slow.log_density(grid, params, dist)) / 1000 if long else np.sqrt(2 / np.pi)
-        variance = slow.exponential_variance(errors, params, 150, centre)
+        variance = slow.exponential_variance(residuals, params, 150, centre)
     elif family is lg.GJRGARCH:
-        variance = slow.threshold_variance(errors, params, 2.0)
+        variance = slow.threshold_variance(residuals, params, 2.0)
         given = family(y, arch=order, garch=order, dist=dist, presample=2.0)
-        assert_allclose(given.loglikeobs(params), slow.loglike(errors, variance, params, dist))
+        assert_allclose(given.loglikeobs(params), slow.loglike(residuals, variance, params, dist))
     else:
-        variance = slow.variance(errors, params, 150)
+        variance = slow.variance(residuals, params, 150)
     kept = slice(300 * (family is lg.GJRGARCH), None)
-    assert_allclose(model.loglikeobs(params)[kept], slow.loglike(errors, variance, params, dist)[kept], rtol=1e-5)
+    assert_allclose(model.loglikeobs(params)[kept], slow.loglike(residuals, variance, params, dist)[kept], rtol=1e-5)
     check_scores(model, list(params.values()))
 
 
 @pytest.mark.parametrize("family", TRUTHS)
 def test_recovery(family):
     model = family(data.simulated()["r"], dist="t")
-    # HYGARCH's five parameters have twins with phi near one, so it needs more data to tell them apart.
+    # Other HYGARCH parameters, with phi near one, fit almost as well. It needs more data to tell them apart.
     check_recovery(model, named(model, TRUTHS[family]), 40_000 if family is lg.HYGARCH else 8000)
 
 
@@ -67,7 +67,7 @@ def test_agreement_with_arch(sp500, family, vol, dist):
     assert_allclose(fit.params, theta, rtol=5e-3, atol=2e-4)
 
 
-def test_no_family_scores_below_one_that_it_nests(sp500):
+def test_no_family_has_a_lower_likelihood_than_one_that_it_nests(sp500):
     families = lg.IGARCH, lg.GARCH, lg.GJRGARCH, lg.APARCH, lg.FIGARCH, lg.HYGARCH, lg.EGARCH, lg.FIEGARCH
     llf = [family(sp500.iloc[-2000:]).fit().llf for family in families]
     for smaller in (0, 1, 2, 4, 6):
@@ -99,9 +99,9 @@ def test_premium_and_regressor_against_a_direct_recursion(kind, shape):
     square = variance = 1.2
     for y, m, found in zip(frame["r"], frame["m"], fit.resid, strict=True):
         variance = 0.2 - 0.1 * m + 0.1 * square + 0.8 * variance
-        error = y - 0.1 - 0.3 * shape(variance)
-        square = error**2
-        assert found == pytest.approx(error, abs=1e-11)
+        residual = y - 0.1 - 0.3 * shape(variance)
+        square = residual**2
+        assert found == pytest.approx(residual, abs=1e-11)
 
 
 def test_regressors_under_long_memory_reduce_to_garch():
@@ -118,8 +118,8 @@ def test_a_negative_regressor_and_a_premium_are_recovered(family):
     model = family.from_formula(
         "r ~ lag(r)", data.simulated(6001), in_mean=True, variance="~ I(1.0 * (weekday == 'Monday'))"
     )
-    own = {"omega": 0.2, "alpha.L1": 0.15, "beta.L1": 0.75, "gamma": -0.1, "lag(r)": 0.2, "in_mean": 0.3}
-    check_recovery(model, named(model, own | {model.param_names[-1]: -0.3}), 6000)
+    truth = {"omega": 0.2, "alpha.L1": 0.15, "beta.L1": 0.75, "gamma": -0.1, "lag(r)": 0.2, "in_mean": 0.3}
+    check_recovery(model, named(model, truth | {model.param_names[-1]: -0.3}), 6000)
 
 
 def test_what_regressors_in_the_variance_refuse():
@@ -139,7 +139,7 @@ def test_what_regressors_in_the_variance_refuse():
 @pytest.mark.parametrize(
     ("family", "options", "first"), [(lg.APARCH, {}, 2000), (lg.GARCH, {"dist": "ged"}, 3750), (lg.EGARCH, {}, 1500)]
 )
-def test_errors_at_corners_do_not_depend_on_centring(sp500, family, options, first):
+def test_standard_errors_at_corners_do_not_depend_on_centring(sp500, family, options, first):
     r = sp500.iloc[first : first + 1200]
     year = pd.Series(2000 + np.arange(1200) / 250, r.index, name="year")
     raw, centred = family(r, year, **options), family(r, year - year.mean(), **options).fit()
@@ -170,7 +170,7 @@ def test_igarch_accepts_its_own_estimates(sp500):
     assert model.filter(fit.params).llf == fit.llf
 
 
-def test_igarchs_beta_has_no_error_on_its_bound_while_the_alphas_move():
+def test_igarchs_beta_has_no_standard_error_on_its_bound_while_the_alphas_move():
     model = lg.IGARCH(data.simulated()["q"], arch=2)
     fit = lg.IGARCH(model.simulate([0.0, 0.5, 0.5, 0.5, 0.0], 1000, seed=0), arch=2).filter([0.0, 0.5, 0.5, 0.5, 0.0])
     assert np.isnan(fit.bse.iloc[-1])

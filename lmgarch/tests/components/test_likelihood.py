@@ -1,4 +1,4 @@
-"""The one-series likelihoods and their derivatives, against slow recursions and against arch."""
+"""Tests of the one-series likelihoods and their derivatives, against slow recursions and against arch."""
 
 import numpy as np
 import pytest
@@ -41,9 +41,9 @@ def build(family, options, nobs=600):
 class TestAtGivenParameters:
     def test_likelihood(self, family, options):
         frame, model, params = build(family, options)
-        errors = slow.arma_errors((frame["r"] - 0.04 - 0.3 * frame["x"]).to_numpy(), params)
-        variance = slow.variance(errors, params, presample=options.get("presample"))
-        expected = slow.loglike(errors, variance, params, options.get("dist", "normal"))
+        residuals = slow.arma_errors((frame["r"] - 0.04 - 0.3 * frame["x"]).to_numpy(), params)
+        variance = slow.variance(residuals, params, presample=options.get("presample"))
+        expected = slow.loglike(residuals, variance, params, options.get("dist", "normal"))
         assert_allclose(model.loglikeobs(params), expected, rtol=1e-9)
 
     def test_derivatives(self, family, options):
@@ -91,10 +91,10 @@ def test_likelihood_equals_that_of_arch(sp500, name, dist):
     peer = pytest.importorskip("arch").arch_model(sp500, vol=name, dist=dist)
     shape = {"normal": [], "t": [7.0], "skewt": [7.0, -0.1], "ged": [1.4]}[dist]
     ours, theirs = ([0.02, 0.1, 0.88],) * 2 if name == "GARCH" else ([0.03, 0.5, 0.1, 0.5], [0.03, 0.1, 0.5, 0.5])
-    errors, variance = sp500.to_numpy() - 0.05, np.empty(len(sp500))
-    peer.volatility.compute_variance(np.array(theirs), errors, variance, 1.3, np.tile([0.0, 1e9], (len(sp500), 1)))
+    residuals, variance = sp500.to_numpy() - 0.05, np.empty(len(sp500))
+    peer.volatility.compute_variance(np.array(theirs), residuals, variance, 1.3, np.tile([0.0, 1e9], (len(sp500), 1)))
     model = getattr(lg, name)(sp500, dist=dist, presample=1.3)
-    expected = peer.distribution.loglikelihood(shape, errors, variance)
+    expected = peer.distribution.loglikelihood(shape, residuals, variance)
     assert model.loglike([0.05, *ours, *shape]) == pytest.approx(expected, abs=1e-7)
 
 
@@ -102,16 +102,16 @@ def test_likelihood_equals_that_of_arch(sp500, name, dist):
     ("dist", "params"), [("normal", {}), ("t", {"nu": 5.0}), ("skewt", {"nu": 5.0, "skew": -0.4}), ("ged", {"nu": 1.2})]
 )
 def test_distribution_against_integrals_of_its_density(dist, params):
-    law, theta = DISTRIBUTIONS[dist](Layout()), np.array(list(params.values()))
+    distribution, theta = DISTRIBUTIONS[dist](Layout()), np.array(list(params.values()))
 
     def integral(function, low, high):
         return integrate.quad(lambda z: function(z) * np.exp(slow.log_density(z, params, dist)), low, high)[0]
 
     halves = [integral(lambda z: abs(z) ** 1.4, *ends) for ends in ((-np.inf, 0), (0, np.inf))]
-    assert_allclose(law.half_moments(theta, 1.4), halves, rtol=1e-6)
-    assert sum(law.half_moments(theta, 2.0)) == pytest.approx(1.0)
+    assert_allclose(distribution.half_moments(theta, 1.4), halves, rtol=1e-6)
+    assert sum(distribution.half_moments(theta, 2.0)) == pytest.approx(1.0)
     levels = np.array([0.01, 0.4, 0.9])
-    quantiles = law.quantile(theta, levels)
+    quantiles = distribution.quantile(theta, levels)
     assert_allclose([integral(np.ones_like, -np.inf, z) for z in quantiles], levels, rtol=1e-6)
-    draws = law.draw(theta, np.random.default_rng(0), (200_000, 1))
+    draws = distribution.draw(theta, np.random.default_rng(0), (200_000, 1))
     assert_allclose((draws < quantiles).mean(axis=0), levels, atol=0.004)

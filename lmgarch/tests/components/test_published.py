@@ -1,4 +1,4 @@
-"""Figures from the literature and from other programs."""
+"""Tests against figures from the literature and from other programs."""
 
 import numpy as np
 import pandas as pd
@@ -18,17 +18,17 @@ def dmbp():
 
 
 @pytest.mark.parametrize(
-    ("cov_type", "errors"),
+    ("cov_type", "standard_errors"),
     [
         ("hessian", [0.00846212, 0.00285271, 0.0265228, 0.0335527]),
         ("opg", [0.00843359, 0.00132298, 0.0139737, 0.0165604]),
         ("robust", [0.00918935, 0.00649319, 0.0535317, 0.0724614]),
     ],
 )
-def test_garch_benchmark_of_fiorentini_calzolari_and_panattoni(dmbp, cov_type, errors):
+def test_garch_benchmark_of_fiorentini_calzolari_and_panattoni(dmbp, cov_type, standard_errors):
     fit = lg.GARCH(dmbp).fit(cov_type=cov_type)
     assert_allclose(fit.params, [-0.00619041, 0.0107613, 0.153134, 0.805974], rtol=1e-5)
-    assert_allclose(fit.bse, errors, rtol=1e-5)
+    assert_allclose(fit.bse, standard_errors, rtol=1e-5)
     assert fit.llf == pytest.approx(-1106.6079, abs=5e-5)
 
 
