@@ -56,9 +56,9 @@ class PowerNews(SquaredNews):
         return self._base(theta, error) ** theta[self.delta]
 
     def of(self, theta: Array, error: Node) -> Node:
-        residuals = error.value
+        e = error.value
         delta = theta[self.delta]
-        base = self._base(theta, residuals)
+        base = self._base(theta, e)
         # A base of zero has no logarithm. It is replaced by 1, and its news is then reset to zero, which also makes its
         # derivatives zero.
         is_zero = base == 0
@@ -68,8 +68,8 @@ class PowerNews(SquaredNews):
         news[is_zero] = 0.0
 
         slope_in_base = delta * news / base
-        slope_in_residual = slope_in_base * (np.sign(residuals) - theta[self.gamma])
-        partials = [(self.gamma, -slope_in_base * residuals), (self.delta, news * log_base)]
+        slope_in_residual = slope_in_base * (np.sign(e) - theta[self.gamma])
+        partials = [(self.gamma, -slope_in_base * e), (self.delta, news * log_base)]
         return Node(news, parents=(error,), slopes=(slope_in_residual,), partials=partials)
 
     def to_level(self, theta: Array, variance: Node) -> Node:
