@@ -1,7 +1,40 @@
-"""The compiled kernels. Each has a twin in Python, which runs where they are not built, and which tests them.
+"""The compiled engine: Cython versions (*kernels*) of the computations that take most of the time of a fit.
 
-The same source is built twice, for any processor and for one with AVX2, and the choice is made here. The
-environment variable ``LMGARCH_ENGINE`` may ask for ``baseline`` or ``python`` instead.
+The engine is optional. Each kernel has a *twin* in Python that computes the same thing. The twin runs if the engine is
+not built or does not cover a model, and ``tests/engine`` compares the two, so change both together.
+``_optimize/compiled.py`` decides which models are covered, and describes them to the engine.
+
+The same source is compiled twice: ``baseline.pyx`` for any processor, and ``avx2.pyx`` for processors with the AVX2 and
+FMA instructions. This module sets `kernels` to the fastest build that can run, or to None if there is none. The
+environment variable ``LMGARCH_ENGINE`` can choose instead: ``avx2``, ``baseline`` or ``python``.
+
+Both builds include ``kernels.pxi``, which includes the other files. So all ``.pxi`` files share one namespace, and each
+builds on those above it in this table.
+
+===================  =========================================================================================
+``interrupts.pxi``   Lets Ctrl-C stop a long computation.
+``vectors.pxi``      Logarithms, exponentials, sums and lags of plain vectors.
+``series.pxi``       Series with their derivatives, and the memory that holds them. Read this file first.
+``fractional.pxi``   The filter ``(1 - L)^d`` and the weights of FIGARCH. It uses ``mixture.py`` and ``lanes.h``.
+``equations.pxi``    Residuals, conditional variances and conditional covariances.
+``densities.pxi``    Log densities of the residuals.
+``moments.pxi``      Absolute moments of the distributions, which the persistence needs.
+``constraints.pxi``  Constraints on the parameters: persistence and positive definiteness.
+``likelihood.pxi``   The log likelihood of a whole model, with its derivatives and constraints.
+``quadratic.pxi``    The quadratic programme that gives one step of the optimiser.
+``problem.pxi``      The likelihood in the optimiser's coordinates.
+``sqp.pxi``          Local optimisation by sequential quadratic programming.
+``grid_search.pxi``  The grid search for starting values.
+``loops.pxi``        Stand-alone loops over the dates, for models that otherwise run in Python.
+===================  =========================================================================================
+
+These conventions hold for the files from ``vectors.pxi`` to ``likelihood.pxi``:
+
+- `theta` is the parameter vector. An ``int`` with the name of a parameter, such as ``int beta``, is the *position* of
+  that parameter in `theta`, and is -1 if the model has no such parameter. A ``double`` with that name is its value.
+- A *slope* is a derivative, and a name such as ``by_nu`` is the derivative with respect to nu.
+- `n` is the number of dates, `t` is a date, and L is the lag operator.
+- A function writes its result through a pointer, which is usually named `out`.
 """
 
 import importlib
@@ -11,7 +44,8 @@ from types import ModuleType
 
 
 def _has_avx2() -> bool:
-    for package in ("numpy._core", "numpy.core"):
+    """Return whether this processor has the AVX2 and FMA instructions, as numpy has detected them."""
+    for package in ("numpy._core", "numpy.core"):  # numpy 2 renamed this package.
         try:
             features = importlib.import_module(f"{package}._multiarray_umath").__cpu_features__
         except (ImportError, AttributeError):
@@ -21,28 +55,35 @@ def _has_avx2() -> bool:
 
 
 def available() -> dict[str, ModuleType]:
-    """The builds that exist and that this processor can run, the fastest first."""
-    found = {}
-    for name in ["avx2"] * _has_avx2() + ["baseline"]:
+    """Return, by name, the builds that exist and that this processor can run. The fastest comes first."""
+    names = ["avx2", "baseline"] if _has_avx2() else ["baseline"]
+    builds = {}
+    for name in names:
         try:
-            found[name] = importlib.import_module(f"{__name__}.{name}")
+            builds[name] = importlib.import_module(f"{__name__}.{name}")
         except ImportError:
             continue
-    return found
+    return builds
 
 
-def _chosen() -> ModuleType | None:
-    wanted, builds = os.environ.get("LMGARCH_ENGINE"), available()
-    if wanted and wanted not in ("python", *builds):
+def _chosen_build() -> ModuleType | None:
+    """Return the build that ``LMGARCH_ENGINE`` names, or else the fastest. None stands for the Python twins."""
+    wanted = os.environ.get("LMGARCH_ENGINE")
+    builds = available()
+    if not wanted:
+        return next(iter(builds.values()), None)
+    if wanted == "python":
+        return None
+    if wanted not in builds:
         raise ImportError(f"LMGARCH_ENGINE is {wanted!r}, but the engines here are {['python', *builds]}.")
-    return builds.get(wanted or next(iter(builds), "python"))
+    return builds[wanted]
 
 
-kernels = _chosen()
+kernels = _chosen_build()
 
 
 def description() -> str:
-    """Which engine runs, and if it is not the compiled one, why."""
+    """Return a text that names the engine in use. If the engine is not compiled, the text says why and what to do."""
     if kernels is not None:
         return f"compiled ({kernels.__name__.rpartition('.')[2]})"
     if os.environ.get("LMGARCH_ENGINE") == "python":

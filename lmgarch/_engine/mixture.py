@@ -1,4 +1,11 @@
-"""The weights of ``(1 - L)^d`` as a mixture of geometric ones, so that a few short recursions apply them all."""
+"""The coefficients of ``(1 - L)^d``, approximated by a mixture of geometric sequences.
+
+The coefficients decay like a power of the lag, so applying them directly costs one multiplication for each date and
+lag. A geometric sequence ``r^j`` is far cheaper to apply: it is the recursion ``s[t] = r s[t - 1] + x[t]``. A weighted
+sum of a few dozen geometric sequences, from fast to slow, matches a power law closely over thousands of lags.
+
+This module finds the mixture, once for each truncation lag. ``fractional.pxi`` runs the recursions.
+"""
 
 from functools import lru_cache
 
@@ -8,20 +15,48 @@ from scipy import special
 
 from lmgarch._utils.types import Array
 
-NEAR, BANK, DEGREE = 8, 24, 30  # lags that are summed directly, recursions side by side, and terms in d
+# ``fractional.pxi`` repeats these three constants, and checks on import that they agree.
+NEAR = 8  # The first lags, up to this one, are summed directly with their exact coefficients.
+BANK = 24  # This many recursions run side by side, as one *bank*.
+DEGREE = 30  # This many Chebyshev polynomials describe how the mixture depends on d.
+
+_SHORTEST_FIT = 100  # The mixture is fitted up to this lag at least, even if the filter is truncated earlier.
+_MOST_LAGS_FOR_ONE_BANK = 1500
+_MOST_LAGS_FOR_TWO_BANKS = 200_000
+_FITTED_LAGS_PER_RATE = 12  # The least-squares fit uses up to this many lags for each unknown.
+
+
+def _bank_count(lags: int) -> int:
+    """Return the number of banks. A longer filter spans more time scales, and so needs more recursions."""
+    if lags <= _MOST_LAGS_FOR_ONE_BANK:
+        return 1
+    return 2 if lags <= _MOST_LAGS_FOR_TWO_BANKS else 3
 
 
 @lru_cache(maxsize=16)
 def geometric_mixture(lags: int) -> tuple[Array, Array]:
-    """Rates r and coefficients C. The weight at lag ``NEAR + 1 + j`` is ``d (1 - d) sum T_m(2 d - 1) C[m, k] r[k]^j``.
+    """Return the rates r of the geometric sequences, and the matrix C that gives the share of each for any d.
 
-    T are Chebyshev's polynomials. For d from 0 to 1, each weight's error is below 1e-9 over its lag.
+    The coefficient of ``(1 - L)^d`` at lag ``NEAR + 1 + j`` is approximately ``sum_k share[k] r[k]^j``, where
+
+        share[k] = d (1 - d) sum_m T_m(2 d - 1) C[m, k]
+
+    and T_m is the Chebyshev polynomial of degree m. For d from 0 to 1, the approximation error at any lag up to `lags`
+    is below 1e-9 divided by that lag.
     """
-    last = max(lags, 100)
-    rates = np.exp(-np.geomspace(0.4 / last, 2.0, BANK * (1 + (last > 1500) + (last > 200_000))))
-    lag = np.unique(np.geomspace(NEAR + 1, last, 12 * len(rates)).round())[:, None]
+    last_lag = max(lags, _SHORTEST_FIT)
+    # The time constants run from 2.5 times the last lag down to half a lag, evenly spaced on a log scale.
+    rates = np.exp(-np.geomspace(0.4 / last_lag, 2.0, BANK * _bank_count(last_lag)))
+    lag = np.unique(np.geomspace(NEAR + 1, last_lag, _FITTED_LAGS_PER_RATE * len(rates)).round())[:, None]
+
+    # These are the exact coefficients divided by d (1 - d), with a row for each lag and a column for each d.
     nodes = chebyshev.chebpts1(DEGREE)
     d = (nodes + 1) / 2
-    weights = -special.poch(lag + 1, -1 - d) / special.gamma(2 - d)
-    series = chebyshev.chebfit(nodes, (lag * weights).T, DEGREE - 1)
-    return rates, np.ascontiguousarray(np.linalg.lstsq(lag * rates ** (lag - NEAR - 1), series.T, rcond=1e-15)[0].T)
+    exact = -special.poch(lag + 1, -1 - d) / special.gamma(2 - d)
+
+    # First, each lag's coefficient becomes a Chebyshev series in d. Then each term of the series is regressed on the
+    # geometric sequences. Both sides are multiplied by the lag, so that the small coefficients of long lags count too.
+    chebyshev_terms = chebyshev.chebfit(nodes, (lag * exact).T, DEGREE - 1)
+    sequences = lag * rates ** (lag - NEAR - 1)
+    solution = np.linalg.lstsq(sequences, chebyshev_terms.T, rcond=1e-15)[0]
+    return rates, np.ascontiguousarray(solution.T)

@@ -1,4 +1,8 @@
-"""Small symmetric matrices, one for each date. The dates run along the last axis."""
+"""Linear algebra on one small symmetric matrix for each date, such as the conditional covariance matrices.
+
+An array of matrices has the shape (series, series, dates). With the dates on the last axis, the loops here run over
+the few rows and columns, and each operation in them covers all dates at once.
+"""
 
 from collections.abc import Sequence
 from itertools import combinations
@@ -8,77 +12,110 @@ import numpy as np
 from lmgarch._filters.autodiff import Node
 from lmgarch._utils.types import Array
 
+# `square_root` treats a matrix as not positive definite if the earlier series explain more than the first of these
+# shares of the variance of a series. It then lowers the share to the second.
+_SINGULAR_SHARE = 1 - 1e-12
+_REPAIRED_SHARE = 0.999
+
 
 def pairs(count: int) -> list[tuple[int, int]]:
+    """Return the (row, column) of each entry above the diagonal, row by row: (0, 1), (0, 2), ..., (1, 2), ..."""
     return list(combinations(range(count), 2))
 
 
 def symmetric(diagonal: Sequence[Array], others: Sequence[Array]) -> Array:
-    """From the diagonal, and the entries above it in the order of `pairs`."""
+    """Build symmetric matrices from their `diagonal` entries and the `others` above it, in the order of `pairs`.
+
+    Each entry has a value for each date, or a single value that holds at all dates.
+    """
     count = len(diagonal)
-    result = np.empty((count, count, max(np.size(entry) for entry in (*diagonal, *others))))
-    for at, entry in enumerate(diagonal):
-        result[at, at] = entry
+    dates = max(np.size(entry) for entry in (*diagonal, *others))
+    result = np.empty((count, count, dates))
+    for index, entry in enumerate(diagonal):
+        result[index, index] = entry
     for (row, column), entry in zip(pairs(count), others, strict=True):
         result[row, column] = result[column, row] = entry
     return result
 
 
 def invert(matrices: Array) -> tuple[Array, Array]:
-    """The inverses, written over the argument, and the log determinants: not finite unless positive definite."""
+    """Return the inverses of the matrices, which overwrite the argument, and the logs of the original determinants.
+
+    The method is Gauss-Jordan elimination without row exchanges. A symmetric matrix is positive definite exactly if
+    all pivots are positive, so the log determinant is finite only for a positive definite matrix.
+    """
     log_determinant = np.zeros(matrices.shape[2])
-    for at in range(len(matrices)):  # Gauss-Jordan elimination
-        column = matrices[:, at].copy()
-        log_determinant += np.log(column[at])
-        matrices[:, at] = 0.0
-        matrices[at, at] = 1.0
-        matrices[at] /= column[at]
+    for pivot in range(len(matrices)):
+        column = matrices[:, pivot].copy()
+        log_determinant += np.log(column[pivot])
+        # The eliminated column is no longer needed, so its place takes the same column of the inverse.
+        matrices[:, pivot] = 0.0
+        matrices[pivot, pivot] = 1.0
+        matrices[pivot] /= column[pivot]
         for row, factor in enumerate(column):
-            if row != at:
-                matrices[row] -= factor * matrices[at]
+            if row != pivot:
+                matrices[row] -= factor * matrices[pivot]
     return matrices, log_determinant
 
 
 def positive_definite(matrices: Array) -> Array:
+    """Return, for each date, whether its matrix is positive definite."""
     with np.errstate(all="ignore"):
-        return np.isfinite(invert(matrices.copy())[1])
+        _, log_determinant = invert(matrices.copy())
+    return np.isfinite(log_determinant)
 
 
 def square_root(matrices: Array) -> tuple[Array, Array]:
-    """Lower Cholesky factors, and a mask of the matrices that had none. Their correlations are pulled into range."""
-    root, failed = np.zeros_like(matrices), np.zeros(matrices.shape[2], dtype=bool)
+    """Return the lower Cholesky factors of covariance matrices, and a mask of the dates whose matrix was repaired.
+
+    A matrix whose correlations are too large is not positive definite, and has no factor. The repair keeps its
+    variances, and shrinks its correlations until a factor exists.
+    """
+    root = np.zeros_like(matrices)
+    repaired = np.zeros(matrices.shape[2], dtype=bool)
     for row in range(len(root)):
         for column in range(row):
-            known = (root[row, :column] * root[column, :column]).sum(axis=0)
-            root[row, column] = (matrices[row, column] - known) / root[column, column]
-        share = (root[row, :row] ** 2).sum(axis=0) / matrices[row, row]
-        if (over := share > 1 - 1e-12).any():  # pull the correlations back inside their range
-            failed |= over
-            root[row, :row, over] *= np.sqrt(0.999 / share[over, None])
-            share[over] = 0.999
-        root[row, row] = np.sqrt((1 - share) * matrices[row, row])
-    return root, failed
+            from_earlier_columns = (root[row, :column] * root[column, :column]).sum(axis=0)
+            root[row, column] = (matrices[row, column] - from_earlier_columns) / root[column, column]
+        # This is the R-squared of a regression of this series on the earlier ones.
+        explained = (root[row, :row] ** 2).sum(axis=0) / matrices[row, row]
+        too_high = explained > _SINGULAR_SHARE
+        if too_high.any():
+            repaired |= too_high
+            root[row, :row, too_high] *= np.sqrt(_REPAIRED_SHARE / explained[too_high, None])
+            explained[too_high] = _REPAIRED_SHARE
+        root[row, row] = np.sqrt((1 - explained) * matrices[row, row])
+    return root, repaired
 
 
 def least_eigenvalue(diagonal: Sequence[Node], others: Sequence[Node], scales: Array) -> Node:
-    """Of the matrices with these entries, each row and column divided by its scale."""
+    """Return the smallest eigenvalue of each matrix, which is positive exactly if the matrix is positive definite.
+
+    The entries are given as for `symmetric`. Entry (i, j) is first divided by ``scales[i] * scales[j]``, so that the
+    result need not depend on the units of the series.
+    """
     matrices = symmetric([node.value for node in diagonal], [node.value for node in others])
     matrices /= np.outer(scales, scales)[..., None]
-    if len(diagonal) == 2:
+    if len(diagonal) == 2:  # A 2 by 2 matrix has a closed form.
         (a, b), (_, c) = matrices
-        value, angle = (a + c) / 2 - np.hypot((a - c) / 2, b), np.arctan2(2 * b, a - c) / 2
-        vector = np.array([-np.sin(angle), np.cos(angle)])
+        eigenvalue = (a + c) / 2 - np.hypot((a - c) / 2, b)
+        angle = np.arctan2(2 * b, a - c) / 2
+        eigenvector = np.array([-np.sin(angle), np.cos(angle)])
     else:
-        values, vectors = np.linalg.eigh(np.nan_to_num(matrices.T))
-        value, vector = values[:, 0], vectors[:, :, 0].T
-    vector = vector / scales[:, None]
-    slopes = [*vector**2, *(2 * vector[row] * vector[column] for row, column in pairs(len(vector)))]
-    return Node(value, [*diagonal, *others], slopes)
+        eigenvalues, eigenvectors = np.linalg.eigh(np.nan_to_num(matrices.T))
+        eigenvalue = eigenvalues[:, 0]
+        eigenvector = eigenvectors[:, :, 0].T
+    # A small change dM in the matrix changes the eigenvalue by v' dM v, where v is the eigenvector of length one.
+    scaled = eigenvector / scales[:, None]
+    by_others = [2 * scaled[row] * scaled[column] for row, column in pairs(len(scaled))]
+    return Node(eigenvalue, [*diagonal, *others], [*scaled**2, *by_others])
 
 
 def decorrelated(errors: Array, matrices: Array) -> Array:
-    """Solve out the Cholesky factor of each date's covariance matrix.
+    """Return the residuals of each date multiplied by the inverse Cholesky factor of that date's covariance matrix.
 
-    The `errors` are series by dates. The result is dates by series, and has the identity as its covariance.
+    The residuals `errors` have the shape (series, dates). The result has the shape (dates, series), and its covariance
+    matrix is the identity.
     """
-    return np.linalg.solve(square_root(matrices)[0].transpose(2, 0, 1), errors.T[..., None])[..., 0]
+    root, _ = square_root(matrices)
+    return np.linalg.solve(root.transpose(2, 0, 1), errors.T[..., None])[..., 0]
