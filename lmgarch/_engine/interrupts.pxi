@@ -1,11 +1,17 @@
-# Kernels run without Python's lock, so Python cannot answer Ctrl-C until a kernel lets it.
+# Lets Ctrl-C stop a long computation.
+#
+# Kernels release Python's global interpreter lock (`nogil`), so that other threads can run. Python cannot handle a
+# signal during that time, so every long loop calls `allow_interrupt`.
 
 cdef enum:
-    WORK_BETWEEN_CHECKS = 20_000_000  # multiplications, which take a few milliseconds
+    WORK_BETWEEN_CHECKS = 20_000_000  # This many multiplications take a few milliseconds.
 
 
 cdef int allow_interrupt(double* work_done, double more_work) except -1 nogil:
-    """Add to a count of the work, and now and then let Python raise KeyboardInterrupt."""
+    """Add `more_work` multiplications to the caller's counter, and let Python handle signals when the counter is full.
+
+    If a signal handler raises an exception, such as KeyboardInterrupt, the exception passes to the caller.
+    """
     work_done[0] += more_work
     if work_done[0] >= WORK_BETWEEN_CHECKS:
         work_done[0] = 0

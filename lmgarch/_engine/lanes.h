@@ -1,4 +1,8 @@
-/* Doubles side by side in one register, for the one loop that compilers do not vectorise well by themselves. */
+/* Explicit vector (SIMD) arithmetic for `run_bank` in fractional.pxi, which compilers do not vectorise well alone.
+ *
+ * A value of the type `Lanes` holds LANES doubles in one register, and each operation acts on all of them at once.
+ * With a compiler that lacks GCC's vector extension, LANES is 1 and the type is a plain double.
+ */
 
 #include <string.h>
 
@@ -16,13 +20,17 @@ typedef double Lanes __attribute__((vector_size(LANES * sizeof(double))));
 typedef double Lanes;
 #endif
 
+/* Read LANES consecutive doubles. With memcpy, the address need not be aligned. */
 static inline Lanes load_lanes(const double *source) {
     Lanes result;
     memcpy(&result, source, sizeof result);
     return result;
 }
 
+/* Write LANES consecutive doubles. */
 static inline void store_lanes(double *target, Lanes value) { memcpy(target, &value, sizeof value); }
+
+/* In each lane, these return sum + factor * x, a + b and a * b. */
 static inline Lanes add_scaled(Lanes sum, double factor, const double *x) { return sum + factor * load_lanes(x); }
 static inline Lanes lanes_sum(Lanes a, Lanes b) { return a + b; }
 static inline Lanes lanes_product(const double *a, const double *b) { return load_lanes(a) * load_lanes(b); }

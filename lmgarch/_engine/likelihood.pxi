@@ -1,156 +1,267 @@
-# The log likelihood of one series or two, with its constraints: the twin of _likelihoods/one_series.py and system.py.
+# The log likelihood of a model for one series or two, with its derivatives and its constraints.
+# The Python twins are _likelihoods/univariate.py and _likelihoods/system.py.
+#
+# An evaluation has two steps. `constrain` fills a Table with the constraints at theta, and `observations` then computes
+# the log likelihood. The order matters, because the table also holds the weights of the long-memory equations.
 
 cdef enum Wanted:
-    VALUE, GRADIENT, SCORES, INFORMATION  # the last two add the outer product of the scores, or of expected ones
+    # What an evaluation must compute. Each of the last three includes the log likelihood and its gradient.
+    VALUE  # the log likelihood alone
+    GRADIENT
+    SCORES  # also the outer product of the scores
+    INFORMATION  # also the Fisher information for one series under normality, and otherwise the same as SCORES
+
+# In DCC, alpha + beta stays this far below one. This is MARGIN in _components/parameters.py.
+cdef double DCC_MARGIN = 1e-6
+# If the covariance matrix must be positive definite on every path, the matrix of scaled intercepts may have no
+# eigenvalue below this. _components/covariance/diagonal.py has the same floor.
+cdef double LEAST_INTERCEPT_EIGENVALUE = 1e-10
+# |e|^p has a corner at zero if p is at most 1. For p below this value, it is treated as if it had one.
+cdef double KINKED_BELOW_POWER = 1.5
 
 
 cdef class Likelihood:
-    """`equations` are the variances, and then any covariance. `correlation` holds the positions of rho, alpha and beta.
+    """The compiled form of a whole model, which _optimize/compiled.py builds.
 
-    With `scales` of the two series, short memories are kept positive definite on every path.
+    Parameters
+    ----------
+    size
+        The number of parameters.
+    means
+        The `Mean` of each series.
+    equations
+        The `Equation` of each variance, followed by that of the covariance in a diagonal model. Either all of them have
+        long memory with the same truncation, or none has.
+    distribution
+        The name of the distribution, as a key of `DISTRIBUTIONS`.
+    nu
+        The position of the distribution's first parameter.
+    correlation
+        For two series without a covariance equation, the positions of rho and of DCC's alpha and beta.
+    scales
+        The scale of each series, for a short-memory diagonal model that must be positive definite on every path.
+        The matrices of its omegas, alphas and betas are then constrained to be positive semidefinite.
+
+    The constraints come in this order: the weights of each long-memory equation, the persistence of each equation (in
+    GJR followed by ``alpha + gamma >= 0``), the three matrices just named, and DCC's ``alpha + beta < 1``.
     """
 
-    cdef Mean mean0, mean1
+    cdef Mean mean0, mean1  # For one series, `mean1` and `variance1` are None.
     cdef Equation variance0, variance1, covariance
-    cdef Py_ssize_t n, rows, weights, first_persistence
-    cdef int size, law, nu, rho, alpha, beta
-    cdef bint always
+    cdef Py_ssize_t n  # the number of dates
+    cdef Py_ssize_t rows  # the number of constraints
+    cdef Py_ssize_t weight_count  # how many of the constraints are weights
+    cdef int size, distribution
+    cdef int nu, rho, alpha, beta
+    cdef bint always_definite
     cdef double[2] scales
-    cdef int[:, ::1] positions  # for each constraint after the weights, the parameters of its slopes
+    # For each constraint after the weights, the positions of the WIDTH parameters that its derivatives belong to.
+    cdef int[:, ::1] positions
 
-    def __init__(self, int size, means, equations, str law, int nu, correlation=(-1, -1, -1), scales=None):
-        self.size, self.law, self.nu, self.always = size, LAWS[law], nu, scales is not None
-        self.mean0, self.mean1 = [*means, None][:2]
-        self.variance0, self.variance1, self.covariance = [*equations, None, None][:3]
+    def __init__(self, int size, means, equations, str distribution, int nu, correlation=(-1, -1, -1), scales=None):
+        self.size = size
+        self.distribution = DISTRIBUTIONS[distribution]
+        self.nu = nu
+        self.mean0 = means[0]
+        self.variance0 = equations[0]
+        if len(means) > 1:
+            self.mean1 = means[1]
+            self.variance1 = equations[1]
+        if len(equations) > 2:
+            self.covariance = equations[2]
         self.rho, self.alpha, self.beta = correlation
-        self.n, self.scales = len(self.mean0.y), list(scales or [1.0, 1.0])
-        cdef Equation item
-        rows = []
-        for item in equations:
-            if item.fractional is not None:
-                item.offset, self.weights = self.weights, self.weights + item.fractional.lags
-            if item.has_persistence:
-                row = item.arch, item.beta, item.gamma, item.delta, nu, nu + 1 if self.law == SKEWED else -1
-                rows += [row, row] if item.news == THRESHOLD else [row]
-        if self.always:
-            rows += [(*each, -1, -1, -1) for each in zip(*[(item.omega, item.arch, item.beta) for item in equations])]
+        self.n = len(self.mean0.y)
+        self.always_definite = scales is not None
+        self.scales = list(scales or [1.0, 1.0])
+        self.arrange_constraints(equations)
+
+    cdef arrange_constraints(self, equations):
+        """Give each constraint its place in a Table, and record the parameters that it depends on."""
+        cdef Equation equation
+        skew = self.nu + 1 if self.distribution == SKEWED else -1
+        positions = []
+        for equation in equations:
+            if equation.fractional is not None:
+                equation.first_weight = self.weight_count
+                self.weight_count += equation.fractional.lags
+            if equation.has_persistence:
+                parameters = [equation.arch, equation.beta, equation.gamma, equation.delta, self.nu, skew]
+                positions.append(parameters)
+                if equation.news == THRESHOLD:
+                    positions.append(parameters)
+        if self.always_definite:
+            omegas = [equation.omega for equation in equations]
+            alphas = [equation.arch for equation in equations]
+            betas = [equation.beta for equation in equations]
+            for entries in (omegas, alphas, betas):
+                positions.append([*entries, -1, -1, -1])
         if self.alpha >= 0:
-            rows.append((self.alpha, self.beta, -1, -1, -1, -1))
-        self.positions, self.rows = np.array(rows, dtype=np.intc).reshape(-1, WIDTH), self.weights + len(rows)
+            positions.append([self.alpha, self.beta, -1, -1, -1, -1])
+        self.positions = np.array(positions, dtype=np.intc).reshape(-1, WIDTH)
+        self.rows = self.weight_count + len(positions)
 
     cdef inline double cost(self) noexcept nogil:
-        """About how many multiplications the likelihood and its scores take."""
+        """Return roughly how many multiplications one evaluation with derivatives takes, for `allow_interrupt`."""
         return 20.0 * (self.n + self.rows) * self.size
 
-    cdef Py_ssize_t constrain_one(self, Equation item, const double* theta, Table* table, Py_ssize_t at) noexcept nogil:
-        if item is None:
-            return at
-        if item.fractional is not None:
-            item.fractional.weights(
-                theta[item.d], value_at(theta, item.arch), value_at(theta, item.beta),
-                theta[item.amplitude] if item.amplitude >= 0 else 1.0,
-                table.slack + item.offset, table.rows, &table.edges[item.offset // item.fractional.lags][0],
+    cdef Py_ssize_t constrain_equation(
+        self, Equation equation, const double* theta, Table* table, Py_ssize_t index
+    ) noexcept nogil:
+        """Write the constraints of one equation, which may be None, and return the index of the next free constraint.
+
+        The weights go to their own place in the table, and the other constraints start at `index`.
+        """
+        if equation is None:
+            return index
+        if equation.fractional is not None:
+            equation.fractional.weights(
+                theta[equation.d],
+                value_at(theta, equation.arch),
+                value_at(theta, equation.beta),
+                theta[equation.amplitude] if equation.amplitude >= 0 else 1.0,
+                table.slack + equation.first_weight,
+                table.rows,
+                &table.edges[equation.first_weight // equation.fractional.lags][0],
             )
-        if not item.has_persistence:
-            return at
-        persistence(item, self.law, self.nu, theta, table, at)
-        if item.news == THRESHOLD:
-            write_row(table, at + 1, theta[item.arch] + theta[item.gamma], 1, 0, 1)
-        return at + 1 + (item.news == THRESHOLD)
+        if not equation.has_persistence:
+            return index
+        persistence_constraint(equation, self.distribution, self.nu, theta, table, index)
+        if equation.news != THRESHOLD:
+            return index + 1
+        # In GJR, the coefficient of a negative shock must not be negative.
+        write_constraint(table, index + 1, theta[equation.arch] + theta[equation.gamma], 1, 0, 1)
+        return index + 2
 
     cdef void constrain(self, const double* theta, Table* table) noexcept nogil:
-        cdef Py_ssize_t at = self.constrain_one(self.variance0, theta, table, self.weights), which
-        at = self.constrain_one(self.variance1, theta, table, at)
-        at = self.constrain_one(self.covariance, theta, table, at)
-        if self.always:
-            least_eigenvalue(theta, &self.positions[at - self.weights, 0], self.scales[0], self.scales[1], 1e-10, table, at)
-            for which in range(at + 1, at + 3):
-                least_eigenvalue(theta, &self.positions[which - self.weights, 0], 1, 1, 0, table, which)
+        """Fill the table with all constraints at `theta`."""
+        cdef Py_ssize_t index = self.weight_count, later
+        cdef const int* entries
+        index = self.constrain_equation(self.variance0, theta, table, index)
+        index = self.constrain_equation(self.variance1, theta, table, index)
+        index = self.constrain_equation(self.covariance, theta, table, index)
+        if self.always_definite:
+            # The omegas depend on the units of the series, so they are scaled. The alphas and the betas do not.
+            entries = &self.positions[index - self.weight_count, 0]
+            eigenvalue_constraint(
+                theta, entries, self.scales[0], self.scales[1], LEAST_INTERCEPT_EIGENVALUE, table, index
+            )
+            for later in range(index + 1, index + 3):
+                entries = &self.positions[later - self.weight_count, 0]
+                eigenvalue_constraint(theta, entries, scale0=1, scale1=1, floor=0, table=table, index=later)
         if self.alpha >= 0:
-            write_row(table, self.rows - 1, 1 - 1e-6 - theta[self.alpha] - theta[self.beta], -1, -1, 0)
+            write_constraint(table, self.rows - 1, 1 - DCC_MARGIN - theta[self.alpha] - theta[self.beta], -1, -1, 0)
 
-    cdef void weight_slopes(self, Equation item, const Table* table, Py_ssize_t at, double* out) noexcept nogil:
-        cdef int[4] positions = [item.d, item.arch, item.beta, item.amplitude]
+    cdef void weight_slopes(self, Equation equation, const Table* table, Py_ssize_t index, double* out) noexcept nogil:
+        """Add the derivatives of constraint `index`, a weight of this equation, to the gradient `out`."""
+        cdef int[4] positions = [equation.d, equation.arch, equation.beta, equation.amplitude]
         cdef int which
         for which in range(4):
             if positions[which] >= 0:
-                out[positions[which]] += table.slack[(1 + which) * table.rows + at]
+                out[positions[which]] += table.slack[(1 + which) * table.rows + index]
 
-    cdef void slopes(self, const Table* table, Py_ssize_t at, double* out) noexcept nogil:
-        """Of one constraint, in all parameters."""
-        cdef int which
+    cdef void slopes(self, const Table* table, Py_ssize_t index, double* out) noexcept nogil:
+        """Set `out` to the gradient of constraint `index` with respect to all parameters."""
+        cdef int which, position
         memset(out, 0, self.size * sizeof(double))
-        if at >= self.weights:
+        if index >= self.weight_count:
             for which in range(WIDTH):
-                if self.positions[at - self.weights, which] >= 0:
-                    out[self.positions[at - self.weights, which]] += table.slack[(1 + which) * table.rows + at]
-        elif self.covariance is not None and at >= self.covariance.offset:
-            self.weight_slopes(self.covariance, table, at, out)
-        elif self.variance1 is not None and at >= self.variance1.offset:
-            self.weight_slopes(self.variance1, table, at, out)
+                position = self.positions[index - self.weight_count, which]
+                if position >= 0:
+                    out[position] += table.slack[(1 + which) * table.rows + index]
+        elif self.covariance is not None and index >= self.covariance.first_weight:
+            self.weight_slopes(self.covariance, table, index, out)
+        elif self.variance1 is not None and index >= self.variance1.first_weight:
+            self.weight_slopes(self.variance1, table, index, out)
         else:
-            self.weight_slopes(self.variance0, table, at, out)
+            self.weight_slopes(self.variance0, table, index, out)
 
     cdef bint kinked(self, const double* theta) noexcept nogil:
-        """Whether the likelihood has a corner, or nearly, wherever an error is zero."""
-        if self.law == GED and theta[self.nu] < 1.5 or self.covariance is not None and self.covariance.news != CROSS:
+        """Return whether the likelihood has a corner, or nearly so, wherever a residual is zero."""
+        if self.distribution == GED and theta[self.nu] < KINKED_BELOW_POWER:
             return True
-        return self.variance0.news == POWER and (
-            theta[self.variance0.delta] < 1.5 or self.variance1 is not None and theta[self.variance1.delta] < 1.5
-        )
+        if self.covariance is not None and self.covariance.news != CROSS:  # The other kinds contain absolute values.
+            return True
+        if self.variance0.news != POWER:
+            return False
+        if theta[self.variance0.delta] < KINKED_BELOW_POWER:
+            return True
+        return self.variance1 is not None and theta[self.variance1.delta] < KINKED_BELOW_POWER
 
-    cdef void add_jacobian(self, Work* work, Mean mean, const double* theta, Series* out) noexcept nogil:
-        if mean.power >= 0:
-            add_lagged(work.n, out.value, -theta[mean.power], &mean.log_maturity[0], 0)
-            add_partial(work, out, mean.power, -1, &mean.log_maturity[0], 0)
+    cdef void add_maturity_jacobian(self, Work* work, Mean mean, const double* theta, Series* out) noexcept nogil:
+        """Add ``-power log(m)`` to the log likelihood: the log Jacobian of dividing a residual by ``m^power``."""
+        if mean.maturity_power >= 0:
+            add_lagged(work.n, out.value, -theta[mean.maturity_power], &mean.log_maturity[0], 0)
+            add_partial(work, out, mean.maturity_power, -1, &mean.log_maturity[0], 0)
 
-    cdef void observations(self, Work* work, const double* theta, const Table* table, int wanted, Series* out, Series* scores) noexcept nogil:
-        """Each observation's log likelihood, and the rows for the outer product. The `table` must be that of `theta`."""
-        cdef Series[2] errors
-        cdef Series[3] moments
-        work.taken, work.size = 1, self.size if wanted != VALUE else 0
-        self.mean0.errors(work, theta, &errors[0])
-        self.variance0.moment(work, theta, &errors[0], &errors[0], table, &moments[0])
+    cdef void observations(
+        self, Work* work, const double* theta, const Table* table, int wanted, Series* out, Series* scores
+    ) noexcept nogil:
+        """Set `out` to the log likelihood of each date. `constrain` must already have filled `table` at this `theta`.
+
+        The derivatives of `scores` are the rows from which the caller forms an outer product. `scores` is the same
+        series as `out`, except when `wanted` asks for the Fisher information and the model has it.
+        """
+        cdef Series[2] residuals
+        cdef Series[3] moments  # the two variances and the covariance
+        work.taken = 1  # This frees all rows of the previous evaluation.
+        work.size = self.size if wanted != VALUE else 0
+        self.mean0.residuals(work, theta, &residuals[0])
+        self.variance0.conditional_moment(work, theta, &residuals[0], &residuals[0], table, &moments[0])
         if self.mean1 is None:
-            single_density(work, self.law, theta, self.nu, &errors[0], &moments[0], out)
+            single_density(work, self.distribution, theta, self.nu, &residuals[0], &moments[0], out)
         else:
-            self.mean1.errors(work, theta, &errors[1])
-            self.variance1.moment(work, theta, &errors[1], &errors[1], table, &moments[1])
+            self.mean1.residuals(work, theta, &residuals[1])
+            self.variance1.conditional_moment(work, theta, &residuals[1], &residuals[1], table, &moments[1])
             if self.covariance is None:
-                correlated(work, theta, self.rho, self.alpha, self.beta, errors, moments, &moments[2])
+                covariance_from_correlation(
+                    work, theta, self.rho, self.alpha, self.beta, residuals, variances=moments, out=&moments[2]
+                )
             else:
-                self.covariance.moment(work, theta, &errors[0], &errors[1], table, &moments[2])
-            joint_density(work, theta, self.nu, errors, moments, out)
-            self.add_jacobian(work, self.mean0, theta, out)
-            self.add_jacobian(work, self.mean1, theta, out)
+                self.covariance.conditional_moment(work, theta, &residuals[0], &residuals[1], table, &moments[2])
+            joint_density(work, theta, self.nu, residuals, moments, out)
+            self.add_maturity_jacobian(work, self.mean0, theta, out)
+            self.add_maturity_jacobian(work, self.mean1, theta, out)
         scores[0] = out[0]
-        if wanted == INFORMATION and self.law == NORMAL and self.mean1 is None:
-            expected_scores(work, &errors[0], &moments[0], scores)
+        if wanted == INFORMATION and self.distribution == NORMAL and self.mean1 is None:
+            expected_scores(work, &residuals[0], &moments[0], scores)
+
+    cdef new_table_cells(self):
+        """Return an array for `Table.slack`. One spare element gives it an address even without constraints."""
+        return np.empty((1 + WIDTH) * self.rows + 1)
 
     def evaluate(self, const double[:, ::1] thetas, bint derivatives, bint each):
-        """For each row of parameters: the log likelihood and any derivatives, summed or for `each` observation."""
-        result = np.zeros((len(thetas), 1 + self.size * derivatives, self.n if each else 1))
+        """Return the log likelihood at each row of `thetas`.
+
+        The first axis of the result follows the rows of `thetas`. The second axis holds the log likelihood, and with
+        `derivatives` also its derivative for each parameter. With `each`, a third axis holds the terms of each date,
+        and otherwise the dates are summed.
+        """
+        result = np.zeros((len(thetas), 1 + self.size if derivatives else 1, self.n if each else 1))
         cdef double[:, :, ::1] out = result
-        cdef double[::1] cells = np.empty((1 + WIDTH) * self.rows + 1)
+        cdef double[::1] cells = self.new_table_cells()
+        cdef int wanted = GRADIENT if derivatives else VALUE
         cdef Table table
         cdef Series loglike, scores
         cdef const double* source
-        cdef Py_ssize_t point, at
+        cdef Py_ssize_t point, quantity
         cdef double work_done = 0
         cdef Work* work = new_work(self.n)
-        table.rows, table.slack = self.rows, &cells[0]
+        table.rows = self.rows
+        table.slack = &cells[0]
         try:
             with nogil:
                 for point in range(thetas.shape[0]):
                     allow_interrupt(&work_done, self.cost())
                     self.constrain(&thetas[point, 0], &table)
-                    self.observations(work, &thetas[point, 0], &table, GRADIENT if derivatives else VALUE, &loglike, &scores)
-                    for at in range(out.shape[1]):
-                        source = loglike.slopes[at - 1] if at else loglike.value
-                        if source != NULL and each:
-                            memcpy(&out[point, at, 0], source, self.n * sizeof(double))
-                        elif source != NULL:
-                            out[point, at, 0] = total(self.n, source)
+                    self.observations(work, &thetas[point, 0], &table, wanted, &loglike, &scores)
+                    for quantity in range(out.shape[1]):
+                        source = loglike.value if quantity == 0 else loglike.slopes[quantity - 1]
+                        if source == NULL:  # This parameter has no effect, so its derivative stays zero.
+                            continue
+                        if each:
+                            memcpy(&out[point, quantity, 0], source, self.n * sizeof(double))
+                        else:
+                            out[point, quantity, 0] = total(self.n, source)
             exhausted = work.exhausted
         finally:
             free_work(work)
@@ -159,14 +270,16 @@ cdef class Likelihood:
         return result if each else result[..., 0]
 
     def constraints(self, const double[::1] theta):
-        """The slack of each constraint, and a row of its slopes."""
-        cells, slopes = np.empty((1 + WIDTH) * self.rows + 1), np.empty((self.rows, self.size))
-        cdef double[::1] view = cells
-        cdef double[:, ::1] out = slopes
+        """Return the slack of each constraint at `theta`, and a matrix with the gradient of each slack as a row."""
+        cells = self.new_table_cells()
+        gradients = np.empty((self.rows, self.size))
+        cdef double[::1] cells_view = cells
+        cdef double[:, ::1] gradients_view = gradients
         cdef Table table
-        cdef Py_ssize_t at
-        table.rows, table.slack = self.rows, &view[0]
+        cdef Py_ssize_t index
+        table.rows = self.rows
+        table.slack = &cells_view[0]
         self.constrain(&theta[0], &table)
-        for at in range(self.rows):
-            self.slopes(&table, at, &out[at, 0])
-        return cells[: self.rows], slopes
+        for index in range(self.rows):
+            self.slopes(&table, index, &gradients_view[index, 0])
+        return cells[: self.rows], gradients

@@ -1,91 +1,121 @@
-# Loops over plain vectors, written so that a compiler can use vector instructions without reordering arithmetic.
+# Loops over plain vectors of length n, without derivatives. In Python, numpy and scipy.signal.lfilter do this work.
+#
+# The loops are written so that a compiler can use vector instructions without reordering the arithmetic. That is why
+# this file has its own logarithm and exponential: a call to the C library would handle one number at a time.
 
+# The natural logarithm of 2, split into two parts. The low bits of the first part are zero, so its product with an
+# exponent is exact.
 cdef double LOG2_HIGH = 6.93147180369123816490e-01
 cdef double LOG2_LOW = 1.90821492927058770002e-10
 
 
 cdef inline uint64_t bits_of(double x) noexcept nogil:
+    """Return the 64 bits of a double: its sign, 11 bits of exponent (plus 1023), and 52 bits of mantissa."""
     cdef uint64_t bits
     memcpy(&bits, &x, 8)
     return bits
 
 
 cdef inline double from_bits(uint64_t bits) noexcept nogil:
+    """Return the double that has these 64 bits."""
     cdef double x
     memcpy(&x, &bits, 8)
     return x
 
 
 cdef void logarithms(Py_ssize_t n, const double* x, double* out) noexcept nogil:
-    """NaN unless x is positive and finite. With x = m 2^k and s = (m - 1) / (m + 1), log m is 2 artanh s."""
+    """Set out = log(x). The result is NaN where x is not positive and finite.
+
+    Write x = m 2^k, with m between sqrt(1/2) and sqrt(2). Then log(x) = k log(2) + log(m). With s = (m - 1) / (m + 1),
+    log(m) = 2 (s + s^3 / 3 + s^5 / 5 + ...), which converges fast because |s| is below 0.18.
+    """
     cdef Py_ssize_t t
     cdef uint64_t bits
-    cdef double k, m, s, q, q2, q4, rest, high = LOG2_HIGH, low = LOG2_LOW
+    cdef double k, m, s, s2, s4, s8, series, result
+    cdef double high = LOG2_HIGH, low = LOG2_LOW
     for t in range(n):
-        bits = bits_of(x[t]) + 0x00095F619980C433ULL  # so that m lies between the roots of 1/2 and 2
+        # The constant is the bits of 1 minus the bits of sqrt(1/2). It carries into the exponent from sqrt(2) upwards.
+        bits = bits_of(x[t]) + 0x00095F619980C433ULL
+        # The exponent is put into the mantissa of 2^52. Subtracting 2^52 + 1023 then leaves k as a double.
         k = from_bits((bits >> 52) | 0x4330000000000000ULL) - 4503599627371519.0
+        # The mantissa plus the bits of sqrt(1/2) is m.
         m = from_bits((bits & 0x000FFFFFFFFFFFFFULL) + 0x3FE6A09E667F3BCDULL)
         s = (m - 1) / (m + 1)
-        q = s * s
-        q2 = q * q
-        q4 = q2 * q2
-        rest = (2.0 / 3 + q * (2.0 / 5)) + q2 * (2.0 / 7 + q * (2.0 / 9))
-        rest += q4 * ((2.0 / 11 + q * (2.0 / 13)) + q2 * (2.0 / 15 + q * (2.0 / 17)) + q4 * (2.0 / 19))
-        rest = k * high + (2 * s + (s * q * rest + k * low)) + 0 * x[t]
-        out[t] = rest if x[t] > 0 else NAN
+        s2 = s * s
+        s4 = s2 * s2
+        s8 = s4 * s4
+        series = (2.0 / 3 + s2 * (2.0 / 5)) + s4 * (2.0 / 7 + s2 * (2.0 / 9))
+        series += s8 * ((2.0 / 11 + s2 * (2.0 / 13)) + s4 * (2.0 / 15 + s2 * (2.0 / 17)) + s8 * (2.0 / 19))
+        result = k * high + (2 * s + (s * s2 * series + k * low)) + 0 * x[t]  # The last term is NaN for an infinite x.
+        out[t] = result if x[t] > 0 else NAN
 
 
 cdef void exponentials(Py_ssize_t n, double factor, const double* x, double* out) noexcept nogil:
-    """exp(factor x), which is 2^k times a Taylor series in the rest. The exponent is kept within 700."""
+    """Set out = exp(factor x). The argument is clipped to the range from -700 to 700, so nothing overflows.
+
+    Write the argument as y = k log(2) + r, where k is the nearest whole number to y / log(2). Then exp(y) = 2^k exp(r),
+    and r is small enough for a Taylor series up to r^12.
+    """
     cdef Py_ssize_t t
-    cdef double y, shifted, k, r, r2, r4, series, high = LOG2_HIGH, low = LOG2_LOW
+    cdef double y, shifted, k, r, r2, r4, series
+    cdef double high = LOG2_HIGH, low = LOG2_LOW
     for t in range(n):
         y = factor * x[t]
         y = -700.0 if y < -700 else y
         y = 700.0 if y > 700 else y
-        shifted = y * 1.4426950408889634 + 6755399441055744.0  # its lowest bits are now k
+        # The constants are 1 / log(2) and 1.5 * 2^52. Adding the second rounds to the whole number k, and leaves k in
+        # the lowest bits.
+        shifted = y * 1.4426950408889634 + 6755399441055744.0
         k = shifted - 6755399441055744.0
         r = (y - k * high) - k * low
         r2 = r * r
         r4 = r2 * r2
-        series = (1.0 / 40320 + r * (1.0 / 362880)) + r2 * (1.0 / 3628800 + r * (1.0 / 39916800)) + r4 * (1.0 / 479001600)
+        # The denominators are the factorials from 8! to 12!, and in the next statement from 4! to 7!.
+        series = (
+            (1.0 / 40320 + r * (1.0 / 362880))
+            + r2 * (1.0 / 3628800 + r * (1.0 / 39916800))
+            + r4 * (1.0 / 479001600)
+        )
         series = (1.0 / 24 + r * (1.0 / 120)) + r2 * (1.0 / 720 + r * (1.0 / 5040)) + r4 * series
         series = 1 + (r + (r2 * (0.5 + r * (1.0 / 6)) + r4 * series))
-        out[t] = series * from_bits((bits_of(shifted) + 1023) << 52)
+        out[t] = series * from_bits((bits_of(shifted) + 1023) << 52)  # The second factor is 2^k.
 
 
 cdef double dot(Py_ssize_t n, const double* a, const double* b) noexcept nogil:
-    cdef double[16] lanes
+    """Return the dot product of a and b. It keeps 16 separate partial sums, which vector instructions can update."""
+    cdef double[16] partial_sums
     cdef Py_ssize_t block, t
     cdef double result = 0
-    memset(lanes, 0, sizeof(lanes))
+    memset(partial_sums, 0, sizeof(partial_sums))
     for block in range(n // 16):
         for t in range(16):
-            lanes[t] += a[16 * block + t] * b[16 * block + t]
+            partial_sums[t] += a[16 * block + t] * b[16 * block + t]
     for t in range(n - n % 16, n):
         result += a[t] * b[t]
-    for t in range(16 * (n >= 16)):
-        result += lanes[t]
+    if n >= 16:
+        for t in range(16):
+            result += partial_sums[t]
     return result
 
 
 cdef double total(Py_ssize_t n, const double* a) noexcept nogil:
-    cdef double[16] lanes
+    """Return the sum of a, with 16 partial sums as in `dot`."""
+    cdef double[16] partial_sums
     cdef Py_ssize_t block, t
     cdef double result = 0
-    memset(lanes, 0, sizeof(lanes))
+    memset(partial_sums, 0, sizeof(partial_sums))
     for block in range(n // 16):
         for t in range(16):
-            lanes[t] += a[16 * block + t]
+            partial_sums[t] += a[16 * block + t]
     for t in range(n - n % 16, n):
         result += a[t]
     for t in range(16):
-        result += lanes[t]
+        result += partial_sums[t]
     return result
 
 
 cdef inline void add_lagged(Py_ssize_t n, double* out, double factor, const double* x, Py_ssize_t lag) noexcept nogil:
-    """out += factor L^lag x, where x is zero before it starts."""
+    """Add ``factor L^lag x`` to `out`, where x is zero before the sample. A lag of 0 adds a plain multiple of x."""
     cdef Py_ssize_t t
     if factor != 0:
         for t in range(n - lag):
@@ -93,6 +123,7 @@ cdef inline void add_lagged(Py_ssize_t n, double* out, double factor, const doub
 
 
 cdef inline void add_constant(Py_ssize_t n, double* out, double value) noexcept nogil:
+    """Add `value` to each element of `out`."""
     cdef Py_ssize_t t
     if value != 0:
         for t in range(n):
@@ -100,14 +131,16 @@ cdef inline void add_constant(Py_ssize_t n, double* out, double value) noexcept 
 
 
 cdef void recurse(Py_ssize_t n, double* y, double factor, Py_ssize_t lag) noexcept nogil:
-    """y += factor L^lag y, in place. At lag 1 it takes four steps at once, since each waits for the last."""
-    cdef Py_ssize_t t, first = lag
+    """Run the recursion ``y[t] += factor y[t - lag]`` in place, which divides y by ``1 - factor L^lag``."""
+    cdef Py_ssize_t t, first_single_step = lag
     cdef double a, b, c, d, last = 0, square = factor * factor
     if factor == 0:
         return
     if lag == 1 and n >= 4:
-        first = n - n % 4
-        for t in range(0, first, 4):
+        # At lag 1, each step would have to wait for the step before. So four dates are first solved as if y were zero
+        # before them (a, b, c, d), and the effect of the `last` value of the previous four is added afterwards.
+        first_single_step = n - n % 4
+        for t in range(0, first_single_step, 4):
             a = y[t]
             b = y[t + 1] + factor * a
             c = y[t + 2] + factor * b
@@ -115,10 +148,10 @@ cdef void recurse(Py_ssize_t n, double* y, double factor, Py_ssize_t lag) noexce
             y[t], y[t + 1], y[t + 2] = a + factor * last, b + square * last, c + square * factor * last
             last = d + square * square * last
             y[t + 3] = last
-    for t in range(first, n):
+    for t in range(first_single_step, n):
         y[t] += factor * y[t - lag]
 
 
 cdef inline double value_at(const double* theta, int position) noexcept nogil:
-    """A parameter that a model lacks has a negative position, and is zero."""
+    """Return the parameter at `position`, or zero if the position is negative because the model lacks the parameter."""
     return theta[position] if position >= 0 else 0.0
