@@ -21,6 +21,7 @@ builds on those above it in this table.
 ``moments.pxi``      Absolute moments of the distributions, which the persistence needs.
 ``constraints.pxi``  Constraints on the parameters: persistence and positive definiteness.
 ``likelihood.pxi``   The log likelihood of a whole model, with its derivatives and constraints.
+``settings.pxi``     The constants of the optimiser and the grid search, which Python passes in.
 ``quadratic.pxi``    The quadratic programme that gives one step of the optimiser.
 ``problem.pxi``      The likelihood in the optimiser's coordinates.
 ``sqp.pxi``          Local optimisation by sequential quadratic programming.
