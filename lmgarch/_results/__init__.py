@@ -1,1 +1,4 @@
-"""Kept because saved files name ``lmgarch._results.storage.restore``. The results are in ``lmgarch.results``."""
+"""This package exists only because saved files name ``lmgarch._results.storage.restore``.
+
+The results classes are in ``lmgarch.results``.
+"""

@@ -1,4 +1,8 @@
-"""States of earlier formats, rewritten in today's."""
+"""Upgrades the state in an older file to the current format.
+
+Every state records the number of its format. Files that users have saved must keep opening. So a change to what the
+states contain needs a higher `FORMAT`, and a function here that upgrades a state of the format before it.
+"""
 
 import pandas as pd
 
@@ -6,27 +10,38 @@ from lmgarch._storage.frames import unpack_array
 from lmgarch._storage.scalars import State
 from lmgarch._storage.variables import pack_value
 
-FORMAT = 2
+FORMAT = 2  # This is the format that this release writes.
 
 
-def _variable_from_1(state: State) -> State:
+def to_current_format(state: State) -> State:
+    """Return the state of a model or of results in the current format. The given state is not changed."""
+    if state["format"] == 1:
+        state = _upgrade_format_1(state)
+    return state
+
+
+def _upgrade_format_1(state: State) -> State:
+    """Return a state of format 1 in format 2.
+
+    Format 2 saves the variables that a formula names in another way. It also has more kinds of labels, but those of
+    format 1 are still valid.
+    """
+    equations = []
+    for equation in state["sample"]["equations"]:
+        design = dict(equation["design"])
+        if "variables" in design:
+            design["variables"] = {name: _upgrade_variable(variable) for name, variable in design["variables"].items()}
+        equations.append({**equation, "design": design})
+    return {**state, "format": 2, "sample": {**state["sample"], "equations": equations}}
+
+
+def _upgrade_variable(state: State) -> State:
+    """Return the state of a formula's variable in format 2, given its state in format 1."""
     if "array" in state:
         return pack_value(unpack_array(state["array"]))
     if "timestamp" in state:
         return pack_value(pd.Timestamp(state["timestamp"]))
-    return pack_value(state["value"]) if "value" in state else state
-
-
-def _from_1(state: State) -> State:
-    """Format 2 has more kinds of labels, and another form for a formula's variables."""
-    equations = []
-    for item in state["sample"]["equations"]:
-        design = dict(item["design"])
-        if "variables" in design:
-            design["variables"] = {name: _variable_from_1(value) for name, value in design["variables"].items()}
-        equations.append({**item, "design": design})
-    return {**state, "format": 2, "sample": {**state["sample"], "equations": equations}}
-
-
-def migrated(state: State) -> State:
-    return _from_1(state) if state["format"] == 1 else state
+    if "value" in state:
+        return pack_value(state["value"])
+    # What remains is a reference to a module or a function, which has the same form in both formats.
+    return state

@@ -1,6 +1,7 @@
 """Writes the missing files of saved/, from simulated data: ``python -m lmgarch.tests.saved_results``.
 
-Files that exist stand for results that users hold. They are never written again.
+The files that exist stand for results that users have saved with earlier releases, so they are never written again.
+Beside each one, a JSON file records the numbers that it must still give.
 """
 
 import json
@@ -19,11 +20,13 @@ FUTURE = pd.DataFrame({"x": [0.5, 1.0], "m": [0.5, 0.4]})
 
 
 def figures(fit):
+    """Return the numbers that are recorded beside a saved fit."""
     found = {"params": fit.params, "bse": fit.bse, "llf": fit.llf, "last": fit.std_resid.iloc[-3:]}
     return {name: np.asarray(value).tolist() for name, value in {**found, "forecast": fit.forecast(2, FUTURE)}.items()}
 
 
 def models():
+    """Yield the name and the model of each fit that has a saved file."""
     yield from ((name, case.formula(data.simulated().iloc[:500])) for name, case in CASES.items())
     market = data.market().between(end="2002-12")
     yield "market_basis", market.basis_model(lg.BivariateGARCH, covariance="constant")

@@ -25,7 +25,7 @@ def test_forecasts(name, method):
         assert_frame_equal(copied(forecast).summary_frame(0.1), forecast.summary_frame(0.1))
 
 
-def test_a_profile_can_go_on_to_another_level():
+def test_an_unpickled_profile_gives_intervals_at_other_levels():
     profile = lg.FIGARCH(FRAME["r"], truncation=50).fit().profile("d")
     assert tuple(copied(profile).conf_int(0.2)) == pytest.approx(tuple(profile.conf_int(0.2)))
 
@@ -49,7 +49,7 @@ def figarch():
         data.market,
     ],
 )
-def test_other_answers(make):
+def test_other_returned_objects(make):
     answer = make()
     clone = copied(answer)
     assert type(clone) is type(answer)

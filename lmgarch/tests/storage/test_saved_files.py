@@ -1,4 +1,4 @@
-"""Saving never spoils a file, and opening says what it lacks."""
+"""A failed save never damages an existing file, and a file that cannot be opened says what is missing."""
 
 import errno
 import os

@@ -29,12 +29,15 @@ INSTANT = "2001-06-01 00:00:00.000000001"
 
 
 class Strict(pickle.Unpickler):
+    """An unpickler that fails if the pickle names any class or function other than `restore`."""
+
     def find_class(self, module, name):
         assert (module, name) == ("lmgarch._results.storage", "restore")
         return super().find_class(module, name)
 
 
 def plain(state):
+    """Return the state after pickling it, which proves that it holds built-in types only."""
     return Strict(io.BytesIO(pickle.dumps(state, protocol=4))).load()
 
 
@@ -43,7 +46,7 @@ def reopened(fit):
     return Strict(io.BytesIO(file.getvalue())).load()
 
 
-def on(index):
+def results_with_index(index):
     return lg.GARCH(data.simulated(NOBS)["r"].set_axis(index)).filter(PARAMS)
 
 
@@ -123,7 +126,7 @@ def local_zone(monkeypatch):
 
 def test_the_local_zone_keeps_its_summer_time_on_another_machine(local_zone):
     local_zone("America/New_York")
-    saved = pickle.dumps(on(DAYS.tz_localize(tz.tzlocal())))
+    saved = pickle.dumps(results_with_index(DAYS.tz_localize(tz.tzlocal())))
     local_zone("Asia/Tokyo")
     assert list(pickle.loads(saved).resid.index.tz_localize(None)) == list(DAYS)
 
@@ -134,12 +137,12 @@ def test_zones_of_dateutil(zone):
         index = DAYS.tz_localize(zone)
     except AttributeError:
         pytest.skip("this pandas cannot use this zone at all")
-    assert list(reopened(on(index)).resid.index.tz_localize(None)) == list(DAYS)
+    assert list(reopened(results_with_index(index)).resid.index.tz_localize(None)) == list(DAYS)
 
 
 def test_a_zone_without_a_name_keeps_its_instants_and_warns(local_zone):
     local_zone("AAA5BBB,M3.2.0,M11.1.0")
-    fit = on(DAYS.tz_localize(tz.tzlocal()))
+    fit = results_with_index(DAYS.tz_localize(tz.tzlocal()))
     with pytest.warns(UserWarning, match="no name to save.*tz_convert"):
         assert_array_equal(reopened(fit).resid.index.asi8, fit.resid.index.asi8)
 
@@ -157,7 +160,7 @@ class Side(enum.Enum):
 
 
 def test_labels_of_the_users_own_class_are_kept_with_a_warning():
-    fit = on(pd.MultiIndex.from_arrays([range(NOBS), [Side.BUY] * NOBS]))
+    fit = results_with_index(pd.MultiIndex.from_arrays([range(NOBS), [Side.BUY] * NOBS]))
     with pytest.warns(UserWarning, match="objects of the class Side") as caught:
         fit.save(file := io.BytesIO())
     assert len(caught) == 1
@@ -189,7 +192,7 @@ def test_variables_keep_their_value_and_type(value):
     assert (type(found), repr(found)) == (type(value), repr(value))
 
 
-def test_a_formula_that_names_dates_and_series_goes_on():
+def test_a_formula_that_names_dates_and_series_can_append_after_saving():
     frame = data.simulated(NOBS).rename_axis(None).assign(day=lambda frame: frame.index)
     cut, events = np.datetime64(INSTANT), frame.index[::7]  # noqa: F841
     weights = frame.groupby("weekday")["m"].mean()  # noqa: F841

@@ -112,14 +112,14 @@ def test_every_case_has_a_saved_result():
 
 
 @pytest.mark.parametrize("path", sorted(FOLDER.glob("market*.pkl")), ids=lambda path: path.stem)
-def test_a_released_market_fit_still_follows_its_market(path):
+def test_a_released_market_fit_can_append_later_prices(path):
     fit, market = lg.load(path), data.market()
     later = fit.append(market)
     assert later.resid.index[-1] == market.data.index[-1]
     assert_allclose(later.fittedvalues.iloc[fit.nobs], fit.get_forecast().predicted_mean.iloc[0], rtol=1e-6)
 
 
-def test_what_a_subset_taught_and_where_a_date_column_ended_are_saved():
+def test_transforms_learnt_from_a_subset_and_the_end_of_a_date_column_are_saved():
     frame = data.simulated().reset_index()
     fit = lmf.garch("r ~ standardize(x)", frame[:-3], subset=slice(600, None)).fit()
     assert reopened(fit).append(frame[-3:]).llf == fit.append(frame[-3:]).llf
