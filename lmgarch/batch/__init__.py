@@ -2,7 +2,7 @@
 
 Each function that fits takes ``n_jobs``, as joblib does, and ``progress``. Inside
 ``joblib.parallel_config(backend="dask")`` the work goes to a Dask cluster. Results do not depend on the
-number of workers.
+number of workers. The same holds for ``lmgarch.select``, which returns a `Selection`.
 """
 
 from lmgarch.batch._compare import compare
@@ -10,5 +10,6 @@ from lmgarch.batch._many import Fits, fit_many
 from lmgarch.batch._monte_carlo import MonteCarlo, monte_carlo
 from lmgarch.batch._rolling import rolling
 from lmgarch.batch._rolling_study import Rolling
+from lmgarch.batch._select import Selection
 
-__all__ = ["Fits", "MonteCarlo", "Rolling", "compare", "fit_many", "monte_carlo", "rolling"]
+__all__ = ["Fits", "MonteCarlo", "Rolling", "Selection", "compare", "fit_many", "monte_carlo", "rolling"]

@@ -1,4 +1,8 @@
-"""Independent fits: one model on many series, or many models on one."""
+"""Fits many independent models, in parallel if asked, and collects their results in one table.
+
+`fit_many` fits one family to many series. ``select`` uses the same function `fit_all` for many models of one series.
+A model that fails is reported, and does not stop the others.
+"""
 
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
@@ -18,22 +22,25 @@ from lmgarch._utils.types import Data
 from lmgarch.results._base import Results, results_of
 from lmgarch.results._wrapper import labelled
 
-CRITERIA = ("aic", "bic", "hqic")
+CRITERIA = ("aic", "bic", "hqic")  # These information criteria are columns of `Fits.table`.
+
+ModelBuilder = Callable[[], AnyModel]  # This is a function without arguments that creates one model.
 
 
 @dataclass(frozen=True, repr=False)
 class Fits:
-    """Several fits, by name.
+    """The results of several fits, by name.
 
     Attributes
     ----------
     results : dict
         The results of each fit that could be made, ready for ``lmgarch.compare``.
     table : DataFrame
-        A row for each: ``llf``, the criteria, ``nobs``, ``k`` free parameters, ``converged``, and any ``warnings``.
-        ``notes`` names in a few words what its summary explains, such as "explosive" or "d = 1".
+        A row for each fit: ``llf``, the information criteria, ``nobs``, the number ``k`` of free parameters,
+        ``converged``, and any ``warnings``. The column ``notes`` names in a few words what the fit's summary explains
+        at length, such as "explosive" or "d = 1".
     failures : Series
-        Why each other one could not be made, or did not converge.
+        The reason for each fit that could not be made, or that did not converge.
 
     Examples
     --------
@@ -49,7 +56,7 @@ class Fits:
 
     @property
     def params(self) -> pd.DataFrame:
-        """The estimates, a row for each fit."""
+        """The estimates, with a row for each fit."""
         rows = [dict(zip(fit.model.param_names, fit.params, strict=True)) for fit in self.results.values()]
         return pd.DataFrame(rows, self.table.index)
 
@@ -60,38 +67,53 @@ class Fits:
         return self.table.to_html()
 
 
-def _estimate(model: AnyModel) -> Estimate:
+def _fit_in_worker(model: AnyModel) -> Estimate:
+    """Fit a model and return its estimate. The standard errors are computed here too, and so in parallel."""
     return fit_of(model.fit()).settled()
 
 
-def fit_all(builders: Mapping[Hashable, Callable[[], AnyModel]], n_jobs: int | None, progress: bool | None) -> Fits:
-    """The models are made here and only their estimates come back, so results keep their formulas' functions."""
-    built = dict(zip(builders, run(list(builders.values()), "Models", 1, False), strict=True))
-    problems = {name: str(outcome.error) for name, outcome in built.items() if outcome.error}
-    models = {name: outcome.value for name, outcome in built.items() if not outcome.error}
-    outcomes = run([partial(_estimate, model) for model in models.values()], "Fits", n_jobs, progress)
-    results, rows = {}, []
-    for (name, model), outcome in zip(models.items(), outcomes, strict=True):
+def _table_row(results: Results[Likelihood], warnings: list[str]) -> dict[str, object]:
+    """Return the row of `Fits.table` for one fit."""
+    return {
+        "llf": results.llf,
+        **{criterion: getattr(results, criterion) for criterion in CRITERIA},
+        "nobs": results.nobs,
+        "k": results.df_model,
+        "converged": results.converged,
+        "warnings": " ".join(warnings),
+        "notes": "; ".join(finding.label for finding in assess(fit_of(results))),
+    }
+
+
+def fit_all(builders: Mapping[Hashable, ModelBuilder], n_jobs: int | None, progress: bool | None) -> Fits:
+    """Create and fit each model, and collect the results, the warnings and the failures by name.
+
+    The models are created in this process, and the workers send back only their estimates. The results are then put
+    together with the original models. A model that came back from a worker would have lost any local function that its
+    formula names, and could not forecast.
+    """
+    build_outcomes = dict(zip(builders, run(list(builders.values()), "Models", n_jobs=1, progress=False), strict=True))
+    failures = {name: str(outcome.error) for name, outcome in build_outcomes.items() if outcome.error}
+    models = {name: outcome.value for name, outcome in build_outcomes.items() if not outcome.error}
+
+    fit_outcomes = run([partial(_fit_in_worker, model) for model in models.values()], "Fits", n_jobs, progress)
+    results_by_name = {}
+    rows = []
+    for (name, model), outcome in zip(models.items(), fit_outcomes, strict=True):
         if outcome.error:
-            problems[name] = str(outcome.error)
+            failures[name] = str(outcome.error)
             continue
-        fit = labelled(results_of(model, outcome.value))
-        if not fit.converged:
-            problems[name] = f"It did not converge. {fit.mle_retvals['message']}"
-        results[name], criteria = fit, {item: getattr(fit, item) for item in ("llf", *CRITERIA, "nobs")}
-        rows.append(
-            {
-                **criteria,
-                "k": fit.df_model,
-                "converged": fit.converged,
-                "warnings": " ".join(built[name].warnings + outcome.warnings),
-                "notes": "; ".join(finding.label for finding in assess(fit_of(fit))),
-            }
-        )
-    table = pd.DataFrame(rows, list(results))
-    messages = table["warnings"][table["converged"]]
-    report_warnings({name: [text] if text else [] for name, text in messages.items()}, "fits")
-    return Fits(results, table, report(problems, len(builders), "fits"))
+        results = labelled(results_of(model, outcome.value))
+        if not results.converged:
+            failures[name] = f"It did not converge. {results.mle_retvals['message']}"
+        results_by_name[name] = results
+        rows.append(_table_row(results, build_outcomes[name].warnings + outcome.warnings))
+    table = pd.DataFrame(rows, index=list(results_by_name))
+
+    # A fit that did not converge is reported as a failure, so its warnings are not counted as well.
+    warnings_of_converged = table["warnings"][table["converged"]]
+    report_warnings({name: [text] if text else [] for name, text in warnings_of_converged.items()}, "fits")
+    return Fits(results_by_name, table, report(failures, len(builders), "fits"))
 
 
 def fit_many(
@@ -102,20 +124,20 @@ def fit_many(
     progress: bool | None = None,
     **options: object,
 ) -> Fits:
-    """Fit one model to many series. One that fails is reported, and costs no other.
+    """Fit one model to many series. A fit that fails is reported, and does not stop the others.
 
     Parameters
     ----------
     family : class or function
-        Such as ``lmgarch.FIGARCH``, or any function from one item of `data` to a model.
+        A model class such as ``lmgarch.FIGARCH``, or any function that takes one item of `data` and returns a model.
     data : DataFrame or dict
-        A column for each series, or data of any kind by name.
+        A DataFrame with a column for each series, or a dict whose values are anything that `family` accepts.
     n_jobs : int, optional
         The number of workers, as in joblib.
     progress : bool, optional
         Show a bar. By default terminals and notebooks get one, if tqdm is installed.
     **options
-        For `family`.
+        Keywords that are passed to `family`.
 
     Returns
     -------
@@ -129,12 +151,12 @@ def fit_many(
     {'spot': 0.1, 'futures': 0.0}
     """
     data = native(data)
-    data = dated_frame(data, "data") if isinstance(data, pd.DataFrame) else data
+    if isinstance(data, pd.DataFrame):
+        data = dated_frame(data, "data")
     if not isinstance(data, pd.DataFrame | Mapping):
         raise TypeError(f"data must be a DataFrame or a dict of series, not {type(data).__name__}.")
-    builders: dict[Hashable, Callable[[], AnyModel]] = {
-        name: partial(family, item, **options) for name, item in data.items()
-    }
+    builders: dict[Hashable, ModelBuilder] = {name: partial(family, series, **options) for name, series in data.items()}
+    # If two columns have the same name, the dict keeps only one of them.
     if not builders or len(builders) < len(data.keys()):
         raise ValueError("data must hold at least one series, and no name twice.")
     return fit_all(builders, n_jobs, progress)

@@ -1,4 +1,8 @@
-"""How estimates behave when the truth is known."""
+"""Monte Carlo studies, which show how the estimates behave when the true parameters are known.
+
+Each *replication* simulates a sample from the model at the true parameters, and fits the same model to that sample.
+The spread of the estimates over the replications gives their bias, and shows whether the standard errors are right.
+"""
 
 from dataclasses import dataclass, field
 from functools import partial
@@ -18,27 +22,35 @@ from lmgarch._utils.arguments import probability, whole_number
 from lmgarch._utils.parallel import report, report_warnings, run
 from lmgarch._utils.types import Array, Options, Params, Seed
 
+_MAX_REPLICATIONS = 10**6
+# An estimate counts as constant if its standard deviation is at most this share of its size. The rest is rounding.
+_CONSTANT_TOLERANCE = 1e-12
 
-def _shape(draws: pd.DataFrame) -> dict[str, pd.Series]:
-    spread = draws.std(ddof=0)
-    z = (draws - draws.mean()) / spread.where(spread > 1e-12 * draws.abs().max())
-    skewness, kurtosis = (z**3).mean(), (z**4).mean()
+
+def _normality_statistics(estimates: pd.DataFrame) -> dict[str, pd.Series]:
+    """Return the skewness, the kurtosis and the Jarque-Bera test of each column. A constant column gets NaN."""
+    std = estimates.std(ddof=0)
+    varies = std > _CONSTANT_TOLERANCE * estimates.abs().max()
+    z = (estimates - estimates.mean()) / std.where(varies)
+    skewness = (z**3).mean()
+    kurtosis = (z**4).mean()
     statistic = len(z) * (skewness**2 / 6 + (kurtosis - 3) ** 2 / 24)
-    pvalue = np.exp(-statistic / 2)  # the tail of chi-square(2)
+    pvalue = np.exp(-statistic / 2)  # This is the upper tail of the chi-square distribution with 2 degrees of freedom.
     return {"skewness": skewness, "kurtosis": kurtosis, "jarque_bera": statistic, "jarque_bera_pvalue": pvalue}
 
 
 @dataclass(frozen=True, repr=False)
 class MonteCarlo:
-    """The outcome of `monte_carlo`.
+    """The estimates from a Monte Carlo study, as `monte_carlo` returns them.
 
     Attributes
     ----------
     truth : Series
+        The parameters from which the samples were simulated.
     params, bse : DataFrame
-        A row for each replication that converged.
+        The estimates and their standard errors, with a row for each replication that converged.
     failures : Series
-        What became of each other one.
+        The reason for each replication that failed or did not converge.
     warnings : Series
         The warnings of each replication that converged and gave any.
 
@@ -58,32 +70,47 @@ class MonteCarlo:
     warnings: pd.Series = field(default_factory=lambda: pd.Series(dtype=object))
 
     def table(self, alpha: float = 0.05) -> pd.DataFrame:
-        """By parameter: ``true``, ``mean``, ``bias``, ``std``, ``rmse``, ``median_bse``, ``coverage`` and ``no_bse``.
+        """Summarise the estimates, with a row for each parameter.
 
-        Coverage is that of the ``1 - alpha`` intervals. ``no_bse`` is the share of fits that have no interval,
-        as on a bound; coverage leaves them out.
+        The first columns are ``true``, ``mean``, ``bias``, ``std``, ``rmse`` and ``median_bse``, the median standard
+        error. ``coverage`` is the share of the ``1 - alpha`` confidence intervals that contain the true value.
+        ``no_bse`` is the share of fits that have no interval, as when the estimate is on a bound. The coverage leaves
+        those fits out.
 
         Then come the estimates' ``skewness`` and ``kurtosis`` (3 if normal), and the test that they are normal:
         ``jarque_bera`` and ``jarque_bera_pvalue``. These are NaN for an estimate that never varies.
         """
-        errors, known = self.params - self.truth, self.bse.notna()
-        covered = errors.abs() <= -special.ndtri(probability("alpha", alpha) / 2) * self.bse
-        columns = {"true": self.truth, "mean": self.params.mean(), "bias": errors.mean(), "std": self.params.std()}
-        columns |= {"rmse": np.sqrt((errors**2).mean()), "median_bse": self.bse.median()}
-        columns |= {"coverage": covered.sum() / known.sum(), "no_bse": 1 - known.mean()}
-        return pd.DataFrame({**columns, **_shape(self.params)})
+        deviations = self.params - self.truth
+        has_interval = self.bse.notna()
+        critical_value = -special.ndtri(probability("alpha", alpha) / 2)
+        covers_truth = deviations.abs() <= critical_value * self.bse
+        columns = {
+            "true": self.truth,
+            "mean": self.params.mean(),
+            "bias": deviations.mean(),
+            "std": self.params.std(),
+            "rmse": np.sqrt((deviations**2).mean()),
+            "median_bse": self.bse.median(),
+            "coverage": covers_truth.sum() / has_interval.sum(),
+            "no_bse": 1 - has_interval.mean(),
+        }
+        return pd.DataFrame(columns | _normality_statistics(self.params))
 
     def __repr__(self) -> str:
         return repr(self.table())
 
 
-def _replicate(model: AnyModel, theta: Array, future: Future, seed: Seed, options: Options) -> tuple[Array, Array]:
+def _replicate(
+    model: AnyModel, theta: Array, regressors: Future, seed: Seed, fit_options: Options
+) -> tuple[Array, Array]:
+    """Simulate one sample at the parameters `theta`, fit it, and return the estimates and their standard errors."""
     spec = specification(model)
-    series = draw(spec, theta, future, BURN, np.random.default_rng(seed))
-    fit = on_sample(model, future.sample(spec.sample, series, BURN)).fit(**options)
-    if not fit.converged:
-        raise ValueError(f"It did not converge. {fit.mle_retvals['message']}")
-    return fit.params, np.sqrt(fit_of(fit).covariance.matrix.diagonal())
+    series = draw(spec, theta, regressors, BURN, np.random.default_rng(seed))
+    simulated_sample = regressors.sample(spec.sample, series, BURN)
+    results = on_sample(model, simulated_sample).fit(**fit_options)
+    if not results.converged:
+        raise ValueError(f"It did not converge. {results.mle_retvals['message']}")
+    return results.params, np.sqrt(fit_of(results).covariance.matrix.diagonal())
 
 
 def monte_carlo(
@@ -102,19 +129,21 @@ def monte_carlo(
     Parameters
     ----------
     model
-        Any lmgarch model. Its data serve only for its regressors, which must reach `nobs` rows.
+        Any lmgarch model. Of its data only the regressors are used, and they must have at least `nobs` rows.
     params : array, or dict or Series by name
-        The truth.
+        The true parameters.
     nobs, replications : int
         The length of each sample, and the number of samples.
     seed : int, optional
-        Each replication has a stream of its own, so more replications extend a study.
+        Each replication has its own stream of random numbers. So a study with the same seed and more replications
+        begins with the same ones.
     n_jobs : int, optional
         The number of workers, as in joblib.
     progress : bool, optional
         Show a bar. By default terminals and notebooks get one, if tqdm is installed.
     **options
-        For ``fit``. With ``start_params=params`` each fit climbs from the truth, which is faster but flatters it.
+        Keywords that are passed to ``fit``. With ``start_params=params`` each fit is one local optimisation from the
+        true values. That is faster, but makes the estimator look better than it is.
 
     Returns
     -------
@@ -130,16 +159,26 @@ def monte_carlo(
     """
     if not isinstance(model, Model):
         raise TypeError(f"Pass an unfitted lmgarch model, such as results.model, not {type(model).__name__}.")
-    theta, names = specification(model).admissible(params)[0], model.param_names
-    future = afresh(specification(model).sample, whole_number("nobs", nobs, 1, MAX_DRAWS), BURN, None)
-    seeds = np.random.SeedSequence(seed).spawn(whole_number("replications", replications, 1, 10**6))
-    outcomes = run(
-        [partial(_replicate, model, theta, future, item, options) for item in seeds], "Replications", n_jobs, progress
-    )
-    done = {at: outcome for at, outcome in enumerate(outcomes) if outcome.error is None}
-    doubts = report_warnings({at: outcome.warnings for at, outcome in done.items()}, "replications")
-    estimates, errors = (pd.DataFrame([item.value[at] for item in done.values()], list(done), names) for at in (0, 1))
-    problems = {at: str(outcome.error) for at, outcome in enumerate(outcomes) if at not in done}
+    spec = specification(model)
+    theta, _ = spec.admissible(params)
+    nobs = whole_number("nobs", nobs, 1, MAX_DRAWS)
+    regressors = afresh(spec.sample, nobs, BURN, None)
+    streams = np.random.SeedSequence(seed).spawn(whole_number("replications", replications, 1, _MAX_REPLICATIONS))
+    jobs = [partial(_replicate, model, theta, regressors, stream, options) for stream in streams]
+
+    # These dicts are keyed by the number of the replication.
+    estimates, standard_errors, warnings, failures = {}, {}, {}, {}
+    for number, outcome in enumerate(run(jobs, "Replications", n_jobs, progress)):
+        if outcome.error is None:
+            estimates[number], standard_errors[number] = outcome.value
+            warnings[number] = outcome.warnings
+        else:
+            failures[number] = str(outcome.error)
+    names = model.param_names
     return MonteCarlo(
-        pd.Series(theta, names), estimates, errors, report(problems, replications, "replications"), doubts
+        truth=pd.Series(theta, names),
+        params=pd.DataFrame(list(estimates.values()), index=list(estimates), columns=names),
+        bse=pd.DataFrame(list(standard_errors.values()), index=list(standard_errors), columns=names),
+        warnings=report_warnings(warnings, "replications"),
+        failures=report(failures, replications, "replications"),
     )

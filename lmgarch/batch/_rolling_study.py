@@ -1,4 +1,11 @@
-"""The outcome of a rolling study."""
+"""`Rolling`, the object that holds the forecasts of a rolling study, with its backtests and its plot.
+
+A rolling study fits a model to a window of past data, forecasts the dates that follow, and then moves the window on.
+``_rolling.py`` runs the study. The class here only reads the table of forecasts.
+
+That table has a row for each date. For one series its columns are ``actual``, ``mean``, ``variance`` and so on. For
+several series these names have a *prefix*, the label of the series and a dot, as in ``spot.actual``.
+"""
 
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
@@ -18,25 +25,26 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False)
 class Rolling:
-    """The outcome of `rolling`.
+    """The forecasts of a rolling study, as `rolling` returns them.
 
     Attributes
     ----------
     forecasts : DataFrame
-        By the date that is forecast: ``actual``, ``mean``, ``variance``, and the losses
+        A row for each date that is forecast: ``actual``, ``mean``, ``variance``, and the losses
         ``qlike = log(variance) + s / variance`` and ``mse = (s - variance)^2``. Here s is the column ``proxy`` if
-        one was given, and otherwise the square of that date's one-step error. With several series, each name follows a
-        label. With `alpha` there are ``value_at_risk`` and ``expected_shortfall``, and with `weights` the return of
-        that ``position``. In a cumulative study all are for sums over the steps, and ``error_variance`` is that of
-        ``mean``.
+        one was given, and otherwise the square of that date's one-step forecast error. With several series, each name
+        begins with the label of its series, as in ``spot.variance``. With `alpha` there are also ``value_at_risk`` and
+        ``expected_shortfall``. With `weights` there is ``position``, the return of the weighted position. In a
+        cumulative study all columns are for sums over the steps, and ``error_variance`` is the variance of the forecast
+        error of ``mean``.
     fits : DataFrame
-        By the last date of each window: its ``nobs``, and the parameters used.
+        A row for each window, labelled by its last date: its ``nobs``, and the parameters used.
     failures : Series
-        By the same dates, what went wrong. After a failed fit the last estimates stay, if there are any.
+        What went wrong in each window whose fit failed. Such a window uses the previous estimates, if there are any.
     warnings : Series
-        By the same dates, the warnings of each window that gave any, such as that its fit is explosive.
+        The warnings of each window that gave any, such as that its fit is explosive.
     steps, cumulative, alpha
-        As they were asked for.
+        The arguments that `rolling` was given.
 
     Examples
     --------
@@ -57,18 +65,20 @@ class Rolling:
 
     @property
     def losses(self) -> pd.Series:
-        """The mean of each loss, over the dates that any proxy covers.
+        """The mean of each loss. If there is a proxy, the dates on which it is missing are left out.
 
-        It is NaN if one of them has no forecast, since the rest may be the calm ones.
+        The mean is NaN if any other date has no forecast. Leaving such dates out could make the model look better than
+        it is, because the dates that remain may be the calm ones.
         """
-        covered = self.forecasts.filter(regex="proxy$").notna().all(axis=1)
-        return self.forecasts[covered].filter(regex="(qlike|mse)$").mean(skipna=False)
+        # Without a proxy there are no such columns, and this is true for every date.
+        is_scored = self.forecasts.filter(regex="proxy$").notna().all(axis=1)
+        return self.forecasts[is_scored].filter(regex="(qlike|mse)$").mean(skipna=False)
 
     def backtest(self) -> pd.DataFrame:
-        """The tests of ``lmgarch.risk`` on this study's value at risk and expected shortfall.
+        """Run the tests of ``lmgarch.risk`` on this study's value at risk and expected shortfall.
 
-        Forecasts of several steps overlap, so only every `steps`-th date is tested. The dynamic quantile test has its
-        simulated p-value.
+        Forecasts of several steps overlap, so only every `steps`-th date is tested. The p-value of the dynamic
+        quantile test is the simulated one.
 
         Returns
         -------
@@ -85,25 +95,30 @@ class Rolling:
         """
         if self.alpha is None:
             raise ValueError("This study has no value at risk. Call rolling with alpha, as in alpha=0.01.")
-        frame = self.forecasts.iloc[:: self.steps]
-        returns, limit = returns_at_risk(frame), frame["value_at_risk"]
-        if (absent := limit.isna().to_numpy()).any():
+        forecasts = self.forecasts.iloc[:: self.steps]
+        returns = returns_at_risk(forecasts)
+        value_at_risk = forecasts["value_at_risk"]
+        is_missing = value_at_risk.isna().to_numpy()
+        if is_missing.any():
             raise ValueError(
-                f"There is no value at risk for {place(frame.index, int(absent.argmax()))}; see failures. To test the "
-                "other dates, pass them from forecasts to the functions of lmgarch.risk."
+                f"There is no value at risk for {place(forecasts.index, int(is_missing.argmax()))}; see failures. To "
+                "test the other dates, pass them from forecasts to the functions of lmgarch.risk."
             )
-        table = risk.christoffersen_test(returns, limit, self.alpha)
+        table = risk.christoffersen_test(returns, value_at_risk, self.alpha)
         table.loc["dynamic quantile"] = np.nan
-        if len(frame) < (needed := dates_needed()):
-            warn(f"{len(frame)} forecasts do not overlap, and the dynamic quantile test needs {needed}. It is NaN.")
+        needed = dates_needed()
+        if len(forecasts) < needed:
+            warn(f"{len(forecasts)} forecasts do not overlap, and the dynamic quantile test needs {needed}. It is NaN.")
         else:
-            dynamic = risk.dynamic_quantile_test(returns, limit, self.alpha)
-            table.loc["dynamic quantile"] = dynamic[["statistic", "simulated_pvalue"]].to_numpy()
-        table.loc["shortfall"] = risk.shortfall_test(returns, limit, frame["expected_shortfall"])[table.columns]
-        return table.assign(exceedances=int((-returns > limit).sum()), expected=self.alpha * len(frame))
+            dynamic_quantile = risk.dynamic_quantile_test(returns, value_at_risk, self.alpha)
+            table.loc["dynamic quantile"] = dynamic_quantile[["statistic", "simulated_pvalue"]].to_numpy()
+        shortfall = risk.shortfall_test(returns, value_at_risk, forecasts["expected_shortfall"])
+        table.loc["shortfall"] = shortfall[table.columns]
+        exceedances = int((-returns > value_at_risk).sum())
+        return table.assign(exceedances=exceedances, expected=self.alpha * len(forecasts))
 
     def plot(self, *, fig: "Figure | None" = None, figsize: figures.Size = None) -> "Figure":
-        """The returns with their value at risk and its exceedances; without `alpha`, the forecast volatility.
+        """Plot the returns with their value at risk and its exceedances, or without `alpha` the forecast volatility.
 
         Parameters
         ----------
@@ -118,25 +133,37 @@ class Rolling:
         >>> r = lg.datasets.simulated_market().returns["spot"]
         >>> figure = lg.batch.rolling(lg.GARCH(r), window=2500, refit=250, alpha=0.01).plot()
         """
-        frame = self.forecasts
-        span = "" if self.steps == 1 else f", over {self.steps} periods" if self.cumulative else f", {self.steps} ahead"
+        forecasts = self.forecasts
         if self.alpha is not None:
-            title = f"{100 * self.alpha:g}% value at risk{span}"
-            limits = frame["value_at_risk"], frame["expected_shortfall"]
-            return figures.exceedances(returns_at_risk(frame), *limits, self.alpha, title, fig, figsize)
-        names = {prefix: prefix[:-1] or "Volatility" for prefix in prefixes(frame)}
-        errors = pd.DataFrame({name: frame[at + "actual"] - frame[at + "mean"] for at, name in names.items()})
-        sigma = pd.DataFrame({name: np.sqrt(frame[at + "variance"]) for at, name in names.items()})
-        return figures.volatility(errors, sigma, f"Forecasts out of sample{span}", fig, figsize)
+            title = f"{100 * self.alpha:g}% value at risk{self._horizon_text()}"
+            returns = returns_at_risk(forecasts)
+            value_at_risk, shortfall = forecasts["value_at_risk"], forecasts["expected_shortfall"]
+            return figures.exceedances(returns, value_at_risk, shortfall, self.alpha, title, fig, figsize)
+        forecast_errors, volatilities = {}, {}
+        for prefix in column_prefixes(forecasts):
+            label = prefix.removesuffix(".") or "Volatility"
+            forecast_errors[label] = forecasts[prefix + "actual"] - forecasts[prefix + "mean"]
+            volatilities[label] = np.sqrt(forecasts[prefix + "variance"])
+        title = f"Forecasts out of sample{self._horizon_text()}"
+        return figures.volatility(pd.DataFrame(forecast_errors), pd.DataFrame(volatilities), title, fig, figsize)
+
+    def _horizon_text(self) -> str:
+        """Return the end of a plot's title, which says how far ahead the forecasts are. It is empty for one step."""
+        if self.steps == 1:
+            return ""
+        if self.cumulative:
+            return f", over {self.steps} periods"
+        return f", {self.steps} ahead"
 
     def __repr__(self) -> str:
         return f"<Rolling: {len(self.forecasts):,} forecasts from {len(self.fits):,} fits; see forecasts and losses>"
 
 
-def prefixes(forecasts: pd.DataFrame) -> list[str]:
-    """What the columns of each series begin with."""
+def column_prefixes(forecasts: pd.DataFrame) -> list[str]:
+    """Return the prefix of each series' columns, such as "spot.". A study of one series has one empty prefix."""
     return [name.removesuffix("actual") for name in forecasts if name.endswith("actual")]
 
 
 def returns_at_risk(forecasts: pd.DataFrame) -> pd.Series:
+    """Return the returns that the value at risk is for: those of the weighted position, or else of the one series."""
     return forecasts["position" if "position" in forecasts else "actual"]
