@@ -1,7 +1,22 @@
-"""Long memory in volatility, for statsmodels."""
+"""Long memory in volatility, for statsmodels.
+
+The models, such as `FIGARCH`, follow the pattern of statsmodels: create a model from the data, call its ``fit``, and
+use the results for summaries, tests and forecasts. `Model` documents the methods that all models share.
+
+The other tools are in these modules:
+
+- ``lmgarch.formula.api`` creates models from formulas.
+- ``lmgarch.results`` has the classes that ``fit`` returns.
+- ``lmgarch.batch`` runs many fits: rolling forecasts, many series, and Monte Carlo studies.
+- ``lmgarch.longmemory`` estimates and tests long memory without a volatility model.
+- ``lmgarch.risk`` tests forecasts of value at risk and expected shortfall.
+- ``lmgarch.hedging`` tests hedges with futures.
+- ``lmgarch.datasets`` simulates data for the examples.
+"""
 
 from lmgarch import batch, datasets, hedging, longmemory, results, risk
 from lmgarch._models.arfima import ARFIMA
+from lmgarch._models.base import Model
 from lmgarch._models.multivariate import (
     BivariateFIAPARCH,
     BivariateFIGARCH,
@@ -54,6 +69,7 @@ __all__ = [
     "DataWarning",
     "DurationMagnitude",
     "LogACD",
+    "Model",
     "MultivariateFIAPARCH",
     "MultivariateFIGARCH",
     "MultivariateGARCH",

@@ -1,15 +1,20 @@
-"""The models of several series."""
+"""The public classes of the models of several series.
+
+There are three families: GARCH, FIGARCH and FIAPARCH. Each has a private class that holds its constructor, and two
+public classes: a bivariate one, which insists on two series, and a multivariate one. The work is done by `SystemModel`.
+"""
 
 from collections.abc import Mapping
 
 from lmgarch._components.volatility.aparch import PowerNews
-from lmgarch._models.arguments import keywords
+from lmgarch._models.arguments import constructor_arguments
 from lmgarch._models.multivariate_base import SystemModel
 from lmgarch._utils.types import Data, Order
 
-Orders = Order | Mapping[str, Order]
+Orders = Order | Mapping[str, Order]  # This is one order for all equations, or a dict of orders by label.
 
-_PARAMETERS = """
+# The docstrings of the public classes are assembled from these descriptions of their arguments.
+_COMMON_DOC = """
     Parameters
     ----------
     endog : DataFrame or array
@@ -18,38 +23,44 @@ _PARAMETERS = """
     exog : DataFrame or array, optional
         Regressors in every mean.
     covariance : {"diagonal", "constant", "dcc", "adcc", "bekk"}
-        A recursion of its own for each covariance; a constant correlation (also "ccc"); Engle's (2002) dynamic one;
-        the same with Cappiello, Engle and Sheppard's (2006) scalar term for joint falls, ``dcc.gamma``; or Engle and
-        Kroner's (1995) ``H = Omega + A' e e' A + G' H G``, which is for GARCH and at most five series.
+        "diagonal" gives each covariance a recursion of its own. "constant", or "ccc", has constant correlations, and
+        "dcc" has Engle's (2002) dynamic correlations. "adcc" adds Cappiello, Engle and Sheppard's (2006) scalar term
+        for joint falls, ``dcc.gamma``. "bekk" is Engle and Kroner's (1995) ``H = Omega + A' e e' A + G' H G``, which is
+        for GARCH and at most five series.
     positive_definite : {"sample", "always"}
-        For "diagonal": positive definite at each observation, or on every possible path.
+        For "diagonal": whether the covariance matrix must be positive definite at each observation of the sample, or
+        on every possible path.
     arch, garch, ar, ma, fractional_mean
-        As for one series. A dict by label, or ``"cov"``, sets them for single equations.
+        As for one series. A dict by label sets them for single equations. The label of the covariance is ``"cov"``.
     maturity : dict, optional
-        By label, the time to expiry m: its values, or the name of a column. That equation's error is
+        By label, the time to expiry m: its values, or the name of a column. That equation's residual is
         scaled by ``m ** maturity_power``.
     variance : dict, optional
         By label, regressors in that variance, as for one series. With them, "diagonal" is positive definite in the
         sample only.
     dist : {"normal", "t"}
+        The joint distribution of the standardised residuals.
     presample : float or dict, optional
-        Variances for the time before the sample. The correlation before it is that of the left sides.
+        Variances for the time before the sample. The correlations before the sample are then the sample correlations
+        of the series.
     trend, missing
         As for one series."""
 
-_LONG = """
+_LONG_MEMORY_DOC = """
     common_d : bool
-        One d for all variances and covariances.
+        Use one d for all variances and covariances.
     truncation, constraints
         As for `FIGARCH`. They apply to the covariance equations too."""
 
-_POWER = """
+_ASYMMETRY_DOC = """
     asymmetry : {"product", "separate"}
-        The news of a diagonal covariance: ``(|e1| - gamma_1 e1)(|e2| - gamma_2 e2)``, which is never
-        negative, or ``e1 e2 - gamma |e1 e2|``."""
+        For "diagonal": the news of a covariance, which is the function of the last shocks that drives it. "product" is
+        ``(|e1| - gamma_1 e1)(|e2| - gamma_2 e2)``, which is never negative. "separate" is ``e1 e2 - gamma |e1 e2|``."""
 
 
-class _GARCH(SystemModel):
+class _GARCHSystem(SystemModel):
+    """The constructor of `BivariateGARCH` and `MultivariateGARCH`."""
+
     def __init__(
         self,
         endog: Data,
@@ -69,10 +80,12 @@ class _GARCH(SystemModel):
         presample: float | Mapping[str, float] | None = None,
         missing: str = "raise",
     ) -> None:
-        super().__init__(**keywords(locals()))
+        super().__init__(**constructor_arguments(locals()))
 
 
-class _FIGARCH(SystemModel):
+class _FIGARCHSystem(SystemModel):
+    """The constructor of `BivariateFIGARCH` and `MultivariateFIGARCH`, which adds the options of long memory."""
+
     def __init__(
         self,
         endog: Data,
@@ -95,11 +108,13 @@ class _FIGARCH(SystemModel):
         constraints: str = "exact",
         missing: str = "raise",
     ) -> None:
-        super().__init__(**keywords(locals()))
+        super().__init__(**constructor_arguments(locals()))
 
 
-class _FIAPARCH(SystemModel):
-    _news = PowerNews
+class _FIAPARCHSystem(SystemModel):
+    """The constructor of `BivariateFIAPARCH` and `MultivariateFIAPARCH`, which also has the option `asymmetry`."""
+
+    _news_class = PowerNews
 
     def __init__(
         self,
@@ -124,12 +139,12 @@ class _FIAPARCH(SystemModel):
         constraints: str = "exact",
         missing: str = "raise",
     ) -> None:
-        super().__init__(**keywords(locals()))
+        super().__init__(**constructor_arguments(locals()))
 
 
-class BivariateGARCH(_GARCH):
+class BivariateGARCH(_GARCHSystem):
     __doc__ = f"""Two series with GARCH variances, estimated jointly.
-    {_PARAMETERS}
+    {_COMMON_DOC}
 
     Examples
     --------
@@ -141,9 +156,9 @@ class BivariateGARCH(_GARCH):
     """
 
 
-class BivariateFIGARCH(_FIGARCH):
+class BivariateFIGARCH(_FIGARCHSystem):
     __doc__ = f"""Two series with FIGARCH variances, estimated jointly (Teyssiere 1997; Dark).
-    {_PARAMETERS}{_LONG}
+    {_COMMON_DOC}{_LONG_MEMORY_DOC}
 
     Examples
     --------
@@ -157,9 +172,9 @@ class BivariateFIGARCH(_FIGARCH):
     """
 
 
-class BivariateFIAPARCH(_FIAPARCH):
+class BivariateFIAPARCH(_FIAPARCHSystem):
     __doc__ = f"""Two series with FIAPARCH variances, estimated jointly (Dark).
-    {_PARAMETERS}{_LONG}{_POWER}
+    {_COMMON_DOC}{_LONG_MEMORY_DOC}{_ASYMMETRY_DOC}
 
     Examples
     --------
@@ -171,9 +186,11 @@ class BivariateFIAPARCH(_FIAPARCH):
     """
 
 
-class MultivariateGARCH(_GARCH):
-    __doc__ = f"""`BivariateGARCH` for two or more series. With more, a pair's names end in both labels: ``rho.a.b``.
-    {_PARAMETERS}
+class MultivariateGARCH(_GARCHSystem):
+    __doc__ = f"""`BivariateGARCH` for two or more series.
+
+    With more than two series, the parameters of a pair have both labels in their names, as in ``rho.a.b``.
+    {_COMMON_DOC}
 
     Examples
     --------
@@ -190,12 +207,14 @@ class MultivariateGARCH(_GARCH):
     {{'rho.a.b': 0.5, 'rho.a.c': 0.5, 'rho.b.c': 0.5}}
     """
 
-    _series = None
+    _series_count = None
 
 
-class MultivariateFIGARCH(_FIGARCH):
-    __doc__ = f"""`BivariateFIGARCH` for two or more series. With more, a pair's names end in both labels: ``rho.a.b``.
-    {_PARAMETERS}{_LONG}
+class MultivariateFIGARCH(_FIGARCHSystem):
+    __doc__ = f"""`BivariateFIGARCH` for two or more series.
+
+    With more than two series, the parameters of a pair have both labels in their names, as in ``rho.a.b``.
+    {_COMMON_DOC}{_LONG_MEMORY_DOC}
 
     Examples
     --------
@@ -206,12 +225,14 @@ class MultivariateFIGARCH(_FIGARCH):
     ['rho', 'dcc.alpha', 'dcc.beta']
     """
 
-    _series = None
+    _series_count = None
 
 
-class MultivariateFIAPARCH(_FIAPARCH):
-    __doc__ = f"""`BivariateFIAPARCH` for two or more series. With more, a pair's names end in both labels: ``rho.a.b``.
-    {_PARAMETERS}{_LONG}{_POWER}
+class MultivariateFIAPARCH(_FIAPARCHSystem):
+    __doc__ = f"""`BivariateFIAPARCH` for two or more series.
+
+    With more than two series, the parameters of a pair have both labels in their names, as in ``rho.a.b``.
+    {_COMMON_DOC}{_LONG_MEMORY_DOC}{_ASYMMETRY_DOC}
 
     Examples
     --------
@@ -223,4 +244,4 @@ class MultivariateFIAPARCH(_FIAPARCH):
     ['spot.const', 'spot.omega', 'spot.d', 'spot.beta.L1', 'spot.gamma', 'spot.delta']
     """
 
-    _series = None
+    _series_count = None

@@ -1,4 +1,9 @@
-"""What the models of several series share: reading their data, and fitting in one step or two."""
+"""The base class of the models of several series.
+
+It reads the data, and leaves the options to ``multivariate_options.py`` and the likelihood to
+``multivariate_assembly.py``. It also adds a second estimator to the joint maximum likelihood of `Model`. The
+*two-step* estimator first fits each series alone, and then fits the correlations of the standardised residuals.
+"""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -11,86 +16,143 @@ from lmgarch._components.volatility.news import SquaredNews
 from lmgarch._data import cautions, checks
 from lmgarch._data.readers import read_arrays, read_endog, read_formulas, relabelled
 from lmgarch._data.sample import Sample
-from lmgarch._filters.matrices import pairs
 from lmgarch._inference.cov_type import CovType, checked_cov_type
 from lmgarch._inference.records.estimate import Estimate
 from lmgarch._inference.records.specification import Specification
 from lmgarch._inference.two_step import two_step
 from lmgarch._likelihoods.multivariate import MultivariateLikelihood
 from lmgarch._likelihoods.regressors import maturities
-from lmgarch._models.arguments import column_formula, labelled_formulas, order_text, variance_formula
-from lmgarch._models.base import Model
+from lmgarch._models.arguments import has_long_memory, order_text, title_with_orders
+from lmgarch._models.base import Model, mle_retvals
+from lmgarch._models.formulas import column_formula, labelled_formulas, variance_formula
 from lmgarch._models.multivariate_assembly import Assembly
-from lmgarch._models.multivariate_options import CORRELATIONS, check_bekk, checked_options, extras_by_series
+from lmgarch._models.multivariate_options import (
+    CORRELATION_MODELS,
+    check_bekk,
+    checked_options,
+    covariance_labels,
+    extras_by_series,
+)
 from lmgarch._optimize.bounds import GivenBounds
 from lmgarch._optimize.estimator import Estimator
 from lmgarch._utils.arguments import one_of
-from lmgarch._utils.messages import listed
-from lmgarch._utils.types import Data, Formulas, Params
+from lmgarch._utils.types import Data, Formulas, Options, Params
 from lmgarch.results._system import SystemResults
 
-_MOST_JOINT = 4  # series, for a joint fit by default where two steps are possible
-_MOST_SERIES = 50
+_MAX_SERIES = 50
+_MAX_SERIES_FOR_JOINT_DEFAULT = 4  # With more series, the default is the two-step estimator, if the model allows it.
 
 
-def _check_count(series: int) -> None:
-    if series > _MOST_SERIES:
+def _check_series_count(count: int) -> None:
+    if count > _MAX_SERIES:
         raise ValueError(
-            f"A model takes at most {_MOST_SERIES} series, not {series:,}. Fit smaller groups, or fit each series "
+            f"A model takes at most {_MAX_SERIES} series, not {count:,}. Fit smaller groups, or fit each series "
             "alone with lmgarch.batch.fit_many."
         )
 
 
-class SystemModel(Model[SystemResults]):
-    """A mean and a volatility for each series, a covariance structure and a distribution."""
+def _all_lags(options: Options) -> list[int]:
+    """Return every lag that occurs in any equation."""
+    all_lags = []
+    for name in ("arch", "garch", "ar", "ma"):
+        for lags in options[name].values():
+            all_lags.extend(lags)
+    return all_lags
 
-    _news: ClassVar[type[SquaredNews]] = SquaredNews
-    _series: ClassVar[int | None] = 2
+
+def _common_order_text(lags_by_label: Mapping[str, tuple[int, ...]], letter: str) -> str:
+    """Return the order that all equations share, as text, or the `letter` if their orders differ."""
+    distinct_lags = set(lags_by_label.values())
+    return order_text(distinct_lags.pop()) if len(distinct_lags) == 1 else letter
+
+
+def _title(class_name: str, options: Options) -> str:
+    """Return the family with its orders, as in "FIGARCH(1, d, 1)". The order of beta comes first."""
+    family = class_name.removeprefix("Bivariate").removeprefix("Multivariate")
+    garch_order = _common_order_text(options["garch"], "p")
+    arch_order = _common_order_text(options["arch"], "q")
+    return title_with_orders(family, garch_order, arch_order, fractional=has_long_memory(options))
+
+
+def _presample_text(variances: Mapping[str, float | None]) -> str:
+    """Return the summary's description of the pre-sample variances of all series."""
+    if all(variance is None for variance in variances.values()):
+        return "sample moments"
+    return ", ".join("moments" if variance is None else f"{variance:g}" for variance in variances.values())
+
+
+def _summary_lines(
+    title: str, options: Options, likelihood: MultivariateLikelihood, sample: Sample
+) -> list[tuple[str, str]]:
+    """Return the label and the text of each line that describes the model at the top of a summary."""
+    covariance = f"{likelihood.title}, common d" if options.get("common_d") else likelihood.title
+    lines = [("Model:", title), ("Covariance:", covariance)]
+    # Only the diagonal model needs a rule for positive definiteness, and only there does `asymmetry` have an effect.
+    if likelihood.definiteness_rule is not None:
+        if "asymmetry" in options:
+            lines.append(("Asymmetry:", options["asymmetry"]))
+        lines.append(("Positive definite:", likelihood.definiteness_rule))
+    lines.append(("Distribution:", likelihood.distribution.title))
+    lines.append(("Pre-sample:", _presample_text(options["presample"])))
+    if has_long_memory(options):
+        lines.append(("Truncation:", str(options["truncation"] or sample.window)))
+        lines.append(("Constraints:", options["constraints"]))
+    return lines
+
+
+class SystemModel(Model[SystemResults]):
+    """A model of several series, made of their means and variances, a covariance structure and a distribution.
+
+    A subclass gives a constructor that lists its options, and may change the two class attributes.
+    """
+
+    # The news is the function of the last shock that drives each variance.
+    _news_class: ClassVar[type[SquaredNews]] = SquaredNews
+    # This is the number of series that the class takes. None means two or more.
+    _series_count: ClassVar[int | None] = 2
 
     def __init__(
         self, endog: Data, exog: Data, trend: str, missing: str, maturity: Data, variance: Data, **options: Any
     ) -> None:
-        sample = endog
-        if not isinstance(sample, Sample):
-            names = list(read_endog(endog, self._series).columns)
-            _check_count(len(names))
-            extras = extras_by_series("maturity", maturity, names) | extras_by_series("variance", variance, names)
-            sample = read_arrays(endog, exog, trend, missing, self._series, extras)
+        if isinstance(endog, Sample):
+            sample = endog
+        else:
+            # `maturity` and `variance` are dicts by label, so the labels are needed before the whole sample is read.
+            columns = list(read_endog(endog, self._series_count).columns)
+            _check_series_count(len(columns))
+            extras = extras_by_series("maturity", maturity, columns) | extras_by_series("variance", variance, columns)
+            sample = read_arrays(endog, exog, trend, missing, self._series_count, extras)
         labels = [equation.name for equation in sample.equations]
-        suffixes = (
-            [""] if len(labels) == 2 else [f".{labels[row]}.{labels[column]}" for row, column in pairs(len(labels))]
-        )
-        self._crosses = ["cov" + suffix for suffix in suffixes]
-        if clash := set(labels) & set(self._crosses):
-            raise ValueError(f"The label {listed(clash)} is that of the covariance equation. Rename the series.")
-        self._options = options = checked_options(options, labels, self._crosses)
+        cov_labels = covariance_labels(labels)
+        options = checked_options(options, labels, cov_labels)
         if options["covariance"] == "bekk":
             check_bekk(options, labels, sample.extras)
         if not sample.checked:
-            checks.check_sample(
-                sample,
-                [lag for name in ("arch", "garch", "ar", "ma") for lags in options[name].values() for lag in lags],
-            )
-        parts = Assembly(sample, options, self._crosses, self._news).likelihood()
-        settings = self._settings(parts, sample.window)
-        super().__init__(Specification(sample, parts, options, self._title, settings, self._crosses))
+            checks.check_sample(sample, _all_lags(options))
+
+        likelihood = Assembly(sample, options, cov_labels, self._news_class).joint_likelihood()
+        title = _title(type(self).__name__, options)
+        lines = _summary_lines(title, options, likelihood, sample)
+        super().__init__(Specification(sample, likelihood, options, title, lines, cov_labels))
         if not sample.checked:
-            cautions.warn_about_sample(sample, long_memory="truncation" in options)
+            cautions.warn_about_sample(sample, long_memory=has_long_memory(options))
 
     @classmethod
-    def _read(
+    def _sample_from_formula(
         cls, formula: Formulas, data: Data, subset: Data, scope: Mapping[str, object], options: dict[str, Any]
     ) -> Sample:
-        labels, formulas = labelled_formulas(formula, cls.__name__, cls._series)
-        _check_count(len(labels))
-        extras = extras_by_series("maturity", options.pop("maturity", None), labels)
-        for key, value in extras.items():
-            if not isinstance(value, str):
+        labels, formulas = labelled_formulas(formula, cls.__name__, cls._series_count)
+        _check_series_count(len(labels))
+        extras = {}
+        for key, maturity in extras_by_series("maturity", options.pop("maturity", None), labels).items():
+            if not isinstance(maturity, str):
                 raise TypeError("With formulas, maturity names a column of the data, as in {'basis': 'm'}.")
-            extras[key] = "0 + " + column_formula(value, data, "maturity")[1]
-        for key, value in extras_by_series("variance", options.pop("variance", None), labels).items():
-            data, extras[key] = variance_formula(value, data)
-        return relabelled(read_formulas(formulas, data, subset, options.pop("missing", "raise"), scope, extras), labels)
+            _, factor = column_formula(maturity, data, "maturity")
+            extras[key] = f"0 + {factor}"  # The zero keeps patsy from adding an intercept.
+        for key, variance in extras_by_series("variance", options.pop("variance", None), labels).items():
+            data, extras[key] = variance_formula(variance, data)
+        sample = read_formulas(formulas, data, subset, options.pop("missing", "raise"), scope, extras)
+        return relabelled(sample, labels)
 
     def fit(
         self,
@@ -111,9 +173,10 @@ class SystemModel(Model[SystemResults]):
         start_params, starts, cov_type, cov_kwds, maxiter, disp, bounds
             As for one series. In `bounds`, ``"delta"`` stands for the delta of every series.
         method : {"joint", "two-step"}, optional
-            "two-step" fits each series alone under normal errors, and then the correlations, with each rho
-            set to a sample correlation. It is the default for correlation models of five series or more.
-            The errors of the correlation parameters allow for the first step, and are a sandwich for any `cov_type`.
+            "joint" estimates all parameters at once. "two-step" first fits each series alone with a normal likelihood,
+            and then fits the correlations, with each rho set to a sample correlation. It is the default for
+            correlation models of five series or more. The standard errors of the correlation parameters allow for the
+            first step, and come from a sandwich whatever the `cov_type`.
 
         Returns
         -------
@@ -127,62 +190,65 @@ class SystemModel(Model[SystemResults]):
         >>> bool(model.fit().llf > model.fit(method="two-step").llf)
         True
         """
-        estimator = self._estimator({}, start_params, starts, maxiter, bounds)
+        estimator = self._checked_estimator({}, start_params, starts, maxiter, bounds)
         if method is None:
-            in_steps = start_params is None and self._default_estimator().two_step
+            in_two_steps = start_params is None and self._default_estimator().two_step
         else:
-            in_steps = one_of("method", method, ("joint", "two-step")) == "two-step"
-        if in_steps and not (self._is_separable and start_params is None):
+            in_two_steps = one_of("method", method, ("joint", "two-step")) == "two-step"
+        if in_two_steps and (start_params is not None or not self._allows_two_steps()):
             raise ValueError(
                 "Two steps need covariance='constant', 'dcc' or 'adcc', and no common_d, maturity or start_params."
             )
-        cov = checked_cov_type(cov_type, cov_kwds, self.nobs)
-        return self._fit(replace(estimator, two_step=in_steps), {}, cov, disp)
+        cov_choice = checked_cov_type(cov_type, cov_kwds, self.nobs)
+        return self._fit(replace(estimator, two_step=in_two_steps), {}, cov_choice, disp)
 
-    @property
-    def _is_separable(self) -> bool:
-        """Whether each series can be fitted alone."""
-        linked = self._options.get("common_d") or maturities(self._spec.sample.extra_regressors)
-        return self._options["covariance"] in CORRELATIONS and not linked
+    def _allows_two_steps(self) -> bool:
+        """Return whether each series can be fitted alone, as a model of one series.
+
+        That needs a correlation model. A common d would tie the series together, and the likelihood of one series has
+        no maturity effect.
+        """
+        options = self._spec.options
+        if options["covariance"] not in CORRELATION_MODELS or options.get("common_d"):
+            return False
+        return not maturities(self._spec.sample.extra_regressors)
 
     def _default_estimator(self) -> Estimator:
-        return Estimator(two_step=self._is_separable and len(self._spec.labels) > _MOST_JOINT)
+        has_many_series = len(self._spec.labels) > _MAX_SERIES_FOR_JOINT_DEFAULT
+        return Estimator(two_step=has_many_series and self._allows_two_steps())
 
-    def _estimate(self, estimator: Estimator, fixed: Values, cov: CovType, disp: bool) -> Estimate:
-        if not estimator.two_step:
-            return super()._estimate(estimator, fixed, cov, disp)
-        parts = Assembly(self._spec.sample, self._options, self._crosses, self._news)
+    def _estimate(self, estimator: Estimator, fixed: Values, cov_choice: CovType, disp: bool) -> Estimate:
+        if estimator.two_step:
+            return self._estimate_in_two_steps(estimator, fixed, cov_choice, disp)
+        return super()._estimate(estimator, fixed, cov_choice, disp)
+
+    def _estimate_in_two_steps(self, estimator: Estimator, fixed: Values, cov_choice: CovType, disp: bool) -> Estimate:
+        """Fit each series and then the correlations, and join these fits into one estimate of the whole model."""
+        spec = self._spec
+        assembly = Assembly(spec.sample, spec.options, spec.crosses, self._news_class)
+        # `steps` holds the fit of each series and then that of the correlations, which is the order of the parameters.
         steps, covariance = two_step(
-            self._spec.likelihood, parts.first_steps(), parts.second_step, estimator, fixed, cov, disp
+            spec.likelihood,
+            assembly.first_step_likelihoods(),
+            assembly.second_step_likelihood,
+            estimator,
+            fixed,
+            cov_choice,
+            disp,
         )
         theta = np.concatenate([step.theta for step in steps])
-        status = next((step.status for step in steps if step.status != "converged"), "converged")
+        failures = [step.status for step in steps if step.status != "converged"]
+        status = failures[0] if failures else "converged"
         iterations = sum(step.iterations for step in steps)
-        retvals = self._outcome(status, iterations, iterations, len(steps))
-        active = [name for step in steps for name in step.active]
-        optima = np.append(self.loglike(theta), theta)[None]
-        settings = estimator.settings | cov.settings
         return Estimate(
-            theta, self.nobs, cov.name, dict(fixed), optima, retvals, settings, active, covariance, maxlags=cov.maxlags
+            params=theta,
+            nobs=self.nobs,
+            cov_type=cov_choice.name,
+            fixed=dict(fixed),
+            optima=np.array([[self.loglike(theta), *theta]]),
+            retvals=mle_retvals(status, iterations=iterations, total_iterations=iterations, optimisations=len(steps)),
+            settings=estimator.settings | cov_choice.settings,
+            active=[name for step in steps for name in step.active],
+            covariance=covariance,
+            maxlags=cov_choice.maxlags,
         )
-
-    @property
-    def _title(self) -> str:
-        family = type(self).__name__.removeprefix("Bivariate").removeprefix("Multivariate")
-        orders = [set(self._options[name].values()) for name in ("garch", "arch")]
-        texts = [order_text(*lags) if len(lags) == 1 else letter for lags, letter in zip(orders, "pq", strict=True)]
-        return f"{family}({texts[0]}, {'d, ' * ('truncation' in self._options)}{texts[1]})"
-
-    def _settings(self, parts: MultivariateLikelihood, window: int) -> list[tuple[str, str]]:
-        options = self._options
-        lines = [("Model:", self._title), ("Covariance:", parts.title + ", common d" * options.get("common_d", 0))]
-        if parts.definiteness_rule is not None:
-            lines += [("Asymmetry:", options["asymmetry"])] if "asymmetry" in options else []
-            lines.append(("Positive definite:", parts.definiteness_rule))
-        given = ["moments" if value is None else f"{value:g}" for value in options["presample"].values()]
-        lines.append(("Distribution:", parts.distribution.title))
-        lines.append(("Pre-sample:", "sample moments" if set(given) == {"moments"} else ", ".join(given)))
-        if "truncation" in options:
-            lags = options["truncation"] or window
-            lines += [("Truncation:", str(lags)), ("Constraints:", options["constraints"])]
-        return lines

@@ -1,34 +1,45 @@
-"""The models of returns with a realised variance."""
+"""The public classes of Realized GARCH and Realized FIGARCH.
+
+A *realised measure* estimates each date's variance from data within that date, for example as a sum of squared
+intraday returns. In these models its past values drive the conditional variance, in place of the squared residuals.
+The measure has an equation of its own, so the likelihood covers both the returns and the measure.
+"""
 
 from lmgarch._components.volatility.realized import realized_figarch, realized_garch
 from lmgarch._data import realized as measures
 from lmgarch._data.sample import MEASURE, Sample
 from lmgarch._likelihoods.realized import RealizedLikelihood
-from lmgarch._models.arguments import keywords
+from lmgarch._models.arguments import constructor_arguments
 from lmgarch._models.univariate_base import VolatilityModel
-from lmgarch._models.univariate_constructors import COMMON, DATA, TRUNCATION
+from lmgarch._models.univariate_constructors import COMMON_DOC, DATA_DOC, TRUNCATION_DOC
 from lmgarch._utils.types import Array, Data, Order
 from lmgarch.results._realized import RealizedResults
 
-_PARAMETERS = f"""{DATA}
+# A measure counts as constant if its range is at most this share of its largest value, which allows for rounding.
+_CONSTANT_TOLERANCE = 1e-13
+
+_PARAMETERS_DOC = f"""{DATA_DOC}
     realized : Series or array
         Required: each date's realised variance, in the squared units of the returns. In ``from_formula``, also the name
         of a column, or an expression such as ``"1e4 * rv"``.
     arch, garch : int or list of int
-        The orders, or the lags, of gamma and of beta.{COMMON}"""
+        The orders, or the lags, of gamma and of beta.{COMMON_DOC}"""
 
 
 class RealizedModel(VolatilityModel[RealizedResults]):
-    _likelihood = RealizedLikelihood
+    """The base class of the models that need a realised measure beside the returns."""
+
+    _likelihood_class = RealizedLikelihood
 
     @staticmethod
-    def _measure(sample: Sample) -> Array:
+    def _realized_measure(sample: Sample) -> Array:
+        """Return the realised variance of each date, after checking that the values can be variances."""
         if MEASURE not in sample.extras:
             raise TypeError("This model needs a realised variance for each date. Pass it as realized=.")
         values = sample.extras[MEASURE].y
         measures.require_variances(values, sample.index, MEASURE, zero=False)
         if not sample.checked:
-            if values.max() - values.min() <= 1e-13 * values.max():
+            if values.max() - values.min() <= _CONSTANT_TOLERANCE * values.max():
                 raise ValueError(f"{MEASURE} is constant (always {values[0]:g}), so it says nothing of the variance.")
             measures.warn_if_unlike(values, sample.equations[0].y, MEASURE)
         return values
@@ -40,7 +51,7 @@ class RealizedGARCH(RealizedModel):
     A realised measure x drives the variance h: ``log h[t] = omega + sum gamma_j log x[t-j] + sum beta_j log h[t-j]``.
     It has an equation of its own, ``log x[t] = xi + phi log h[t] + tau1 z[t] + tau2 (z[t]^2 - 1) + u[t]``, where u is
     normal with the variance ``sigma2``. The likelihood is that of the returns and log x together.
-    {_PARAMETERS}
+    {_PARAMETERS_DOC}
     Examples
     --------
     Simulate from known parameters, and estimate them again.
@@ -78,15 +89,15 @@ class RealizedGARCH(RealizedModel):
         presample: float | None = None,
         missing: str = "raise",
     ) -> None:
-        super().__init__(**keywords(locals()))
+        super().__init__(**constructor_arguments(locals()))
 
 
 class RealizedFIGARCH(RealizedModel):
     __doc__ = f"""`RealizedGARCH` with FIGARCH's weights on the log of the measure, after Vander Elst's (2015) FloGARCH.
 
-    ``(1 - beta(L)) log h[t] = omega + (1 - beta(L) - (1 - gamma(L)) (1 - L)^d) log x[t]``. So gamma has the part of
-    FIGARCH's phi. At d = 0 it is Realized GARCH, whose gamma is then ``gamma - beta``.
-    {_PARAMETERS}{TRUNCATION}
+    ``(1 - beta(L)) log h[t] = omega + (1 - beta(L) - (1 - gamma(L)) (1 - L)^d) log x[t]``. So gamma plays the role of
+    FIGARCH's phi. At d = 0 the model is Realized GARCH, whose gamma is then this model's ``gamma - beta``.
+    {_PARAMETERS_DOC}{TRUNCATION_DOC}
     Examples
     --------
     Simulate from known parameters, and estimate them again.
@@ -124,4 +135,4 @@ class RealizedFIGARCH(RealizedModel):
         presample: float | None = None,
         missing: str = "raise",
     ) -> None:
-        super().__init__(**keywords(locals()))
+        super().__init__(**constructor_arguments(locals()))

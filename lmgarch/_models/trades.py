@@ -1,4 +1,10 @@
-"""Models of the waits between price changes, and of their sizes."""
+"""The public classes for trade data: models of the times between price changes, and of the sizes of the changes.
+
+Each row of the data is an *event*, a change of price. Its *duration* is the time since the previous event, and its
+*magnitude* is the squared return. The models describe z, the logarithms of these positive series. The conditional
+mean of z is mu, which follows a recursion like that of GARCH, and ``z - mu`` is normal. The *news* is the function
+of the last event that drives mu.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
@@ -10,33 +16,34 @@ from lmgarch._data import checks
 from lmgarch._data.containers import as_frame, has_names, is_pandas, native
 from lmgarch._data.dates.parsing import place
 from lmgarch._data.dates.time_index import check_order
-from lmgarch._data.formulas.design import parse
 from lmgarch._data.readers import read_arrays, read_formulas, relabelled
 from lmgarch._data.sample import Sample
 from lmgarch._inference.records.specification import Specification
 from lmgarch._likelihoods.durations import DurationLikelihood
 from lmgarch._likelihoods.fractional_durations import FractionalDurationLikelihood
-from lmgarch._models.arguments import labelled_formulas, order_text, truncation_lags
+from lmgarch._models.arguments import checked_truncation, order_text, title_with_orders
 from lmgarch._models.base import Model
+from lmgarch._models.formulas import labelled_formulas, left_side
 from lmgarch._utils.arguments import flag, lag_list, one_of
-from lmgarch._utils.types import Array, Data, Formulas, Order
+from lmgarch._utils.types import Array, Data, Formulas, Options, Order
 from lmgarch.results._trades import TradeResults
 
-_COLUMNS = ["magnitude", "duration"]
-_MAX_LAG = 20  # memory grows with the longest lag times the number of events
+_MAX_LAG = 20  # The memory needed grows with the longest lag times the number of events.
 
-_PARAMETERS = """exog : DataFrame or array, optional
-        Regressors in mu. They must be known when the wait begins.
+# Both public classes insert this description of their arguments into their docstrings.
+_PARAMETERS_DOC = """exog : DataFrame or array, optional
+        Regressors in mu. They must be known when the duration begins.
     arch, garch : int or list of int
         The orders, or the lags up to 20, of Gamma and of Pi.
     driver : {"log", "innovation"}
-        The news is z itself, or ``exp((z - mu) / 2)``: equations 4 and 3 of Chan and Petchey. The second is
-        a loop, and slow without the compiled engine.
+        The news, which is the function of the last event that drives mu. "log" is z itself, and "innovation" is
+        ``exp((z - mu) / 2)``: equations 4 and 3 of Chan and Petchey. "innovation" must be computed event by event,
+        which is slow without the compiled engine.
     fractional : bool
         Give each series long memory, ``d``: the equation is then that of ``(1 - L)^d z``, which makes a vector ARFIMA.
         It needs the driver "log".
     truncation : int or None
-        The number of lags of that filter. None: as many as there are observations.
+        The number of lags of the fractional filter. None means as many lags as there are observations.
     trend : {"c", "n"}
         "c" adds ``const`` unless `exog` has a constant.
     missing : {"raise", "drop"}
@@ -45,29 +52,99 @@ _PARAMETERS = """exog : DataFrame or array, optional
 
 
 def _check_positive(columns: Data) -> None:
+    """Refuse a value that is zero or negative in any numeric column. Missing values are left to the reader."""
     for name, column in columns.items():
-        if column.dtype.kind in "fiu" and (bad := (column <= 0).fillna(False)).any():
+        if column.dtype.kind not in "fiu":
+            continue
+        not_positive = (column <= 0).fillna(False)
+        if not_positive.any():
             raise ValueError(
-                f"{name!r} has {bad.sum():,} values that are zero or negative, the first at "
-                f"{place(column.index, int(bad.argmax()))}, and they have no logarithm. lmgarch.price_events "
+                f"{name!r} has {not_positive.sum():,} values that are zero or negative, the first at "
+                f"{place(column.index, int(not_positive.argmax()))}, and they have no logarithm. lmgarch.price_events "
                 "merges tied timestamps and drops unchanged prices."
             )
 
 
-def _check_ties(data: Data, names: Sequence[str] | None = None) -> None:
-    """Tied timestamps are refused as such, but the zeros that they make tell the remedy better."""
+def _check_zeros_from_ties(data: Data, names: Sequence[str] | None = None) -> None:
+    """If the index has tied timestamps, look for zeros in the columns `names`, or in all columns.
+
+    The reader would refuse the tied timestamps anyway. But ties make durations of zero, and the message about those
+    points to the right remedy, so it should come first.
+    """
     if isinstance(data, pd.Series | pd.DataFrame) and data.index.has_duplicates:
         frame = as_frame(data, "endog", "y")
         _check_positive(frame if names is None else frame.filter(items=names))
 
 
-def _logs(sample: Sample) -> Array:
+def _select_columns(endog: Data, names: list[str]) -> Data:
+    """Return the columns `names` of a table that has them, such as that of ``price_events``. Leave other data alone."""
+    frame = native(endog)
+    if not isinstance(frame, pd.DataFrame):
+        return endog
+    frame = as_frame(frame, "endog")
+    if not set(names) <= set(frame.columns):
+        return endog
+    # A date column would be dropped here, so the order of the rows is checked first. With tied timestamps no row is
+    # checked, so that `_check_zeros_from_ties` can give its message.
+    check_order(frame.iloc[:0] if frame.index.has_duplicates else frame)
+    if is_pandas(endog):
+        return frame[names]
+    # Data that came without pandas labels must stay so, because that decides the type of the results.
+    return {name: frame[name].to_numpy() for name in names}
+
+
+def _logarithms(sample: Sample) -> Array:
+    """Return z, the logarithms of the data, with a row for each series."""
     _check_positive({equation.name: pd.Series(equation.y, sample.index) for equation in sample.equations})
     return np.log([equation.y for equation in sample.equations])
 
 
+def _checked_options(
+    arch: Order, garch: Order, driver: str, fractional: bool, truncation: int | None
+) -> dict[str, Any]:
+    """Check the options, and return them in the standard form in which they are saved. Orders become tuples of lags."""
+    arch = lag_list("arch", arch, _MAX_LAG)
+    garch = lag_list("garch", garch, _MAX_LAG)
+    if garch and not arch:
+        raise ValueError("With arch=0 no event moves mu, so Pi is not identified. Use arch=1.")
+    one_of("driver", driver, ("log", "innovation"))
+    fractional = flag("fractional", fractional)
+    truncation = checked_truncation(truncation)
+    if fractional and driver == "innovation":
+        raise ValueError("Long memory is defined for driver='log' only. Leave out either driver or fractional.")
+    return {"arch": arch, "garch": garch, "driver": driver, "fractional": fractional, "truncation": truncation}
+
+
+def _assemble_likelihood(sample: Sample, z: Array, options: Options) -> DurationLikelihood:
+    """Make the likelihood of the logarithms `z`, with short memory or with long memory."""
+    labels = [equation.name for equation in sample.equations]
+    regressors = [(equation.x, equation.exog_names) for equation in sample.equations]
+    arch, garch = options["arch"], options["garch"]
+    if options["fractional"]:
+        truncation = options["truncation"] or sample.window
+        return FractionalDurationLikelihood(labels, z, regressors, arch, garch, truncation, sample.window)
+    news_depends_on_mu = options["driver"] == "innovation"
+    return DurationLikelihood(labels, z, regressors, arch, garch, news_depends_on_mu, sample.window)
+
+
+def _summary_lines(title: str, options: Options, sample: Sample) -> list[tuple[str, str]]:
+    """Return the label and the text of each line that describes the model at the top of a summary."""
+    lines = [
+        ("Model:", title),
+        ("Driver:", options["driver"]),
+        ("Distribution:", "Log-normal"),
+        ("Pre-sample:", "mean of the logs"),
+    ]
+    if options["fractional"]:
+        lines.append(("Truncation:", str(options["truncation"] or sample.window)))
+    return lines
+
+
 class TradeModel(Model[TradeResults]):
-    _series: ClassVar[int]
+    """The base class of the models of events. It holds their constructor."""
+
+    # These are the columns of ``price_events`` that the model describes, one for each of its series.
+    _event_columns: ClassVar[tuple[str, ...]]
 
     def __init__(
         self,
@@ -82,62 +159,46 @@ class TradeModel(Model[TradeResults]):
         trend: str = "c",
         missing: str = "raise",
     ) -> None:
-        arch, garch = lag_list("arch", arch, _MAX_LAG), lag_list("garch", garch, _MAX_LAG)
-        if garch and not arch:
-            raise ValueError("With arch=0 no event moves mu, so Pi is not identified. Use arch=1.")
-        feedback, sample = one_of("driver", driver, ("log", "innovation")) == "innovation", endog
-        fractional, truncation = flag("fractional", fractional), truncation_lags(truncation)
-        if fractional and feedback:
-            raise ValueError("Long memory is defined for driver='log' only. Leave out either driver or fractional.")
-        if not isinstance(sample, Sample):
-            endog = self._columns(endog)
-            _check_ties(endog)
-            sample = read_arrays(endog, exog, trend, missing, self._series)
-            if self._series == 2 and not has_names(native(endog)):
-                sample = relabelled(sample, _COLUMNS)
-        z, labels = _logs(sample), [equation.name for equation in sample.equations]
+        options = _checked_options(arch, garch, driver, fractional, truncation)
+        sample = endog if isinstance(endog, Sample) else self._sample_from_arrays(endog, exog, trend, missing)
+        z = _logarithms(sample)
         if not sample.checked:
-            checks.check_sample(sample, [*arch, *garch])
+            checks.check_sample(sample, [*options["arch"], *options["garch"]])
             checks.check_distinct(sample, np.atleast_2d(np.corrcoef(z)))
-        regressors = [(equation.x, equation.exog_names) for equation in sample.equations]
-        lags = truncation or sample.window
-        if fractional:
-            likelihood: DurationLikelihood = FractionalDurationLikelihood(
-                labels, z, regressors, arch, garch, lags, sample.window
-            )
-        else:
-            likelihood = DurationLikelihood(labels, z, regressors, arch, garch, feedback, sample.window)
-        title = f"{type(self).__name__}({order_text(arch)}, {'d, ' * fractional}{order_text(garch)})"
-        settings = [("Model:", title), ("Driver:", driver), ("Distribution:", "Log-normal")]
-        settings += [("Pre-sample:", "mean of the logs"), *[("Truncation:", str(lags))] * fractional]
-        options = {"arch": arch, "garch": garch, "driver": driver, "fractional": fractional, "truncation": truncation}
-        super().__init__(Specification(sample, likelihood, options, title, settings, ["cov"] * (self._series - 1)))
 
-    def _columns(self, endog: Data) -> Data:
-        wanted = _COLUMNS[-self._series :]
-        frame = native(endog)
-        frame = as_frame(frame, "endog") if isinstance(frame, pd.DataFrame) else frame
-        if not isinstance(frame, pd.DataFrame) or not set(wanted) <= set(frame.columns):
-            return endog
-        check_order(frame if not frame.index.has_duplicates else frame.iloc[:0])
-        return frame[wanted] if is_pandas(endog) else {name: frame[name].to_numpy() for name in wanted}
+        likelihood = _assemble_likelihood(sample, z, options)
+        arch_order, garch_order = order_text(options["arch"]), order_text(options["garch"])
+        title = title_with_orders(type(self).__name__, arch_order, garch_order, fractional=options["fractional"])
+        lines = _summary_lines(title, options, sample)
+        cov_labels = ["cov"] if len(self._event_columns) == 2 else []
+        super().__init__(Specification(sample, likelihood, options, title, lines, cov_labels))
+
+    def _sample_from_arrays(self, endog: Data, exog: Data, trend: str, missing: str) -> Sample:
+        """Read the sample for the constructor. Two series without names are taken to be magnitude and duration."""
+        names = list(self._event_columns)
+        endog = _select_columns(endog, names)
+        _check_zeros_from_ties(endog)
+        sample = read_arrays(endog, exog, trend, missing, len(names))
+        if len(names) == 2 and not has_names(native(endog)):
+            return relabelled(sample, names)
+        return sample
 
 
 class DurationMagnitude(TradeModel):
-    __doc__ = f"""Chan and Petchey's joint model of the sizes of price changes and the waits between them.
+    __doc__ = f"""Chan and Petchey's joint model of the sizes of price changes and the durations between them.
 
     With ``z = log(magnitude, duration)``: ``mu[i] = const + sum Gamma_j news[i-j] + sum Pi_k mu[i-k]``, and
-    ``z - mu`` is normal with covariance Sigma. It is kept stationary and invertible. ``from_formula`` takes
+    ``z - mu`` is normal with covariance Sigma. The model is kept stationary and invertible. ``from_formula`` takes
     a formula for each series, with no log on the left, or one right side for both, such as ``"~ lag(volume)"``.
 
     Parameters
     ----------
     endog : DataFrame or array
         The columns ``magnitude`` and ``duration``, as from ``price_events``, or any two positive series.
-    {_PARAMETERS}
+    {_PARAMETERS_DOC}
     Examples
     --------
-    On this simulated tape, large changes shorten the next wait.
+    In these simulated trades, large changes shorten the next duration.
 
     >>> import lmgarch as lg
     >>> events = lg.price_events(lg.datasets.simulated_trades(days=6), session=("09:30", "16:00"))
@@ -148,18 +209,21 @@ class DurationMagnitude(TradeModel):
     True
     """
 
-    _series = 2
+    _event_columns = ("magnitude", "duration")
 
     @classmethod
-    def _read(
+    def _sample_from_formula(
         cls, formula: Formulas, data: Data, subset: Data, scope: Mapping[str, object], options: dict[str, Any]
     ) -> Sample:
         if isinstance(formula, str):
+            # One string gives the same regressors to both series. Its left side is empty, or is like "a + b".
             left, _, right = formula.rpartition("~")
-            formula = [f"{name.strip()} ~{right}" for name in (left.split("+") if left.strip() else _COLUMNS)]
-        labels, formulas = labelled_formulas(formula, cls.__name__, 2)
-        _check_ties(data, labels)
-        return relabelled(read_formulas(formulas, data, subset, options.pop("missing", "raise"), scope), labels)
+            names = left.split("+") if left.strip() else cls._event_columns
+            formula = [f"{name.strip()} ~{right}" for name in names]
+        labels, formulas = labelled_formulas(formula, cls.__name__, series_count=2)
+        _check_zeros_from_ties(data, labels)
+        sample = read_formulas(formulas, data, subset, options.pop("missing", "raise"), scope)
+        return relabelled(sample, labels)
 
 
 class LogACD(TradeModel):
@@ -172,7 +236,7 @@ class LogACD(TradeModel):
     ----------
     endog : Series or array
         Positive durations.
-    {_PARAMETERS}
+    {_PARAMETERS_DOC}
     Examples
     --------
     >>> import lmgarch as lg
@@ -182,11 +246,11 @@ class LogACD(TradeModel):
     {{'gamma.L1': 0.1, 'pi.L1': 0.8}}
     """
 
-    _series = 1
+    _event_columns = ("duration",)
 
     @classmethod
-    def _read(
+    def _sample_from_formula(
         cls, formula: Formulas, data: Data, subset: Data, scope: Mapping[str, object], options: dict[str, Any]
     ) -> Sample:
-        _check_ties(data, [parse(formula).lhs_termlist[0].name()])
-        return super()._read(formula, data, subset, scope, options)
+        _check_zeros_from_ties(data, [left_side(formula)])
+        return super()._sample_from_formula(formula, data, subset, scope, options)

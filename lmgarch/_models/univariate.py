@@ -1,4 +1,12 @@
-"""The public classes of the one-series families. Each one's arithmetic is in ``_components/volatility``."""
+"""The public classes of the volatility models of one series.
+
+Most classes are only a docstring and one line. The base class supplies the constructor, and `_volatility` names the
+function in ``_components/volatility`` that makes the family's variance equation. A docstring is assigned to
+``__doc__`` because it is an f-string, which inserts the shared description of the arguments.
+
+In the formulas, e is the residual of the mean, sigma is its conditional standard deviation, ``z = e / sigma``, and L is
+the lag operator. The *news* is the function of the last shock that drives the variance, such as ``e^2`` in GARCH.
+"""
 
 from lmgarch._components.volatility.aparch import aparch
 from lmgarch._components.volatility.component import component_garch
@@ -11,14 +19,14 @@ from lmgarch._components.volatility.gjr import gjr
 from lmgarch._components.volatility.hygarch import hygarch
 from lmgarch._components.volatility.igarch import igarch
 from lmgarch._likelihoods.univariate import ComponentLikelihood
-from lmgarch._models.arguments import keywords
+from lmgarch._models.arguments import constructor_arguments
 from lmgarch._models.univariate_base import VolatilityModel
 from lmgarch._models.univariate_constructors import (
-    COMMON,
-    DATA,
-    LONG,
-    SHORT,
-    TRUNCATED,
+    COMMON_DOC,
+    DATA_DOC,
+    LONG_MEMORY_DOC,
+    SHORT_MEMORY_DOC,
+    TRUNCATED_DOC,
     LongMemoryModel,
     ShortMemoryModel,
     TruncatedModel,
@@ -33,7 +41,7 @@ class GARCH(ShortMemoryModel):
 
     ``sigma^2[t] = omega + sum alpha_j e[t-j]^2 + sum beta_j sigma^2[t-j]``, where the sum of all alpha and
     beta is at most 1.
-    {SHORT}
+    {SHORT_MEMORY_DOC}
     Examples
     --------
     Simulate from known parameters, and estimate them again.
@@ -55,8 +63,9 @@ class GARCH(ShortMemoryModel):
 class IGARCH(ShortMemoryModel):
     __doc__ = f"""The integrated GARCH model of Engle and Bollerslev (1986).
 
-    GARCH whose alpha and beta add up to 1. All of them are reported; the criteria count one fewer.
-    {SHORT}
+    This is GARCH with the alphas and betas constrained to add up to 1. All of them are reported, but the information
+    criteria count one parameter fewer.
+    {SHORT_MEMORY_DOC}
     Examples
     --------
     Simulate from known parameters, and estimate them again.
@@ -80,7 +89,7 @@ class GJRGARCH(ShortMemoryModel):
 
     ``sigma^2[t] = omega + sum (alpha_j + gamma_j [e[t-j] < 0]) e[t-j]^2 + sum beta_j sigma^2[t-j]``, as in
     ``arch`` and rugarch. With one lag, its gamma is named ``gamma``.
-    {SHORT}
+    {SHORT_MEMORY_DOC}
     Examples
     --------
     Simulate from known parameters, and estimate them again.
@@ -104,7 +113,7 @@ class APARCH(ShortMemoryModel):
 
     ``sigma^delta[t] = omega + sum alpha_j x[t-j] + sum beta_j sigma^delta[t-j]``, with the news term
     ``x = (|e| - gamma e)^delta``. A positive gamma lets falls raise volatility more than rises do.
-    {SHORT}
+    {SHORT_MEMORY_DOC}
     Examples
     --------
     Simulate from known parameters, and estimate them again.
@@ -127,9 +136,10 @@ class EGARCH(ShortMemoryModel):
     __doc__ = f"""The exponential GARCH model of Nelson (1991).
 
     ``log sigma^2[t] = omega + sum (alpha_j (|z[t-j]| - sqrt(2 / pi)) + gamma_j z[t-j]) + sum beta_j log sigma^2[t-j]``.
-    As in ``arch``, alpha weighs size and gamma sign, and the centre is the normal law's under any distribution.
-    A negative gamma lets falls raise volatility more than rises do. With one lag it is named ``gamma``.
-    {SHORT}
+    As in ``arch``, alpha weighs the size of a shock and gamma its sign, and ``sqrt(2 / pi)``, the mean of ``|z|`` under
+    the normal distribution, is used whatever `dist` is. A negative gamma lets falls raise volatility more than rises
+    do. With one lag it is named ``gamma``.
+    {SHORT_MEMORY_DOC}
     Examples
     --------
     Simulate from known parameters, and estimate them again.
@@ -153,7 +163,7 @@ class FIGARCH(LongMemoryModel):
 
     ``sigma^2[t] = omega / (1 - beta(1)) + lambda(L) e[t]^2``, where
     ``lambda(L) = 1 - (1 - phi(L)) (1 - L)^d / (1 - beta(L))``.
-    {LONG}
+    {LONG_MEMORY_DOC}
     Examples
     --------
     Simulate from known parameters, and estimate them again.
@@ -177,7 +187,7 @@ class FIAPARCH(LongMemoryModel):
 
     ``sigma^delta[t] = omega / (1 - beta(1)) + lambda(L) (|e[t]| - gamma e[t])^delta``, where
     ``lambda(L) = 1 - (1 - phi(L)) (1 - L)^d / (1 - beta(L))``.
-    {LONG}
+    {LONG_MEMORY_DOC}
     Examples
     --------
     Simulate from known parameters, and estimate them again.
@@ -199,9 +209,9 @@ class FIAPARCH(LongMemoryModel):
 class HYGARCH(TruncatedModel):
     __doc__ = f"""The hyperbolic GARCH model of Davidson (2004).
 
-    FIGARCH with ``1 + amplitude ((1 - L)^d - 1)`` in place of ``(1 - L)^d``. The amplitude is Davidson's alpha;
-    G@RCH reports its logarithm. At 1 the model is FIGARCH, and below 1 it is covariance stationary.
-    {TRUNCATED}
+    This is FIGARCH with ``1 + amplitude ((1 - L)^d - 1)`` in place of ``(1 - L)^d``. The amplitude is Davidson's alpha;
+    G@RCH reports its logarithm. At an amplitude of 1 the model is FIGARCH, and below 1 it is covariance stationary.
+    {TRUNCATED_DOC}
     Examples
     --------
     Simulate from known parameters, and estimate them again.
@@ -224,10 +234,10 @@ class FIEGARCH(VolatilityModel[UnivariateResults]):
     __doc__ = f"""The fractionally integrated EGARCH model of Bollerslev and Mikkelsen (1996).
 
     ``(1 - beta(L)) log sigma^2[t] = omega + (1 - L)^-d (1 + psi(L)) sum (alpha_j (|z[t-j]| - E|z|) + gamma_j z[t-j])``.
-    The names are EGARCH's, which it is at d = 0. Their mean log variance is ``omega / (1 - beta(1))``, and their
-    phi is beta.
-    {TRUNCATED}psi : int or list of int
-        The order, or the lags, of the moving average through which the news passes.
+    At d = 0 the model is EGARCH, and its parameters have EGARCH's names. Bollerslev and Mikkelsen's mean log variance
+    is ``omega / (1 - beta(1))`` here, and their phi is beta.
+    {TRUNCATED_DOC}psi : int or list of int
+        The order, or the lags, of ``psi(L)``, the moving average of the past shocks.
 
     Examples
     --------
@@ -266,7 +276,7 @@ class FIEGARCH(VolatilityModel[UnivariateResults]):
         presample: float | None = None,
         missing: str = "raise",
     ) -> None:
-        super().__init__(**keywords(locals()))
+        super().__init__(**constructor_arguments(locals()))
 
 
 class ComponentGARCH(VolatilityModel[ComponentResults]):
@@ -275,8 +285,8 @@ class ComponentGARCH(VolatilityModel[ComponentResults]):
     The variance h returns quickly to a permanent component q, which returns slowly to its own mean:
     ``q[t] = omega + rho q[t-1] + phi (e[t-1]^2 - h[t-1])`` and
     ``h[t] = q[t] + alpha (e[t-1]^2 - q[t-1]) + beta (h[t-1] - q[t-1])``, where ``alpha + beta <= rho <= 1`` and
-    ``phi <= beta``. Regressors in the variance enter q. At ``alpha = 0`` it is GARCH.
-    {DATA}{COMMON}
+    ``phi <= beta``. Regressors in the variance enter q. At ``alpha = 0`` the model is GARCH.
+    {DATA_DOC}{COMMON_DOC}
     Examples
     --------
     Simulate from known parameters, and estimate them again.
@@ -292,7 +302,8 @@ class ComponentGARCH(VolatilityModel[ComponentResults]):
     (0.2, 0.99)
     """
 
-    _volatility, _likelihood = staticmethod(component_garch), ComponentLikelihood
+    _volatility = staticmethod(component_garch)
+    _likelihood_class = ComponentLikelihood
 
     def __init__(
         self,
@@ -310,4 +321,4 @@ class ComponentGARCH(VolatilityModel[ComponentResults]):
         presample: float | None = None,
         missing: str = "raise",
     ) -> None:
-        super().__init__(**keywords(locals()))
+        super().__init__(**constructor_arguments(locals()))

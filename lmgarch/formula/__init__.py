@@ -1,1 +1,1 @@
-"""The formula interface, which is in ``lmgarch.formula.api``."""
+"""The formula interface. As in statsmodels, its functions are in the module ``api``."""

@@ -1,4 +1,8 @@
-"""Each model's ``from_formula`` under its lower-case name, as in ``statsmodels.formula.api``."""
+"""Functions that create models from formulas, as in ``statsmodels.formula.api``.
+
+Each function is the ``from_formula`` method of a model class, under the name of the class in lower case. So
+``figarch("r ~ lag(r, 1)", data)`` is the same as ``lmgarch.FIGARCH.from_formula("r ~ lag(r, 1)", data)``.
+"""
 
 import lmgarch as _lg
 
@@ -47,5 +51,5 @@ multivariate_figarch = _lg.MultivariateFIGARCH.from_formula
 multivariate_fiaparch = _lg.MultivariateFIAPARCH.from_formula
 arfima = _lg.ARFIMA.from_formula
 log_acd = _lg.LogACD.from_formula
+logacd = log_acd  # Both spellings are public.
 duration_magnitude = _lg.DurationMagnitude.from_formula
-logacd = _lg.LogACD.from_formula

@@ -7,33 +7,50 @@ import lmgarch as lg
 
 @dataclass(frozen=True)
 class Case:
+    """A model class with its options, which can be created from the columns of ``data.simulated()``.
+
+    Attributes
+    ----------
+    left
+        The columns on the left sides of the equations. The regressor in each mean is the column ``x``.
+    extras
+        The options that refer to data. Each has a pair: its value for ``from_formula``, and a function that takes the
+        DataFrame and returns its value for the constructor.
+    approximation
+        The relative amount by which analytic forecasts may miss, where docs/forecasts.md calls them inexact.
+    """
+
     family: type
     options: dict = field(default_factory=dict)
     left: tuple = ("r",)
-    extras: dict = field(default_factory=dict)  # for each option that needs data: its formula and its array form
-    approximation: float = 0.0  # by what share analytic forecasts may miss, where docs/forecasts.md calls them inexact
+    extras: dict = field(default_factory=dict)
+    approximation: float = 0.0
 
     @property
     def generated(self):
         """The columns that the model describes."""
-        return [*self.left, *["rv"] * ("realized" in self.extras)]
+        return [*self.left, "rv"] if "realized" in self.extras else list(self.left)
 
     def formula(self, frame):
+        """Create the model with ``from_formula``."""
         formulas = [f"{name} ~ x" for name in self.left]
         extras = {name: pair[0] for name, pair in self.extras.items()}
         return self.family.from_formula(formulas if len(formulas) > 1 else formulas[0], frame, **self.options, **extras)
 
     def arrays(self, frame):
+        """Create the same model with its constructor."""
         extras = {name: pair[1](frame) for name, pair in self.extras.items()}
         return self.family(frame[list(self.left)], frame[["x"]], **self.options, **extras)
 
 
-TWO, THREE, EVENTS = ("r", "q"), ("r", "q", "p"), ("magnitude", "duration")
+TWO = ("r", "q")
+THREE = ("r", "q", "p")
+EVENTS = ("magnitude", "duration")
 VARIANCE = {"variance": ("~ m", lambda frame: frame[["m"]])}
 MATURITY = {"maturity": ({"q": "m"}, lambda frame: {"q": frame["m"]})}
 VARIANCES = {"variance": ({"q": "~ m"}, lambda frame: {"q": frame[["m"]]})}
 REALIZED = {"realized": ("rv", lambda frame: frame["rv"])}
-SHORT = {"truncation": 100}
+SHORT = {"truncation": 100}  # A short fractional filter keeps the tests fast.
 
 CASES = {
     "GARCH": Case(lg.GARCH, {"ma": 1}),

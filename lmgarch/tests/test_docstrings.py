@@ -9,11 +9,10 @@ import pkgutil
 import pytest
 
 import lmgarch as lg
-from lmgarch.batch._select import Selection
 from lmgarch.hedging._market.cointegration import Cointegration
 
 METHODS = {
-    lg.GARCH: "from_formula fit fit_constrained filter simulate",
+    lg.Model: "from_formula fit fit_constrained filter simulate",
     lg.BivariateGARCH: "fit",
     lg.results.Results: (
         "summary diagnostics t_test compare_lr_test forecast get_forecast predict append save profile "
@@ -30,6 +29,7 @@ METHODS = {
 
 
 def public(module):
+    """Yield every public class and function of a module and of its public submodules."""
     for name in module.__all__:
         item = getattr(module, name)
         if inspect.ismodule(item):
@@ -39,19 +39,21 @@ def public(module):
 
 
 def examples():
+    """Return the doctest of every docstring in the package that has an example."""
     names = [item.name for item in pkgutil.walk_packages(lg.__path__, "lmgarch.")]
     modules = [importlib.import_module(name) for name in names if not name.startswith(("lmgarch.tests", "lmgarch.__"))]
     return [test for module in modules for test in doctest.DocTestFinder().find(module, globs={}) if test.examples]
 
 
 EXAMPLES = examples()
-cached_market = functools.cache(lg.datasets.simulated_market)  # most examples start from it, and none can change it
+# Most examples start from this market and none can change it, so it is simulated only once.
+cached_market = functools.cache(lg.datasets.simulated_market)
 
 
 def test_every_public_name_has_an_example():
     methods = [getattr(owner, name) for owner, names in METHODS.items() for name in names.split()]
     run = {test.docstring for test in EXAMPLES}
-    wanted = [*public(lg), Cointegration, Selection, *methods]
+    wanted = [*public(lg), Cointegration, *methods]
     assert [item.__qualname__ for item in wanted if item.__doc__ not in run] == []
 
 

@@ -1,4 +1,4 @@
-"""The shape of the package."""
+"""The package as a whole: what it imports, its limits on memory, and the types that editors see."""
 
 import subprocess
 import sys

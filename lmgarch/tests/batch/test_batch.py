@@ -49,7 +49,7 @@ def test_losses():
     assert_allclose(found.losses, [(np.log(variance) + square / variance).mean(), ((square - variance) ** 2).mean()])
 
 
-def test_a_dead_window_keeps_the_last_estimates():
+def test_a_window_of_zeros_keeps_the_last_estimates():
     r = data.simulated(700)["r"]
     r.iloc[300:400] = 0.0
     with pytest.warns(UserWarning, match="zeros"), pytest.warns(UserWarning, match="1 of 6 fits failed"):
@@ -58,7 +58,7 @@ def test_a_dead_window_keeps_the_last_estimates():
     assert found.fits.iloc[3].equals(found.fits.iloc[2]) and found.forecasts.notna().all().all()
 
 
-def test_one_failing_series_costs_no_other():
+def test_one_failing_series_does_not_stop_the_others():
     frame = data.simulated()[["r", "q"]].assign(flat=1.0)
     with pytest.warns(UserWarning, match=r"1 of 3 fits failed.*flat.*constant"):
         fits = lg.batch.fit_many(lg.GARCH, frame, dist="t")
@@ -123,7 +123,7 @@ def test_a_missing_extra_is_named(monkeypatch, module, options):
         lg.batch.fit_many(lg.GARCH, data.simulated()[["r"]], **options)
 
 
-def test_rolling_refuses_a_relation_from_the_whole_sample():
+def test_rolling_refuses_a_cointegrating_vector_from_the_whole_sample():
     with pytest.raises(ValueError, match="would see the future"):
         lg.batch.rolling(data.market().error_correction_model(), 600)
 

@@ -66,7 +66,7 @@ def test_without_arch_the_error_names_the_extra(monkeypatch):
         lg.batch.compare({"a": study(), "b": study(arch=0)})
 
 
-def test_no_date_drops_out_in_silence():
+def test_dates_that_are_left_out_give_a_warning():
     with pytest.warns(lg.DataWarning, match="Only the 1,400 dates.*100 of 'a', first 2002-12-02"):
         table = lg.batch.compare({"a": study(), "b": study(window=600)}, size=None)
     assert table.loc["a", "qlike"] == pytest.approx(study().forecasts["qlike"].iloc[100:].mean())

@@ -145,11 +145,11 @@ class TestProxy:
         ("spoil", "cause"),
         [(np.log, "logarithm"), (lambda x: x.iloc[:900], "none of the dates"), (lambda x: x.to_numpy(), "1,501 rows")],
     )
-    def test_errors(self, model, parkinson, spoil, cause):
+    def test_refusals(self, model, parkinson, spoil, cause):
         with pytest.raises(ValueError, match=cause):
             lg.batch.rolling(model, 1000, refit=None, proxy=spoil(parkinson))
 
-    def test_squared_residuals_pass_in_silence(self, model):
+    def test_squared_residuals_give_no_warning(self, model):
         assert lg.batch.rolling(model, 1000, refit=None, proxy=model.fit().resid ** 2).losses.notna().all()
 
     def test_an_average_of_past_squares_warns(self, model):
@@ -179,7 +179,7 @@ def test_a_regressor_shifted_by_hand_looks_ahead(option):
         lg.batch.rolling(model, 500, steps=3, refit=None, proxy=frame["rv"])
 
 
-def test_a_year_of_ten_day_risks_has_the_tests_that_it_can_bear():
+def test_a_short_backtest_runs_the_tests_that_have_enough_dates():
     options = {"steps": 10, "cumulative": True, "alpha": 0.05, "refit": None, "simulations": 1000}
     study = lg.batch.rolling(lg.GARCH(data.simulated(750)["r"]), 500, **options)
     with pytest.warns(Warning, match="do not overlap|shortfall cannot"):

@@ -1,4 +1,4 @@
-"""What every public model promises."""
+"""The behaviour that all public models share. Most tests run once for each case in ``cases.py``."""
 
 import copy
 import html
@@ -22,7 +22,7 @@ from lmgarch._inference.records.specification import specification
 from lmgarch.tests import data, slow
 from lmgarch.tests.cases import CASES
 
-HELD_BACK = 5
+HELD_BACK = 5  # So many rows are kept out of each fit, to be forecast or appended.
 
 
 @pytest.fixture(scope="module", params=CASES)
@@ -47,8 +47,17 @@ def fit(case, past):
 
 def test_every_public_model_has_a_case_and_a_formula_function():
     public = {item for item in vars(lg).values() if inspect.isclass(item) and issubclass(item, GenericLikelihoodModel)}
+    assert all(issubclass(family, lg.Model) for family in public)
+    public.remove(lg.Model)
     assert public == {case.family for case in CASES.values()}
     assert public == {getattr(lmf, name).__self__ for name in lmf.__all__}
+
+
+def test_the_base_class_points_to_the_models(past):
+    with pytest.raises(TypeError, match=r"base class.*lmgarch\.FIGARCH"):
+        lg.Model(past["r"])
+    with pytest.raises(TypeError, match="base class"):
+        lg.Model.from_formula("r ~ 1", past)
 
 
 def test_formula_equals_arrays(case, past, fit):
@@ -75,7 +84,7 @@ def test_scores(fit):
     assert_allclose(model.score(theta), model.score_obs(theta).sum(axis=0), rtol=1e-7, atol=1e-7)
 
 
-def test_hac_errors_differ_from_robust_ones_by_their_lags(fit):
+def test_hac_standard_errors_differ_from_robust_ones_by_their_lags(fit):
     none, some = (fit.model.filter(fit.params, cov_type="hac", cov_kwds={"maxlags": lags}).bse for lags in (0, 1))
     assert_allclose(none, fit.bse)
     ratios = (some / fit.bse)[fit.bse.notna()]
@@ -128,7 +137,7 @@ def test_forecasts_and_their_sums_against_paths(case, fit, future):
         assert (gaps.abs() < case.approximation * squares.mean(axis=2) + 4 * noise).all(axis=None)
 
 
-def test_paths_under_the_shocks_that_came_are_the_data(case, fit, future):
+def test_paths_from_the_observed_shocks_reproduce_the_data(case, fit, future):
     longer = fit.append(future)
     shocks = specification(longer.model).likelihood.shocks(fit.params.to_numpy())[-HELD_BACK:]
     shocks = shocks[..., None] if len(case.generated) > 1 else shocks
@@ -149,7 +158,7 @@ def test_every_origin_equals_its_own_forecast(past, fit, future, cumulative):
         assert_frame_equal(table.loc[origin], expected, rtol=1e-7, check_index_type=False)
 
 
-def test_the_transform_ranks_the_residuals_and_is_near_uniform(fit):
+def test_the_probability_integral_transform_ranks_the_residuals_and_is_near_uniform(fit):
     pit, z = pd.DataFrame(fit.pit), pd.DataFrame(fit.std_resid)
     assert_frame_equal(pit.rank(), z.rank())
     assert max(stats.kstest(column, "uniform").statistic for _, column in pit.items()) < 0.05
