@@ -69,6 +69,10 @@ class MonteCarlo:
     failures: pd.Series
     warnings: pd.Series = field(default_factory=lambda: pd.Series(dtype=object))
 
+    def __setstate__(self, state: dict[str, object]) -> None:
+        """Unpickle a study. One from an earlier release has no record of warnings."""
+        vars(self).update({"warnings": pd.Series(dtype=object), **state})
+
     def table(self, alpha: float = 0.05) -> pd.DataFrame:
         """Summarise the estimates, with a row for each parameter.
 

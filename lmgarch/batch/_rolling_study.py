@@ -63,6 +63,10 @@ class Rolling:
     alpha: float | None = None
     warnings: pd.Series = field(default_factory=lambda: pd.Series(dtype=object))
 
+    def __setstate__(self, state: dict[str, object]) -> None:
+        """Unpickle a study. One from an earlier release has no record of warnings."""
+        vars(self).update({"warnings": pd.Series(dtype=object), **state})
+
     @property
     def losses(self) -> pd.Series:
         """The mean of each loss. If there is a proxy, the dates on which it is missing are left out.

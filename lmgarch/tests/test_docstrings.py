@@ -9,7 +9,6 @@ import pkgutil
 import pytest
 
 import lmgarch as lg
-from lmgarch.hedging._market.cointegration import Cointegration
 
 METHODS = {
     lg.Model: "from_formula fit fit_constrained filter simulate",
@@ -53,7 +52,7 @@ cached_market = functools.cache(lg.datasets.simulated_market)
 def test_every_public_name_has_an_example():
     methods = [getattr(owner, name) for owner, names in METHODS.items() for name in names.split()]
     run = {test.docstring for test in EXAMPLES}
-    wanted = [*public(lg), Cointegration, *methods]
+    wanted = [*public(lg), *methods]
     assert [item.__qualname__ for item in wanted if item.__doc__ not in run] == []
 
 

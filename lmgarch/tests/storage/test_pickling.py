@@ -54,3 +54,24 @@ def test_other_returned_objects(make):
     clone = copied(answer)
     assert type(clone) is type(answer)
     assert repr(clone) == repr(answer)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: lg.batch.rolling(lg.GARCH(FRAME["r"]), 450, refit=None),
+        lambda: lg.batch.monte_carlo(lg.GARCH(FRAME["r"]), [0.0, 0.1, 0.1, 0.8], 500, 3),
+    ],
+)
+def test_a_study_that_was_pickled_without_its_warnings(make):
+    study = make()
+    del vars(study)["warnings"]
+    assert copied(study).warnings.empty
+
+
+def test_a_backtest_that_names_the_earlier_module_of_its_hedges():
+    study = lg.hedging.backtest(data.market(), data.market().data.index[800], models=[])
+    current = pickle.dumps(study, protocol=2)  # This protocol writes the names of modules as plain lines.
+    earlier = current.replace(b"lmgarch.hedging._profits", b"lmgarch.hedging._hedges")
+    assert earlier != current
+    assert_frame_equal(pickle.loads(earlier).table(), study.table())
