@@ -1,4 +1,12 @@
-"""Dates in any type or spelling, and how to name a row in a message."""
+"""This module reads dates of any type or spelling, and names rows in messages.
+
+A *reading* is one way to interpret a sequence of labels as dates. Most labels have one reading. Text such as
+"01/02/2020" has two, day first and month first, unless another label such as "13/02/2020" rules one of them out.
+`readings` returns every possible reading, and `one_reading` returns the only plausible one or raises an exception.
+
+Tests such as ``dtype.kind in "iuf"`` use numpy's codes: "i", "u" and "f" are numbers, "M" is a date, and "O" and "U"
+are objects and text.
+"""
 
 import re
 import warnings
@@ -9,154 +17,269 @@ import pandas as pd
 
 from lmgarch._utils.types import Array
 
+# This matches the name of a column that dates the rows, such as "Date", "trade_date", "<TIME>" or "ts", but not
+# "expiry". Group 1 captures only the calendar words, such as "date" or "year", and not "time" or its abbreviations.
 _TIME_NAMES = re.compile(
     r"(?i)\W*(?:(?:trade|trading|open|close|observation|local|gmt|unix)[ _]?)?"
     r"(?:(dates?|date[ _]?time|timestamp|day|week|month|year|period|datum|fecha)|time|t|ts|ds|dt|epoch|unix)\W*"
 )
+
+# Each pattern below matches one spelling of a date as text.
+# A plain number: "20180105" or "2018.25".
 _NUMBER = r"[-+]?\d+(?:\.\d*)?"
+# ISO 8601: "2018-01", "2018-01-05" or "2018-01-05T16:00".
 _ISO = r"\d{4}-\d\d(?:-\d\d(?:[T ]\d\d.*)?)?"
+# Eight digits and a time of day: "20180105 16:00".
+_DIGITS_AND_TIME = r"\d{8}[T ]\d\d.*"
+# Three numbers and an optional time, each captured in a group: "05/01/2018", "Fri 5.1.18" or "2018/01/05 16:00".
 _THREE_FIELDS = r"^\D*(\d{4}|\d\d?)[^\d:]{1,2}(\d\d?)[^\d:]{1,2}(\d{4}|\d\d?)(?:[^\d:]+(\d\d?:.*)?)?$"
+# An English month with a four-digit year or with two numbers: "Jan 2018", "Jan 5, 2018" or "05-Jan-18".
 _MONTH_NAME = r"(?i)(?=.*(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec))(?=.*(?:\d{4}|\d\D+\d)).*"
-_YEAR_AND_PART = r"(?i)\d{4}(?:[-: ]?Q\d|[M/]\d\d?)|Q\d[- ]?\d{4}|\d\d?[-/]\d{4}"
-_OFFSET = r"(:\d\d(?:\.\d+)?)\s*(Z|[-+]\d\d(?::?\d\d)?)$"
-_DIGITS = {8: "%Y%m%d", 6: "%Y%m", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
-_EPOCHS = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
-_SIX_DIGITS = 1e5  # a smaller number cannot spell a year and a month
-_PIVOT = 45  # later two-digit years are of the twentieth century
+# A year with a quarter or a month: "2018Q1", "2018:Q1", "2018M01", "Q1 2018" or "01/2018".
+_YEAR_AND_PERIOD = r"(?i)\d{4}(?:[-: ]?Q\d|[M/]\d\d?)|Q\d[- ]?\d{4}|\d\d?[-/]\d{4}"
+# Three letters and two digits: "Jan-18" or "Jan 18".
+_MONTH_AND_SHORT_YEAR = r"[A-Za-z]{3}[- ]\d\d"
+
+# Each pattern below matches a part of a date as text.
+# Two digits in a row, which every supported spelling has: "5/1/18", but not "AAPL".
+_HAS_TWO_DIGITS = r".*\d\d.*"
+# Four digits in a row, taken for a full year: "5 Jan 2018", but not "05-Jan-18".
+_HAS_FULL_YEAR = r".*\d{4}.*"
+# The year and the separator in "2018M01" or "2018:Q1". The separator is replaced by a hyphen before parsing.
+_YEAR_AND_SEPARATOR = r"^(\d{4})(?:[Mm]|:(?=Q))"
+# The end of a twelve-hour time: "4:00 PM".
+_AM_OR_PM = r"(?i)\d ?[ap]m\b"
+# A time that is followed by a time zone: "16:00Z" or "16:00:00-05:00".
+_HAS_ZONE = r":\d\d.*(?:Z|[-+]\d\d)"
+# The end of a time and its offset from UTC, in two groups: ":00" and "-05:00" in "16:00:00-05:00".
+_UTC_OFFSET = r"(:\d\d(?:\.\d+)?)\s*(Z|[-+]\d\d(?::?\d\d)?)$"
+
+# These are the formats of a date that is written as one integer, by its number of digits.
+_FORMAT_BY_DIGITS = {8: "%Y%m%d", 6: "%Y%m", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
+# A number with fewer than six digits cannot spell a year and a month.
+_SIX_DIGITS = 1e5
+# A number is accepted as a year only in this range.
+_MIN_YEAR = 1700
+_MAX_YEAR = 2200
+# A two-digit year up to this one is read as 20xx, and a later one as 19xx.
+_CENTURY_PIVOT = 45
+
+# Unix time counts seconds, or fractions of a second, from 1970. It is recognised from 1973 to the end of 2099.
+_TICKS_PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
+_MIN_UNIX_SECONDS = 1e8
+_MAX_UNIX_SECONDS = 4.1e9
+
+# Spreadsheets count days from 30 December 1899. Such a count is recognised from 1941 to 2091.
+_MIN_SPREADSHEET_DAY = 15_000
+_MAX_SPREADSHEET_DAY = 70_000
+_SPREADSHEET_DAY_OF_1970 = 25_569
+_SECONDS_PER_DAY = 86_400
+
+# The spelling of text is judged from about this many labels, spread evenly over the rows.
+_LABELS_PROBED = 25
+# Text still counts as dates if this many labels, or one in so many, cannot be read. A footer is the usual cause.
+_MAX_UNREADABLE = 4
+_LABELS_PER_UNREADABLE = 20
 
 
 def place(index: pd.Index, row: int) -> str:
-    """The row as users know it: its date, or else its label."""
+    """Name the row at position `row` for a message, by its date or else its label: "2018-01-05" or "row 7"."""
     label = index[row]
     if isinstance(label, pd.Timestamp):
-        return str(label.date() if label == label.normalize() else label)
+        is_midnight = label == label.normalize()
+        return str(label.date() if is_midnight else label)
     return f"row {label}" if isinstance(label, int | np.integer) else str(label)
 
 
 def is_time_name(name: object) -> bool:
-    """Whether a column's name says that it dates the rows, as an expiry's or a revision's does not."""
+    """Return whether a column's name says that the column dates the rows: true for "Date", false for "expiry"."""
     return bool(_TIME_NAMES.fullmatch(str(name)))
 
 
 def step_signs(dates: pd.DatetimeIndex) -> Array:
-    """From each known date to the next. A difference would overflow across three centuries."""
+    """Return the sign (1, 0 or -1) of the step from each date to the next, skipping missing dates."""
     ticks = dates.asi8[~dates.isna()] if dates.hasnans else dates.asi8
+    # The dates are compared, not subtracted, since a difference in nanoseconds overflows across three centuries.
     return (ticks[1:] > ticks[:-1]).astype(np.int8) - (ticks[1:] < ticks[:-1])
 
 
 def is_ordered(dates: pd.DatetimeIndex) -> bool:
-    """Whether the known dates run one way, oldest or newest first."""
+    """Return whether the dates run in one direction, either oldest first or newest first. Dates may repeat."""
     signs = step_signs(dates)
     return bool((signs >= 0).all() or (signs <= 0).all())
 
 
 def epoch_unit(numbers: Array) -> str | None:
-    """The unit in which these count from 1970 to a time between 1973 and 2100."""
-    return next(
-        (unit for unit, size in _EPOCHS.items() if ((numbers > 1e8 * size) & (numbers < 4.1e9 * size)).all()), None
-    )
+    """Return the unit ("s", "ms", "us" or "ns") in which all the numbers are plausible Unix times, or None."""
+    for unit, ticks in _TICKS_PER_SECOND.items():
+        if ((numbers > _MIN_UNIX_SECONDS * ticks) & (numbers < _MAX_UNIX_SECONDS * ticks)).all():
+            return unit
+    return None
 
 
 def may_be_dates(values: pd.Series) -> bool:
-    """False for small numbers, such as returns and prices, unless their name says otherwise."""
+    """Return whether a column is worth parsing. Small numbers, such as returns, are not, unless named like a date."""
     if values.dtype.kind not in "iuf" or is_time_name(values.name):
         return True
     return bool((values.to_numpy(dtype=float, na_value=np.nan) > _SIX_DIGITS).any())
 
 
+def _integers_as_text(numbers: Array) -> Array:
+    """Return the integer part of each number as text. NaN becomes "0", which is not a valid date."""
+    return np.nan_to_num(numbers).astype(np.int64).astype(str)
+
+
+def _from_digits(numbers: Array, finite: Array) -> pd.DatetimeIndex | None:
+    """Read integers such as 20180105 as dates, or return None unless all the `finite` numbers are valid dates."""
+    if (finite % 1).any():
+        return None
+    lowest, highest = finite.min(), finite.max()
+    for digits, date_format in _FORMAT_BY_DIGITS.items():
+        divisor = 10 ** (digits - 4)  # Dividing by this leaves the first four digits, which are the year.
+        if lowest / divisor >= _MIN_YEAR and highest / divisor < _MAX_YEAR:
+            dates = pd.to_datetime(_integers_as_text(numbers), format=date_format, errors="coerce")
+            if dates.notna().sum() == len(finite):
+                return dates
+    return None
+
+
+def _steps_in_whole_minutes(times: Array, unit: str) -> bool:
+    """Return whether more than ten Unix times are whole minutes apart, and nearly all steps go in one direction."""
+    minutes = np.diff(times) / (60 * _TICKS_PER_SECOND[unit])
+    one_direction = len(times) > 10 and max(np.mean(minutes > 0), np.mean(minutes < 0)) > 0.99
+    return bool(one_direction and np.allclose(minutes, minutes.round(), rtol=0, atol=1e-6))
+
+
 def _from_numbers(numbers: Array, name: str) -> list[pd.DatetimeIndex]:
-    """Digits such as 20180105 speak for themselves. A count needs its name, or to run one way in whole minutes."""
-    named, known = _TIME_NAMES.fullmatch(name), numbers[np.isfinite(numbers)]
-    if not len(known) or not (named or known[0] > _SIX_DIGITS):
+    """Return the reading of the numbers in the column `name`, or an empty list if they do not seem to be dates.
+
+    Digits such as 20180105 are accepted under any name. Other numbers could be volumes or prices, and need more
+    evidence. Unix times need a name such as "time", or steps of whole minutes. Years and spreadsheet day numbers need
+    a calendar word, such as "date" or "year".
+    """
+    time_name = _TIME_NAMES.fullmatch(name)
+    finite = numbers[np.isfinite(numbers)]
+    if not len(finite) or not (time_name or finite[0] > _SIX_DIGITS):
         return []
-    low, high, whole = known.min(), known.max(), not (known % 1).any()
     numbers = np.where(np.isfinite(numbers), numbers, np.nan)
-    for digits, layout in _DIGITS.items():
-        if whole and 1700 <= low / 10 ** (digits - 4) <= high / 10 ** (digits - 4) < 2200:
-            text = np.nan_to_num(numbers).astype(np.int64).astype(str)
-            if (dates := pd.to_datetime(text, format=layout, errors="coerce")).notna().sum() == len(known):
-                return [dates]
-    if unit := epoch_unit(known):
-        minutes = np.diff(known) / (60 * _EPOCHS[unit])
-        steady = len(known) > 10 and max(np.mean(minutes > 0), np.mean(minutes < 0)) > 0.99
-        if named or (steady and np.allclose(minutes, minutes.round(), rtol=0, atol=1e-6)):
-            return [pd.to_datetime(numbers, unit=unit)]
-    calendar = named and named[1]  # a small number named "time" is more often a duration
-    if calendar and 1700 <= low <= high < 2200:
-        years = pd.to_datetime(np.nan_to_num(numbers).astype(np.int64).astype(str), format="%Y", errors="coerce")
-        return [years + pd.to_timedelta(np.ceil(np.nan_to_num(numbers) % 1 * 365), "D")]
-    if calendar and 15_000 < low <= high < 70_000:  # a spreadsheet's days
-        return [pd.to_datetime(np.round((numbers - 25_569) * 86_400), unit="s")]
+
+    dates = _from_digits(numbers, finite)
+    if dates is not None:
+        return [dates]
+
+    unit = epoch_unit(finite)
+    if unit and (time_name or _steps_in_whole_minutes(finite, unit)):
+        return [pd.to_datetime(numbers, unit=unit)]
+
+    # A small number in a column named "time" is more often a duration than a date.
+    has_calendar_name = time_name is not None and time_name[1] is not None
+    if not has_calendar_name:
+        return []
+    lowest, highest = finite.min(), finite.max()
+    if lowest >= _MIN_YEAR and highest < _MAX_YEAR:
+        years = pd.to_datetime(_integers_as_text(numbers), format="%Y", errors="coerce")
+        days_into_year = np.ceil(np.nan_to_num(numbers) % 1 * 365)  # A year may have a fraction, as in 2018.25.
+        return [years + pd.to_timedelta(days_into_year, "D")]
+    if lowest > _MIN_SPREADSHEET_DAY and highest < _MAX_SPREADSHEET_DAY:
+        seconds = np.round((numbers - _SPREADSHEET_DAY_OF_1970) * _SECONDS_PER_DAY)
+        return [pd.to_datetime(seconds, unit="s")]
     return []
 
 
-def _parsed(text: pd.Series, layout: str) -> pd.DatetimeIndex:
-    """With several offsets from UTC, the result is in UTC."""
-    first = text.dropna().iloc[:5]
-    layout = "mixed" if first.str.contains(r"(?i)\d ?[ap]m\b").any() else layout
-    zoned = first.str.contains(r":\d\d.*(?:Z|[-+]\d\d)").any()
-    mixed = zoned and text.str.extract(_OFFSET)[1].nunique(dropna=True) > 1
+def _parse(text: pd.Series, date_format: str) -> pd.DatetimeIndex:
+    """Parse text with pandas, giving NaT where that fails. Text with several offsets from UTC is converted to UTC."""
+    first_labels = text.dropna().iloc[:5]
+    if first_labels.str.contains(_AM_OR_PM).any():
+        date_format = "mixed"  # ISO 8601 has no twelve-hour times.
+    has_zone = first_labels.str.contains(_HAS_ZONE).any()
+    several_offsets = has_zone and text.str.extract(_UTC_OFFSET)[1].nunique(dropna=True) > 1
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:
-            return pd.DatetimeIndex(pd.to_datetime(text, format=layout, errors="coerce", utc=bool(mixed)))
-        except (ValueError, TypeError):  # only some have a zone
-            return pd.DatetimeIndex(pd.to_datetime(text, format=layout, errors="coerce", utc=True))
+            dates = pd.to_datetime(text, format=date_format, errors="coerce", utc=bool(several_offsets))
+            return pd.DatetimeIndex(dates)
+        except (ValueError, TypeError):  # Only some of the labels have a time zone.
+            return pd.DatetimeIndex(pd.to_datetime(text, format=date_format, errors="coerce", utc=True))
 
 
-def _from_fields(text: pd.Series) -> list[pd.DatetimeIndex]:
-    """Three numbers and perhaps a time, with the year, month and day in each order that is in use."""
+def _from_three_fields(text: pd.Series) -> list[pd.DatetimeIndex]:
+    """Read text such as "05/01/18 16:00" in each usual order of year, month and day that gives a valid date."""
     fields = text.str.extract(_THREE_FIELDS)
-    first, second, third = (fields[at].astype(object) for at in range(3))
-    orders = [(third, first, second), (third, second, first), (first, second, third)]
+    first, second, third = (fields[group].astype(object) for group in range(3))
+
+    # Each order lists the fields that hold the year, the month and the day. A field of four digits must be the year.
+    month_first = (third, first, second)
+    day_first = (third, second, first)
+    year_first = (first, second, third)
     if (first.str.len() == 4).any():
-        orders = orders[2:]
+        orders = [year_first]
     elif (third.str.len() == 4).any():
-        orders = orders[:2]
-    time, found = (" " + fields[3].astype(object).dropna()).reindex(text.index, fill_value=""), []
+        orders = [month_first, day_first]
+    else:
+        orders = [month_first, day_first, year_first]
+
+    time_of_day = (" " + fields[3].astype(object).dropna()).reindex(text.index, fill_value="")
+    candidates = []
     for year, month, day in orders:
-        century = np.where(year.str.len() == 4, "", np.where(pd.to_numeric(year) > _PIVOT, "19", "20")).astype(object)
+        implied_century = np.where(pd.to_numeric(year) > _CENTURY_PIVOT, "19", "20")
+        century = np.where(year.str.len() == 4, "", implied_century).astype(object)
         iso = (century + year.str.zfill(2) + "-" + month.str.zfill(2) + "-" + day.str.zfill(2)).astype(object)
-        iso = iso.where(_parsed(iso, "%Y-%m-%d").notna())
-        found += [_parsed(iso + time, "ISO8601")] if iso.count() else []
-    return found
+        # Invalid dates are removed under a strict format first, since a lenient parser might swap day and month.
+        iso = iso.where(_parse(iso, "%Y-%m-%d").notna())
+        if iso.count():
+            candidates.append(_parse(iso + time_of_day, "ISO8601"))
+    return candidates
 
 
-def _in_century(dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
-    """For two-digit years, which each parser puts in a century of its own."""
-    return dates.where(~(dates.year > 2000 + _PIVOT), dates - pd.DateOffset(years=100))
+def _apply_century_pivot(dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """Move dates after the pivot year back a century, since parsers disagree on the century of a two-digit year."""
+    too_late = dates.year > 2000 + _CENTURY_PIVOT
+    return dates.where(~too_late, dates - pd.DateOffset(years=100))
 
 
 def _from_text(labels: pd.Index, name: str) -> list[pd.DatetimeIndex]:
-    probe = [str(item).strip() for item in labels.dropna()[:: max(len(labels) // 25, 1)]]
+    """Return the candidate readings of text or objects, in the spelling that at least half of the labels follow."""
+    stride = max(len(labels) // _LABELS_PROBED, 1)
+    probed = [str(label).strip() for label in labels.dropna()[::stride]]
 
-    def mostly(pattern: str) -> bool:
-        return sum(bool(re.fullmatch(pattern, item)) for item in probe) >= max(len(probe) / 2, 1)
+    def most_match(pattern: str) -> bool:
+        return sum(bool(re.fullmatch(pattern, label)) for label in probed) >= max(len(probed) / 2, 1)
 
-    if not mostly(r".*\d\d.*"):
+    if not most_match(_HAS_TWO_DIGITS):
         return []
-    text = pd.Series([str(item).strip() for item in labels], dtype=object).where(labels.notna())
-    if mostly(_NUMBER):
+    text = pd.Series([str(label).strip() for label in labels], dtype=object).where(labels.notna())
+    if most_match(_NUMBER):
         return _from_numbers(pd.to_numeric(text, errors="coerce").to_numpy(dtype=float), name)
-    if mostly(_ISO):
-        return [_parsed(text, "ISO8601")]
-    if mostly(r"\d{8}[T ]\d\d.*"):
-        return [_parsed(text, "mixed")]
-    if mostly(_THREE_FIELDS) and not mostly(_MONTH_NAME):
-        return _from_fields(text)
-    if mostly(_MONTH_NAME) or mostly(_YEAR_AND_PART):
-        dates = _parsed(text.str.replace(r"^(\d{4})(?:[Mm]|:(?=Q))", r"\1-", regex=True), "mixed")
-        return [dates if mostly(r".*\d{4}.*") else _in_century(dates)]
-    if mostly(r"[A-Za-z]{3}[- ]\d\d"):  # without its order, Jan-18 could be a day
-        dates = _in_century(_parsed(text.str.replace(" ", "-"), "%b-%y"))
+    if most_match(_ISO):
+        return [_parse(text, "ISO8601")]
+    if most_match(_DIGITS_AND_TIME):
+        return [_parse(text, "mixed")]
+    if most_match(_THREE_FIELDS) and not most_match(_MONTH_NAME):
+        return _from_three_fields(text)
+    if most_match(_MONTH_NAME) or most_match(_YEAR_AND_PERIOD):
+        dates = _parse(text.str.replace(_YEAR_AND_SEPARATOR, r"\1-", regex=True), "mixed")
+        return [dates if most_match(_HAS_FULL_YEAR) else _apply_century_pivot(dates)]
+    if most_match(_MONTH_AND_SHORT_YEAR):
+        # "Jan-18" could also mean 18 January, so it is read as January 2018 only if that puts the labels in order.
+        dates = _apply_century_pivot(_parse(text.str.replace(" ", "-"), "%b-%y"))
         return [dates] if is_ordered(dates) else []
     return []
 
 
-def readings(labels: pd.Index) -> list[pd.DatetimeIndex]:
-    """The labels as dates: none if they are not dates, and several if text can be read day or month first.
+def _most_complete(candidates: list[pd.DatetimeIndex], labels: pd.Index) -> list[pd.DatetimeIndex]:
+    """Keep the candidate readings that date the most labels, or none if too many labels remain unreadable."""
+    readable = max((dates.notna().sum() for dates in candidates), default=0)
+    present = labels.notna().sum()
+    if readable <= present / 2 or present - readable > max(_MAX_UNREADABLE, present / _LABELS_PER_UNREADABLE):
+        return []
+    return [dates for dates in candidates if dates.notna().sum() == readable]
 
-    A few labels that are no dates, such as a footer's, become NaT.
+
+def readings(labels: pd.Index) -> list[pd.DatetimeIndex]:
+    """Return every way to read the labels as dates.
+
+    The list is empty if the labels are not dates, and has several entries if text can be read either day first or
+    month first. A few labels that are not dates, such as a footer, become NaT.
     """
     if isinstance(labels, pd.DatetimeIndex):
         return [labels]
@@ -165,51 +288,66 @@ def readings(labels: pd.Index) -> list[pd.DatetimeIndex]:
     if isinstance(labels, pd.PeriodIndex):
         try:
             return [labels.to_timestamp()]
-        except pd.errors.OutOfBoundsDatetime:  # their order is all that is left
+        except pd.errors.OutOfBoundsDatetime:
+            # No timestamp can hold these periods. Their ordinal numbers at least keep the order.
             return [pd.DatetimeIndex(labels.asi8.view("datetime64[ns]"))]
-    if labels.dtype.kind == "M":  # of Arrow
-        return [pd.DatetimeIndex([None if item is pd.NA else item for item in labels])]
+    if labels.dtype.kind == "M":  # Dates that are not in a DatetimeIndex have an Arrow type.
+        return [pd.DatetimeIndex([None if label is pd.NA else label for label in labels])]
     if labels.dtype.kind in "iuf":
         return _from_numbers(labels.to_numpy(dtype=float, na_value=np.nan), str(labels.name))
-    found = _from_text(labels, str(labels.name)) if labels.dtype.kind in "OU" else []
-    most, given = max((dates.notna().sum() for dates in found), default=0), labels.notna().sum()
-    enough = most > given / 2 and given - most <= max(4, given / 20)
-    return [dates for dates in found if enough and dates.notna().sum() == most]
+    if labels.dtype.kind in "OU":
+        return _most_complete(_from_text(labels, str(labels.name)), labels)
+    return []
 
 
 def has_mixed_offsets(labels: pd.Index) -> bool:
-    """Whether these are texts or objects with summer and winter offsets from UTC, which no one zone holds."""
-    return (
-        labels.dtype.kind in "OU" and pd.Series(labels.astype(str), dtype=object).str.extract(_OFFSET)[1].nunique() > 1
-    )
+    """Return whether text or objects carry more than one offset from UTC, as with summer and winter time."""
+    if labels.dtype.kind not in "OU":
+        return False
+    offsets = pd.Series(labels.astype(str), dtype=object).str.extract(_UTC_OFFSET)[1]
+    return offsets.nunique() > 1
+
+
+def _in_local_time(labels: pd.Index, utc_dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """Read the labels without their offsets from UTC, or return `utc_dates` if different times would then coincide."""
+    without_offsets = pd.Index([re.sub(_UTC_OFFSET, r"\1", str(label)) for label in labels], dtype=object)
+    candidates = readings(without_offsets)
+    ordered = [dates for dates in candidates if is_ordered(dates)]
+    local_dates = (ordered or candidates)[0]
+    return local_dates if local_dates.nunique() == utc_dates.nunique() else utc_dates
 
 
 def one_reading(labels: pd.Index, where: str, local: bool = True) -> pd.DatetimeIndex:
-    """The dates themselves, or NaT. With mixed offsets they are in UTC, or in `local` time if that is unique."""
-    found = readings(labels)
-    if not found:
+    """Return the labels as dates, and raise ValueError if they are not dates or are ambiguous.
+
+    A few unreadable labels become NaT. `where` names the labels in messages, as in "Column 'Date'". Labels with
+    several offsets from UTC are given in UTC, or with `local`, in local time if that keeps different times apart.
+    """
+    candidates = readings(labels)
+    if not candidates:
         example = next(iter(labels.dropna().tolist()), None)
         raise ValueError(
             f"{where} must hold dates, not values such as {example!r}. Convert them with pd.to_datetime, giving "
             "format= for text, or unit= for a count of seconds."
         )
-    ordered = [dates for dates in found if len(dates) > 2 and is_ordered(dates)] or found
-    if not all(dates.equals(ordered[0]) for dates in ordered):
-        example = labels[int(np.argmax(np.any([dates.asi8 != ordered[0].asi8 for dates in ordered], axis=0)))]
+    # A reading that puts the dates in order is preferred. Two dates are always in order, so they prove nothing.
+    ordered = [dates for dates in candidates if len(dates) > 2 and is_ordered(dates)]
+    plausible = ordered or candidates
+    chosen = plausible[0]
+    if not all(dates.equals(chosen) for dates in plausible):
+        disagree = np.any([dates.asi8 != chosen.asi8 for dates in plausible], axis=0)
+        example = labels[int(np.argmax(disagree))]
         raise ValueError(
             f"{where} could be read day first or month first, as in {example!r}. Convert it with pd.to_datetime, "
             "giving format=, such as '%d/%m/%Y' or '%m/%d/%Y'."
         )
-    dates = ordered[0]
-    if local and dates.tz is not None and has_mixed_offsets(labels):
-        bare = readings(pd.Index([re.sub(_OFFSET, r"\1", str(item)) for item in labels], dtype=object))
-        bare = [item for item in bare if is_ordered(item)] or bare
-        dates = bare[0] if bare[0].nunique() == dates.nunique() else dates
-    return dates.rename(labels.name)
+    if local and chosen.tz is not None and has_mixed_offsets(labels):
+        chosen = _in_local_time(labels, chosen)
+    return chosen.rename(labels.name)
 
 
 def as_dates(values: Iterable[object], where: str) -> pd.DatetimeIndex:
-    """Like `one_reading`, but only a blank may be without a date."""
+    """Return the values as dates, like `one_reading`, but refuse every unreadable value that is not blank."""
     labels = pd.Index(values)
     if not labels.notna().any():
         return pd.DatetimeIndex([pd.NaT] * len(labels))
@@ -220,28 +358,46 @@ def as_dates(values: Iterable[object], where: str) -> pd.DatetimeIndex:
     return dates
 
 
+def _rows_at_integer(index: pd.Index, start: int | np.integer) -> Array:
+    """Return a mask whose first true element is the row that an integer names, as a label or else as a position."""
+    if index.dtype.kind not in "iu":
+        position = start if start >= 0 else start + len(index)
+        return np.arange(len(index)) == position
+    if start in index:
+        return index == start
+    return (index > start) & (start >= 0)
+
+
+def _rows_from_date(index: pd.Index, start: object) -> Array:
+    """Return a mask of the rows that are dated on or after `start`."""
+    dates = one_reading(index, "The sample's index")
+    try:
+        if isinstance(start, float | bool):  # pandas would take the number for nanoseconds since 1970.
+            raise TypeError
+        date = start.start_time if isinstance(start, pd.Period) else pd.Timestamp(start)
+    except (ValueError, TypeError):
+        raise ValueError(f"start must be a date, such as '2015-01-02', not {start!r}.") from None
+    if isinstance(index, pd.PeriodIndex):  # A date within a period selects that period.
+        date = date.tz_localize(None).to_period(index.freq).start_time
+    if not (date.tz and dates.tz):
+        date = date.tz_localize(dates.tz)
+    return dates >= date
+
+
 def first_row_from(index: pd.Index, start: object) -> int:
-    """The first row on or after a date. A whole number is a label if the rows are numbered, or else a position."""
+    """Return the position of the first row on or after `start`, which is a date, a label or an integer.
+
+    An integer is a label if the index holds integers. Otherwise it is a position, counted from the end if negative.
+    """
     span = f"The sample runs from {place(index, 0)} to {place(index, -1)}."
     if isinstance(start, int | np.integer) and not isinstance(start, bool):
-        if index.dtype.kind not in "iu":
-            later = np.arange(len(index)) == (start if start >= 0 else start + len(index))
-        else:
-            later = index == start if start in index else (index > start) & (start >= 0)
-    elif not readings(index):
-        if not (later := np.array([label == start for label in index])).any():
-            raise ValueError(f"start={start!r} is no label of the sample, whose index holds no dates. {span}")
+        matches = _rows_at_integer(index, start)
+    elif readings(index):
+        matches = _rows_from_date(index, start)
     else:
-        dates = one_reading(index, "The sample's index")
-        try:
-            if isinstance(start, float | bool):  # pandas would count nanoseconds from 1970
-                raise TypeError
-            date = start.start_time if isinstance(start, pd.Period) else pd.Timestamp(start)
-        except (ValueError, TypeError):
-            raise ValueError(f"start must be a date, such as '2015-01-02', not {start!r}.") from None
-        if isinstance(index, pd.PeriodIndex):
-            date = date.tz_localize(None).to_period(index.freq).start_time
-        later = dates >= (date if date.tz and dates.tz else date.tz_localize(dates.tz))
-    if not later.any():
+        matches = np.array([label == start for label in index])
+        if not matches.any():
+            raise ValueError(f"start={start!r} is no label of the sample, whose index holds no dates. {span}")
+    if not matches.any():
         raise ValueError(f"start={start!r} lies outside the sample. {span} To go further, append the later rows first.")
-    return int(np.argmax(later))
+    return int(np.argmax(matches))

@@ -55,7 +55,7 @@ class TestFewRows:
                 family("r ~ dummy", frame, variance="~ m + dummy").fit()
 
 
-class TestSplitsAndSlips:
+class TestSplitsAndChangesOfUnits:
     @pytest.mark.parametrize("unit", [1.0, 0.01])
     @pytest.mark.parametrize(("last", "factor"), [("2018-12-06", 100), (None, 2), (None, 1.5), (None, 0.1)])
     def test_in_the_prices(self, last, factor, unit):

@@ -1,4 +1,4 @@
-"""The clock is found wherever it is and however it is spelt, and its order is checked on the rows in use."""
+"""The dates are found wherever they are and however they are spelt, and their order is checked on the rows in use."""
 
 import re
 from contextlib import nullcontext
@@ -60,7 +60,7 @@ def clean_llf():
 
 @pytest.mark.parametrize("spelling", [*SPELLINGS, *ARROW])
 @pytest.mark.parametrize("place", [lambda frame: frame, lambda frame: frame.set_index("Day")], ids=["column", "index"])
-def test_every_spelling_is_a_clock(spelling, place):
+def test_every_spelling_is_read_as_dates(spelling, place):
     frame = table(spelling)
     for read in (lambda rows: lmf.garch("r ~ 1", place(rows)), lambda rows: lg.GARCH(place(rows))):
         assert read(frame).loglike(PARAMS) == clean_llf()
@@ -75,7 +75,7 @@ def test_every_spelling_is_a_clock(spelling, place):
 
 
 def rewritten(frame, order, blanks, footer, container):
-    clock, value = frame.columns
+    date_column, value = frame.columns
     rows = {
         "oldest": slice(None),
         "newest": slice(None, None, -1),
@@ -83,18 +83,18 @@ def rewritten(frame, order, blanks, footer, container):
     }
     frame = frame.iloc[rows[order]].reset_index(drop=True)
     if blanks or footer:
-        frame = frame.astype({clock: object}).reindex(sorted([*frame.index, *(row + 0.5 for row in blanks)]))
+        frame = frame.astype({date_column: object}).reindex(sorted([*frame.index, *(row + 0.5 for row in blanks)]))
         frame = frame.reset_index(drop=True)
     if footer:
-        frame.loc[len(frame), clock] = "Source: a vendor"
+        frame.loc[len(frame), date_column] = "Source: a vendor"
     if container == "nullable":
         return frame.astype({value: "Float64"})
     if container == "two levels":
-        return frame.set_axis(pd.MultiIndex.from_tuples([(clock, ""), (value, "SPX")]), axis=1)
-    if container == "polars" and all(isinstance(item, str) for item in frame[clock].dropna()):
+        return frame.set_axis(pd.MultiIndex.from_tuples([(date_column, ""), (value, "SPX")]), axis=1)
+    if container == "polars" and all(isinstance(item, str) for item in frame[date_column].dropna()):
         columns = {name: [None if pd.isna(item) else item for item in frame[name]] for name in frame}
         return pytest.importorskip("polars").DataFrame(columns)
-    return {"index": frame.set_index(clock), "dict": frame.to_dict("list")}.get(container, frame)
+    return {"index": frame.set_index(date_column), "dict": frame.to_dict("list")}.get(container, frame)
 
 
 @pytest.mark.slow
@@ -172,7 +172,7 @@ def test_sound_orders_are_accepted(change):
         (lambda f: f.set_index("Day").assign(q=1.0).stack().to_frame("r"), "stacks .*fit_many"),
     ],
 )
-def test_other_clocks(change, message):
+def test_other_forms_of_dates_are_checked(change, message):
     with pytest.raises(ValueError, match=message):
         lmf.garch("r ~ 1", change(table()))
 
@@ -250,7 +250,7 @@ def test_a_tape_in_epoch_time(unit):
     ],
     ids=lambda other: next(iter(other)),
 )
-def test_other_columns_are_no_clock(other):
+def test_other_columns_are_not_taken_for_dates(other):
     frame = table().drop(columns="Day").assign(**other)
     assert lmf.garch("r ~ 1", frame).loglike(PARAMS) == clean_llf()
     assert lmf.garch("r ~ 1", frame[:300]).filter(PARAMS).append(frame[300:]).nobs == NOBS
@@ -290,15 +290,15 @@ def test_returns_keep_their_dates(dates, layout):
 
 
 @pytest.mark.parametrize(
-    "clock",
+    "time_columns",
     [
         {"Date": HOURS.strftime("%m/%d/%Y"), "Time": HOURS.strftime("%I:%M %p")},
         {"unix": SPELLINGS["epoch"](HOURS), "date": HOURS},
         {"open_time": SPELLINGS["epoch"](HOURS), "close_time": SPELLINGS["epoch"](HOURS) + 3_599_999},
     ],
 )
-def test_a_time_in_two_columns_is_no_price(clock):
-    found = lg.returns(pd.DataFrame({**clock, "T": prices_on(None)})[::-1])
+def test_a_time_in_two_columns_is_no_price(time_columns):
+    found = lg.returns(pd.DataFrame({**time_columns, "T": prices_on(None)})[::-1])
     assert list(found) == ["T"]
     assert list(found.index) == list(HOURS[1:])
 
