@@ -13,13 +13,13 @@ import pandas as pd
 
 from lmgarch._data.assembly import assemble, beside, without_holes
 from lmgarch._data.containers import as_frame, has_names, is_pandas, native, regressor_names
-from lmgarch._data.dates.continuation import continued_index
+from lmgarch._data.dates.continuation import Ending, continued_index
 from lmgarch._data.dates.order import TimeIndex
 from lmgarch._data.dates.time_index import check_order, with_dates_as_index
 from lmgarch._data.formulas.design import ColumnDesign
 from lmgarch._data.sample import Sample, Source, rows_following
-from lmgarch._utils.messages import listed
-from lmgarch._utils.types import Data
+from lmgarch._utils.messages import collected_warnings, listed
+from lmgarch._utils.types import Array, Data
 
 
 def _renamed_as_in_model(frame: pd.DataFrame, candidates: list[str], names: Sequence[str]) -> pd.DataFrame:
@@ -118,6 +118,14 @@ def _extend_frame(sample: Sample, given: pd.DataFrame, labelled: bool) -> tuple[
     return frame, time_index
 
 
+def _ending_after(sample: Sample, given: pd.DataFrame, rows: Array) -> Ending | None:
+    """Return the sample's `column_ending` once these `rows` of the `given` frame have been appended."""
+    if not sample.column_ending or not len(rows):
+        return sample.column_ending
+    with collected_warnings():  # The dates have been checked, and any warning about them has been given.
+        return sample.column_ending.check(check_order(given, rows), "new_data")
+
+
 def appended(sample: Sample, data: Data, exog: Data) -> Sample:
     """Return the sample followed by new observations.
 
@@ -132,9 +140,8 @@ def appended(sample: Sample, data: Data, exog: Data) -> Sample:
     sample.verify()
     given = _read_new_rows(sample, data, exog)
     frame, time_index = _extend_frame(sample, given, labelled=sample.labelled and is_pandas(data))
-    new_ending = None
     if sample.ending:
-        new_ending = sample.ending.check(time_index, "new_data", warn_of_gap=not from_prices)
+        sample.ending.check(time_index, "new_data", warn_of_gap=not from_prices)
 
     # The last old row is evaluated with the new rows. A missing value in the first new row is then seen as a hole,
     # and is not trimmed as if it came before the start of the data.
@@ -151,10 +158,9 @@ def appended(sample: Sample, data: Data, exog: Data) -> Sample:
     ]
     rows = np.append(sample.rows, tail.rows[is_new])
 
-    # If the last new rows were incomplete and were trimmed, the user may pass them again, so the old ending stays.
-    column_ending = sample.column_ending
-    if column_ending and len(tail.frame) == len(frame):
-        column_ending = new_ending
+    # Incomplete rows at the end were trimmed, and the user may pass them again. So the ending is the last row in use.
+    given_rows_in_use = np.arange(len(wanted))[kept][tail.rows[is_new]] - n_old
+    column_ending = _ending_after(sample, given, given_rows_in_use)
     return replace(sample, frame=tail.frame, rows=rows, column_ending=column_ending).with_parts(parts, sample.extras)
 
 

@@ -348,3 +348,15 @@ def test_halves_of_a_day_and_waits_named_time_are_one_series():
     halves = pd.MultiIndex.from_product([DATES[: NOBS // 2], ["AM", "PM"]])
     assert lg.GARCH(table()["r"].set_axis(halves)).loglike(PARAMS) == clean_llf()
     assert lg.LogACD(pd.Series(np.random.default_rng(0).uniform(2e8, 4e9, 300), name="time")).nobs == 300
+
+
+@pytest.mark.parametrize("incomplete", ["r", "x"])
+def test_rows_cannot_be_appended_twice_after_an_incomplete_last_row(incomplete):
+    frame = data.simulated(NOBS)[["r", "x"]].reset_index()
+    fit = lmf.garch("r ~ x", frame.iloc[:300]).filter([0.0, *PARAMS])
+    new = frame.iloc[300:310].reset_index(drop=True)
+    longer = fit.append(new.assign(**{incomplete: new[incomplete].where(new.index < 9)}))
+    assert longer.nobs == 309
+    with pytest.raises(ValueError, match="already runs to"):
+        longer.append(new)
+    assert longer.append(frame.iloc[309:310].reset_index(drop=True)).llf == fit.append(new).llf
