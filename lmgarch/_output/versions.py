@@ -1,4 +1,4 @@
-"""What is installed, for a bug report."""
+"""Prints the installed versions of the package and its dependencies, for a bug report."""
 
 import platform
 from importlib import metadata
@@ -10,7 +10,7 @@ _REQUIRED = ("numpy", "scipy", "pandas", "patsy", "statsmodels")
 _OPTIONAL = ("matplotlib", "joblib", "tqdm", "arch", "polars", "pyarrow")
 
 
-def _installed(name: str) -> str:
+def _installed_version(name: str) -> str:
     try:
         return metadata.version(name)
     except metadata.PackageNotFoundError:
@@ -32,5 +32,7 @@ def show_versions() -> None:
         "python": platform.python_version(),
         "system": platform.platform(),
     }
-    for name, text in (lines | {name: _installed(name) for name in (*_REQUIRED, *_OPTIONAL)}).items():
+    for name in (*_REQUIRED, *_OPTIONAL):
+        lines[name] = _installed_version(name)
+    for name, text in lines.items():
         print(f"{name:<12} {text}")

@@ -1,1 +1,1 @@
-"""From prices to the inputs of models: returns, daily ranges and trade events."""
+"""Turns prices into the inputs of models: returns, daily measures of risk, and price events from trades."""

@@ -1,4 +1,7 @@
-"""Prices and dates as users hold them."""
+"""Reads prices and dates in the forms that users have them, and checks that they can be turned into returns.
+
+Throughout, `role` is the name of the user's argument, such as "spot". It is used in messages.
+"""
 
 from typing import Any
 
@@ -13,42 +16,60 @@ from lmgarch._data.dates.time_index import find_time_index
 from lmgarch._utils.messages import DataWarning, warn
 from lmgarch._utils.types import Array, Data
 
+# A step between two dates counts as a gap if it exceeds both this length and this multiple of the median step.
+_MIN_GAP = pd.Timedelta(days=30)
+_GAP_FACTOR = 10
+
 
 def as_days(values: Data, role: str) -> pd.DatetimeIndex:
-    """Dates on the local calendar, without time or zone."""
+    """Return the `values` as dates on their local calendar, without a time of day or a time zone."""
     return as_dates(values, role).tz_localize(None).normalize()
 
 
 def in_zone(dates: Data, index: pd.DatetimeIndex, role: str) -> pd.DatetimeIndex:
-    """One date or several, made comparable with `index`."""
-    found = as_dates(dates if pd.api.types.is_list_like(dates) else [dates], role)
-    return found.tz_localize(index.tz) if found.tz is None or index.tz is None else found.tz_convert(index.tz)
+    """Return one date or several in the time zone of `index`, so that they can be compared with it."""
+    parsed = as_dates(dates if pd.api.types.is_list_like(dates) else [dates], role)
+    if parsed.tz is None or index.tz is None:
+        return parsed.tz_localize(index.tz)  # this keeps the local time, and only adds or drops the zone
+    return parsed.tz_convert(index.tz)
 
 
 def one_column(data: Data, role: str) -> pd.Series:
+    """Return `data` as a Series. It may also be a frame with one column of values, besides any column of dates."""
     data = native(data)
-    data = dated_frame(data, role) if isinstance(data, pd.DataFrame) else data
-    if isinstance(data, pd.DataFrame) and data.shape[1] == 1:
-        return data.iloc[:, 0]
-    if not isinstance(data, pd.Series):
-        raise TypeError(
-            f"{role} must be a Series indexed by date, or a frame of dates and one more column, not "
-            f"{type(data).__name__}" + (f" with {data.shape[1]} columns." if isinstance(data, pd.DataFrame) else ".")
-        )
-    return data
+    if isinstance(data, pd.Series):
+        return data
+    columns_note = ""
+    if isinstance(data, pd.DataFrame):
+        data = dated_frame(data, role)
+        if data.shape[1] == 1:
+            return data.iloc[:, 0]
+        columns_note = f" with {data.shape[1]} columns"
+    raise TypeError(
+        f"{role} must be a Series indexed by date, or a frame of dates and one more column, not "
+        f"{type(data).__name__}{columns_note}."
+    )
+
+
+def _holds_only_text(row: Data) -> bool:
+    """Return whether every cell of a row is text or blank, as in the title or the footer of a spreadsheet."""
+    return all(isinstance(cell, str) or pd.isna(cell) for cell in np.ravel(np.array(row, dtype=object)))
 
 
 def by_date(data: Data, role: str) -> Data:
-    """A Series or DataFrame, oldest first, on dates that do not repeat. Title, footer and blank rows are left out."""
-    where, index = f"The index of {role}", data.index
+    """Return a Series or DataFrame with its index read as dates, oldest first. Repeated dates are refused.
+
+    Rows without a date are dropped if they are titles, footers or blank, and refused if they hold values.
+    """
+    where = f"The index of {role}"
+    index = data.index
     if isinstance(index, pd.MultiIndex):
-        clock = find_time_index(pd.DataFrame(index=index))
-        index = index if clock is None else clock.labels
+        time_index = find_time_index(pd.DataFrame(index=index))
+        if time_index is not None:
+            index = time_index.labels
     dates = one_reading(index, where) if len(index) else pd.DatetimeIndex([])
     for row in np.flatnonzero(dates.isna()):
-        if any(
-            pd.notna(cell) and not isinstance(cell, str) for cell in np.ravel(np.array(data.iloc[row], dtype=object))
-        ):
+        if not _holds_only_text(data.iloc[row]):
             raise ValueError(
                 f"{role} has no date at position {row}, where it holds {index[row]!r}. Drop or mend that row."
             )
@@ -64,38 +85,59 @@ def by_date(data: Data, role: str) -> Data:
 
 
 def price_series(data: Data, role: str) -> pd.Series:
+    """Return one series of prices as floats, indexed by date, oldest first."""
     return numbers(by_date(one_column(data, role), role), role)
 
 
 def in_one_time_zone(items: dict[str, Any]) -> dict[str, Any]:
-    """Daily series that are stamped at different hours, or in different zones, by their days alone."""
-    first, *others = (item.index for item in items.values())
-    if first.tz is not None and all(index.tz is not None and index.isin(first).mean() > 0.5 for index in others):
-        return {role: item.tz_convert(others[0].tz) for role, item in items.items()}  # the same instants
-    clocks = {(str(item.index.tz), frozenset(item.index - item.index.normalize())) for item in items.values()}
-    days = {role: as_days(item.index, role) for role, item in items.items()}
-    if len(clocks) > 1 and all(index.is_unique for index in days.values()):
-        return {role: item.set_axis(days[role]) for role, item in items.items()}
-    if len({item.index.tz is None for item in items.values()}) > 1:
+    """Make the indexes of several dated series or frames comparable, so that their rows can be matched.
+
+    Series that mostly share the same instants are converted to one time zone. Daily series that are stamped at
+    different hours, or in different zones, are indexed by their calendar days alone.
+    """
+    indexes = [series.index for series in items.values()]
+    first, *others = indexes
+    has_zone = [index.tz is not None for index in indexes]
+    if all(has_zone) and all(index.isin(first).mean() > 0.5 for index in others):
+        return {role: series.tz_convert(others[0].tz) for role, series in items.items()}
+
+    zones_and_hours = {(str(index.tz), frozenset(index - index.normalize())) for index in indexes}
+    days = {role: as_days(series.index, role) for role, series in items.items()}
+    are_daily = all(index.is_unique for index in days.values())
+    if len(zones_and_hours) > 1 and are_daily:
+        return {role: series.set_axis(days[role]) for role, series in items.items()}
+    if any(has_zone) and not all(has_zone):
         raise ValueError("Only some of the series have a time zone. Use tz_localize on the others.")
     return items
 
 
 def check_positive(prices: pd.DataFrame, remedy: str) -> None:
-    """Refuse the first price that has no logarithm. `remedy` may hold ``{date}``."""
+    """Raise a ValueError that names the first price that is zero, negative or infinite. Missing prices are allowed.
+
+    `remedy` ends the message. Any ``{date}`` in it is replaced by the date of that price.
+    """
     rows, columns = np.nonzero(((prices <= 0) | np.isinf(prices)).to_numpy())
-    if len(rows):
-        date, count = place(prices.index, rows[0]), len(set(rows))
-        raise ValueError(
-            f"{prices.columns[columns[0]]} is {prices.iloc[rows[0], columns[0]]:g} on {date}"
-            + (f", the first of {count:,} such dates" if count > 1 else "")
-            + f", but returns need a finite price above zero. {remedy.format(date=date)}"
-        )
+    if not len(rows):
+        return
+    date = place(prices.index, rows[0])
+    n_dates = len(set(rows))
+    count_note = f", the first of {n_dates:,} such dates" if n_dates > 1 else ""
+    raise ValueError(
+        f"{prices.columns[columns[0]]} is {prices.iloc[rows[0], columns[0]]:g} on {date}{count_note}"
+        f", but returns need a finite price above zero. {remedy.format(date=date)}"
+    )
 
 
 def warn_of_gap(dates: pd.DatetimeIndex, remedy: str, counted: Array | None = None) -> None:
-    """`counted` marks the steps that make a return, and `remedy` may hold ``{date}``."""
-    waits = (dates[1:] - dates[:-1]) * (1 if counted is None else counted)
-    if len(waits) and waits.max() > max(10 * waits.median(), pd.Timedelta(days=30)):
-        last, date = (place(dates, waits.argmax() + step) for step in (0, 1))
-        warn(f"One return spans a gap from {last} to {date}. {remedy.format(date=date)}", DataWarning)
+    """Warn if one return spans a much longer time than the others.
+
+    `counted` has a 1 for each step between two dates that makes a return, and a 0 for the others. By default all steps
+    count. `remedy` ends the message, and any ``{date}`` in it is replaced by the first date after the gap.
+    """
+    steps = dates[1:] - dates[:-1]
+    if counted is not None:
+        steps = steps * counted
+    if len(steps) and steps.max() > max(_GAP_FACTOR * steps.median(), _MIN_GAP):
+        before = place(dates, steps.argmax())
+        after = place(dates, steps.argmax() + 1)
+        warn(f"One return spans a gap from {before} to {after}. {remedy.format(date=after)}", DataWarning)

@@ -1,4 +1,4 @@
-"""Daily measures of risk, and how their memory depends on the power taken."""
+"""Daily measures of risk from prices, and the Taylor effect: how the memory of ``|r|^p`` depends on the power p."""
 
 from collections.abc import Sequence
 
@@ -12,28 +12,48 @@ from lmgarch._data.series import one_series, varying_series
 from lmgarch._prices.reading import check_positive
 from lmgarch._utils.messages import DataWarning, warn
 from lmgarch._utils.types import Data
-from lmgarch.longmemory._tables import BANDS, LAGS, autocorrelations
+from lmgarch.longmemory._tables import DEFAULT_BANDS, DEFAULT_LAGS, autocorrelations
 
 
-def _refuse(broken: pd.Series, fault: str) -> None:
-    if broken.any():
+def _range_measures(logs: pd.DataFrame) -> dict[str, pd.Series]:
+    """Check the highs and lows among these log prices, and return the two measures that are based on the range."""
+    log_range = logs["high"] - logs["low"]
+    inverted = log_range < 0
+    if inverted.any():
         raise ValueError(
-            f"{fault} on {place(broken.index, broken.argmax())}, and on {broken.sum() - 1:,} later days. "
-            "Mend or drop those rows."
+            f"The high is below the low on {place(inverted.index, inverted.argmax())}, and on "
+            f"{inverted.sum() - 1:,} later days. Mend or drop those rows."
         )
+    share_outside = ((logs["close"] > logs["high"]) | (logs["close"] < logs["low"])).mean()
+    if share_outside > 0.5:
+        warn(
+            f"close lies outside the day's range on {share_outside:.0%} of days. The order is close, high, low, and "
+            "all must be adjusted alike.",
+            DataWarning,
+        )
+    return {"range": log_range / (2 * np.log(2)), "parkinson": log_range / (2 * np.sqrt(np.log(2)))}
+
+
+def _garman_klass(logs: pd.DataFrame) -> pd.Series:
+    """Return Garman and Klass's estimate of each day's standard deviation, from its four log prices."""
+    # A settlement price may lie outside the traded range, which could make the variance negative. So the range is taken
+    # over all four prices.
+    four_prices = logs[["open", "high", "low", "close"]]
+    log_range = four_prices.max(axis=1, skipna=False) - four_prices.min(axis=1, skipna=False)
+    return np.sqrt(log_range**2 / 2 - (2 * np.log(2) - 1) * (logs["close"] - logs["open"]) ** 2)
 
 
 def risk_measures(
     close: Data, high: Data = None, low: Data = None, *, open: Data = None, close_prev: Data = None
 ) -> pd.DataFrame:
-    """Daily measures of risk from prices, in percent.
+    """Compute daily measures of risk from prices, in percent.
 
     Parameters
     ----------
     close, high, low, open : Series
-        On the same dates, oldest first. A blank holiday stays blank, and the next return runs across it.
+        Prices on the same dates, oldest first. A blank holiday stays blank, and the next return runs across it.
     close_prev : Series, optional
-        For futures, the previous close of each day's contract, so that no return spans a roll.
+        For futures, the previous close of each day's contract, so that no return spans a change of contract.
 
     Returns
     -------
@@ -58,44 +78,36 @@ def risk_measures(
     prices = one_series(close, "close").to_frame("close")
     for role, data in {"high": high, "low": low, "open": open, "close_prev": close_prev}.items():
         if data is not None:
-            prices = beside(prices, one_series(data, role).to_frame(role), is_pandas(close) and is_pandas(data), role)
+            both_labelled = is_pandas(close) and is_pandas(data)
+            prices = beside(prices, one_series(data, role).to_frame(role), both_labelled, role)
     check_positive(prices, "Mend or drop that row.")
+
     logs = 100 * np.log(prices)
-    returns = logs["close"] - logs.get("close_prev", logs["close"].ffill().shift())
+    previous_close = logs["close"].ffill().shift() if close_prev is None else logs["close_prev"]
+    returns = logs["close"] - previous_close
     measures = {"returns": returns, "squared": returns**2, "absolute": returns.abs()}
     if high is not None:
-        span = logs["high"] - logs["low"]
-        _refuse(span < 0, "The high is below the low")
-        if (outside := ((logs["close"] > logs["high"]) | (logs["close"] < logs["low"])).mean()) > 0.5:
-            warn(
-                f"close lies outside the day's range on {outside:.0%} of days. The order is close, high, low, and "
-                "all must be adjusted alike.",
-                DataWarning,
-            )
-        measures |= {"range": span / (2 * np.log(2)), "parkinson": span / (2 * np.sqrt(np.log(2)))}
+        measures |= _range_measures(logs)
     if open is not None:
-        # A settlement price may lie outside the traded range, which would make the variance negative.
-        ends = logs[["open", "high", "low", "close"]]
-        span = ends.max(axis=1, skipna=False) - ends.min(axis=1, skipna=False)
-        measures["garman_klass"] = np.sqrt(span**2 / 2 - (2 * np.log(2) - 1) * (logs["close"] - logs["open"]) ** 2)
+        measures["garman_klass"] = _garman_klass(logs)
     return pd.DataFrame(measures)
 
 
 def taylor_effect(
     returns: Data,
     powers: Sequence[float] = (0.25, 0.5, 0.75, 1.0, 1.25, 1.5, 1.75, 2.0),
-    lags: Sequence[int] = LAGS,
-    bands: Sequence[tuple[int, int]] = BANDS,
+    lags: Sequence[int] = DEFAULT_LAGS,
+    bands: Sequence[tuple[int, int]] = DEFAULT_BANDS,
 ) -> pd.DataFrame:
-    """The autocorrelations of ``|returns|^power``.
+    """Tabulate the autocorrelations of ``|returns|^power`` for several powers.
 
-    The Taylor effect is that they peak near the power 1, which ``.idxmax()`` shows.
+    The Taylor effect is that they peak near the power 1, which ``.idxmax()`` on the table shows.
 
     Parameters
     ----------
     returns : Series or array
     powers : sequence of float
-        All above zero.
+        The powers, all above zero.
     lags : sequence of int
     bands : sequence of pairs
         The first and last lag of each band, over which the autocorrelations are averaged.
@@ -118,6 +130,6 @@ def taylor_effect(
     """
     if not len(powers) or min(powers) <= 0:
         raise ValueError(f"powers must be positive, not {powers!r}.")
-    size = varying_series(returns, "returns").abs().to_numpy()
-    table = autocorrelations(np.power.outer(size, np.array(powers, dtype=float)), lags, bands)
+    absolute = varying_series(returns, "returns").abs().to_numpy()
+    table = autocorrelations(np.power.outer(absolute, np.array(powers, dtype=float)), lags, bands)
     return table.set_axis(pd.Index(powers, name="power"))

@@ -1,4 +1,8 @@
-"""A tape of trades: reading it, and what to doubt in it."""
+"""Reads a *tape*, which is the record of all trades in time order, and warns of doubtful prices in it.
+
+A *bad print* is a price that was recorded wrongly, and so lies far from the trades around it. A *tick* is the smallest
+step by which a price can change.
+"""
 
 from datetime import tzinfo
 
@@ -14,11 +18,18 @@ from lmgarch._prices.reading import one_column
 from lmgarch._utils.messages import DataWarning, warn
 from lmgarch._utils.types import Array, Data
 
-_PRINT, _AROUND = 10.0, 51  # a bad print strays by this many times the median of so many changes around it
-_ONE_TICK = 0.85
+# A price counts as a bad print if its distance from the local price level is many times the usual price change.
+_BAD_PRINT_FACTOR = 10.0
+_LEVEL_WINDOW = 5  # the local price level is the median of this many prices
+_CHANGE_WINDOW = 51  # the usual price change is the median size of this many changes
+
+# A warning is given if more than this share of the price changes are a single tick, and there are enough to judge.
+_ONE_TICK_SHARE = 0.85
+_ONE_TICK_MIN_CHANGES = 51
 
 
 def _timestamps(labels: pd.Index, tz: str | tzinfo | None) -> pd.DatetimeIndex:
+    """Return the index `labels` as timestamps. Labels with several offsets from UTC need `tz`, and come back in UTC."""
     if labels.dtype.kind in "iuf":
         unit = epoch_unit(labels.dropna().to_numpy(dtype=float)) or "s"
         raise ValueError(
@@ -41,6 +52,7 @@ def _timestamps(labels: pd.Index, tz: str | tzinfo | None) -> pd.DatetimeIndex:
 
 
 def read_prices(prices: Data, tz: str | tzinfo | None) -> pd.Series:
+    """Return the prices as floats, indexed by timestamps that are checked to be in order and converted to `tz`."""
     prices = one_column(prices, "prices")
     index = _timestamps(prices.index, tz)
     prices = prices.set_axis(index)
@@ -58,7 +70,7 @@ def read_prices(prices: Data, tz: str | tzinfo | None) -> pd.Series:
 
 
 def split_volume(prices: Data, volume: Data) -> tuple[Data, Data]:
-    """If `volume` names a column of `prices`, the two apart."""
+    """Return the prices and the volume separately, taking the volume out of `prices` if `volume` names a column."""
     if not isinstance(volume, str):
         return prices, volume
     frame = native(prices)
@@ -68,43 +80,63 @@ def split_volume(prices: Data, volume: Data) -> tuple[Data, Data]:
 
 
 def read_volume(volume: Data, prices: Data, trades: pd.Series) -> Array:
-    """`trades` are the `prices` as they were read."""
+    """Return the checked volume of each trade, with zero for trades that have no price.
+
+    `prices` is the user's input, and `trades` is what `read_prices` made of it. The volume may have either index.
+    """
     values = numbers(pd.Series(np.asarray(native(volume)).ravel()), "volume").to_numpy()
     if len(values) != len(trades):
         raise ValueError(f"volume has {len(values):,} rows, but there are {len(trades):,} trades. They must match.")
-    if is_pandas(volume) and is_pandas(prices) and not any(map(volume.index.equals, (prices.index, trades.index))):
+    both_labelled = is_pandas(volume) and is_pandas(prices)
+    if both_labelled and not (volume.index.equals(prices.index) or volume.index.equals(trades.index)):
         raise ValueError("volume and prices have different indexes. Take both from one table of trades.")
-    if (bad := ~((values >= 0) & (values < np.inf)) & trades.notna().to_numpy()).any():
-        row = int(bad.argmax())
+    has_price = trades.notna().to_numpy()
+    invalid = ~((values >= 0) & (values < np.inf)) & has_price
+    if invalid.any():
+        row = int(invalid.argmax())
         raise ValueError(
             f"volume is {values[row]:g} at {place(trades.index, row)}. Mend the value, or drop that trade."
         )
-    return np.where(trades.notna(), values, 0.0)
+    return np.where(has_price, values, 0.0)
 
 
-def bad_prints(prices: Array, opens: Array) -> Array:
-    """The positions of prices far from the median of the five nearest in their session, which `opens` marks."""
-    sizes = np.abs(np.diff(prices))[~opens[1:]]
-    usual = median_filter(sizes, _AROUND, mode="reflect")[np.maximum((~opens).cumsum() - 1, 0)]
-    nearby = [median_filter(session, 5, mode="mirror") for session in np.split(prices, np.flatnonzero(opens)[1:])]
-    return np.flatnonzero(np.abs(prices - np.concatenate(nearby)) >= _PRINT * usual)
+def bad_prints(prices: Array, starts_session: Array) -> Array:
+    """Return the positions of the prices that lie far from the median of their neighbours in the same session.
+
+    A median follows a lasting jump in the price, so only a move that is soon reversed is reported.
+    """
+    within_session = ~starts_session
+    change_sizes = np.abs(np.diff(prices))[within_session[1:]]
+    latest_change = np.maximum(within_session.cumsum() - 1, 0)  # for each price, a position in `change_sizes`
+    usual_change = median_filter(change_sizes, _CHANGE_WINDOW, mode="reflect")[latest_change]
+    sessions = np.split(prices, np.flatnonzero(starts_session)[1:])
+    local_level = np.concatenate([median_filter(session, _LEVEL_WINDOW, mode="mirror") for session in sessions])
+    return np.flatnonzero(np.abs(prices - local_level) >= _BAD_PRINT_FACTOR * usual_change)
 
 
-def warn_of_prints(times: pd.DatetimeIndex, prices: Array) -> None:
-    if len(times):
-        warn(
-            f"{len(times):,} price{'s are' if len(times) > 1 else ' is'} at least {_PRINT:g} times the usual change "
-            f"away from the trades around, as bad prints are; the first is {prices[0]:g} at {times[0]}. They make huge "
-            "magnitudes. If they are errors, call again on "
-            f"prices.drop(pd.to_datetime(events.attrs['bad prints']{', utc=True' * (times.tz is not None)})).",
-            DataWarning,
-        )
+def warn_of_bad_prints(times: pd.DatetimeIndex, prices: Array) -> None:
+    """Warn of the bad prints with these times and prices, if there are any, and show the code that drops them."""
+    if not len(times):
+        return
+    subject = "prices are" if len(times) > 1 else "price is"
+    utc_option = "" if times.tz is None else ", utc=True"
+    warn(
+        f"{len(times):,} {subject} at least {_BAD_PRINT_FACTOR:g} times the usual change "
+        f"away from the trades around, as bad prints are; the first is {prices[0]:g} at {times[0]}. They make huge "
+        "magnitudes. If they are errors, call again on "
+        f"prices.drop(pd.to_datetime(events.attrs['bad prints']{utc_option})).",
+        DataWarning,
+    )
 
 
 def warn_of_one_tick(changes: Array) -> None:
+    """Warn if nearly all price changes have the same size, which is then taken to be one tick."""
+    if len(changes) < _ONE_TICK_MIN_CHANGES:
+        return
     sizes = np.abs(changes)
     tick = np.median(sizes)
-    if len(sizes) >= _AROUND and (share := np.mean(np.abs(sizes - tick) < 1e-6 * tick)) > _ONE_TICK:
+    share = np.mean(np.abs(sizes - tick) < 1e-6 * tick)
+    if share > _ONE_TICK_SHARE:
         warn(
             f"{share:.0%} of the changes of price are one tick, {tick:.6g}, so their magnitudes say little of "
             "volatility and are far from log-normal. Model the durations alone, with LogACD, or use a threshold of "

@@ -1,34 +1,49 @@
-"""Nyblom's (1989) test that parameters are constant over the sample."""
+"""Nyblom's (1989) test that parameters are constant over the sample.
+
+At the estimates, the scores of all dates add up to zero. If the parameters are constant, the running sum of the scores
+stays near zero on the way, like a Brownian bridge. If the parameters drift, the running sum wanders far from zero.
+"""
 
 import numpy as np
 
 from lmgarch._utils.types import Array
 
+_RANK_TOLERANCE = 1e-12  # a combination of normalised scores with a smaller sum of squares counts as zero
+
 
 def cramer_von_mises_sf(x: float, df: int) -> float:
-    """The chance that the integral of a squared `df`-dimensional Brownian bridge exceeds x.
+    """Return the probability that the integral of a squared `df`-dimensional Brownian bridge exceeds `x`.
 
-    Inverts the characteristic function ``(w / sinh w)^(df / 2)``, ``w^2 = -2it``, by the midpoint rule.
-    The error is below 1e-10.
+    This inverts the characteristic function ``(w / sinh w)^(df / 2)``, where ``w^2 = -2it``, by the midpoint rule.
+    The numerical error is below 1e-10.
     """
-    limit = 7.0 + df / 2  # the chance of exceeding this is below 1e-14
-    if not x < limit:
-        return 0.0 if x >= limit else np.nan
-    step = np.pi / limit
-    t = np.arange(0.5, (4000.0 / df + 100.0) / step) * step
+    if np.isnan(x):
+        return np.nan
+    largest = 7.0 + df / 2  # the probability of exceeding this is below 1e-14
+    if x >= largest:
+        return 0.0
+    step = np.pi / largest
+    cutoff = 4000.0 / df + 100.0  # the characteristic function decays faster with more degrees of freedom
+    t = np.arange(0.5, cutoff / step) * step
     w = np.sqrt(t) * (1 - 1j)
-    log = df / 2 * (np.log(2 * w) - w - np.log(1 - np.exp(-2 * w)))
-    return float(np.clip(0.5 + step / np.pi * np.sum(np.exp(log - 1j * t * x).imag / t), 0.0, 1.0))
+    log_characteristic = df / 2 * (np.log(2 * w) - w - np.log(1 - np.exp(-2 * w)))
+    probability = 0.5 + step / np.pi * np.sum(np.exp(log_characteristic - 1j * t * x).imag / t)
+    return float(np.clip(probability, 0.0, 1.0))
 
 
 def nyblom(scores: Array) -> tuple[float, float]:
-    """The statistic and p-value for the parameters whose scores are the rows."""
-    lengths = np.linalg.norm(scores, axis=1)
-    scores = scores[lengths > 0] / lengths[lengths > 0, None]
+    """Return Nyblom's statistic and its p-value, from `scores` laid out as parameters by dates.
+
+    The statistic is the mean over dates of ``S[t]' V^-1 S[t]``, where S is the running sum of the scores and V is the
+    sum of their outer products. A large value rejects constant parameters. Scores that are zero, or collinear with the
+    others, do not count as degrees of freedom. If all are zero, both results are NaN.
+    """
+    norms = np.linalg.norm(scores, axis=1)
+    scores = scores[norms > 0] / norms[norms > 0, None]
     if not len(scores):
         return np.nan, np.nan
-    values, vectors = np.linalg.eigh(scores @ scores.T)
-    kept = values > 1e-12
-    sums = (vectors[:, kept] / np.sqrt(values[kept])).T @ scores.cumsum(axis=1)
-    statistic = float(np.sum(sums * sums) / scores.shape[1])
+    eigenvalues, eigenvectors = np.linalg.eigh(scores @ scores.T)
+    kept = eigenvalues > _RANK_TOLERANCE
+    whitened_sums = (eigenvectors[:, kept] / np.sqrt(eigenvalues[kept])).T @ scores.cumsum(axis=1)
+    statistic = float(np.sum(whitened_sums * whitened_sums) / scores.shape[1])
     return statistic, cramer_von_mises_sf(statistic, int(kept.sum()))

@@ -1,4 +1,8 @@
-"""Tests on standardised residuals. Each returns a frame with the columns statistic and pvalue."""
+"""Diagnostic tests on standardised residuals.
+
+Throughout, `z` holds the residuals divided by their conditional standard deviation. If the model is right, `z` is
+independent over time with mean 0 and variance 1. Each test returns a frame with the columns statistic and pvalue.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -10,50 +14,75 @@ from statsmodels.regression.linear_model import OLS
 from statsmodels.stats.stattools import jarque_bera
 from statsmodels.tsa.stattools import acf
 
-from lmgarch._stats.regression import blocks, lagged, triangle
+from lmgarch._stats.regression import blocks, lagged, triangular_factor
 from lmgarch._utils.arguments import one_of, whole_number
 from lmgarch._utils.types import Array, Order
 
-_MAX_LAGS = 5_000  # in a regression: a matrix of their cross products is then 200 MB
+_MAX_LAGS = 5_000  # with this many lags in a regression, the matrix of their cross products takes 200 MB
+_SUMMARY_LAGS = (10, 15, 20)  # the lags of the Box-Pierce tests in `diagnostic_pvalues`
 
 
 def table(rows: Mapping[Any, Sequence[float]], name: str | None = None) -> pd.DataFrame:
+    """Make a frame of tests from a mapping of labels to (statistic, p-value) pairs. `name` names the index."""
     index = pd.Index(list(rows), name=name)
     return pd.DataFrame(list(rows.values()), index=index, columns=["statistic", "pvalue"], dtype=float)
 
 
-def _lags(lags: Order, high: int) -> list[int]:
+def _checked_lags(lags: Order, max_lag: int) -> list[int]:
+    """Return one lag or several as a list, after checking that each lies between 1 and `max_lag`."""
+    # A range is not made into an array, so a huge one is refused at its first bad lag and never fills the memory.
     given = lags if isinstance(lags, range) else np.atleast_1d(np.asarray(lags, dtype=object))
-    chosen = [whole_number("lags", lag, 1, high) for lag in given]
-    if not chosen:
+    checked = [whole_number("lags", lag, 1, max_lag) for lag in given]
+    if not checked:
         raise ValueError("lags is empty. Give at least one.")
-    return chosen
+    return checked
 
 
 def serial_correlation(z: Array, method: str, lags: Order, model_df: int) -> pd.DataFrame:
+    """Test that `z` has no autocorrelation up to each of the `lags`.
+
+    The Box-Pierce statistic is T times the sum of the squared autocorrelations. Ljung-Box weights the term at lag j by
+    ``(T + 2) / (T - j)``. A large value rejects; the chi-square has ``lag - model_df`` degrees of freedom.
+    """
     one_of("method", method, ("boxpierce", "ljungbox"))
-    chosen, nobs = _lags(lags, len(z) - 1), len(z)
-    whole_number("model_df", model_df, 0, min(chosen) - 1)
-    squares = acf(z, nlags=max(chosen), fft=True)[1:] ** 2
+    nobs = len(z)
+    tested_lags = _checked_lags(lags, nobs - 1)
+    whole_number("model_df", model_df, 0, min(tested_lags) - 1)
+    squares = acf(z, nlags=max(tested_lags), fft=True)[1:] ** 2
     if method == "ljungbox":
         squares *= (nobs + 2) / (nobs - np.arange(1, len(squares) + 1))
-    statistics = nobs * squares.cumsum()[np.subtract(chosen, 1)]
-    pvalues = stats.chi2.sf(statistics, np.subtract(chosen, model_df))
-    return table(dict(zip(chosen, zip(statistics, pvalues, strict=True), strict=True)), "lag")
+    statistics = nobs * squares.cumsum()[np.subtract(tested_lags, 1)]
+    pvalues = stats.chi2.sf(statistics, np.subtract(tested_lags, model_df))
+    rows = {lag: (statistic, pvalue) for lag, statistic, pvalue in zip(tested_lags, statistics, pvalues, strict=True)}
+    return table(rows, "lag")
 
 
 def arch_lm(z: Array, lags: Order) -> pd.DataFrame:
-    """The rows times the R-squared of ``z^2`` on its own lags."""
-    squares, rows = z * z, {}
-    for lag in _lags(lags, min(len(z) // 2 - 1, _MAX_LAGS)):
-        parts = triangle([np.ones(len(z) - lag), *lagged(squares, lag), squares[lag:]])[1:, -1] ** 2
-        statistic = (len(z) - lag) * parts[:-1].sum() / parts.sum()
+    """Run Engle's Lagrange multiplier test that no ARCH effects remain in `z`, once for each of the `lags`.
+
+    The statistic is the number of rows times the R-squared of a regression of ``z^2`` on a constant and its own lags.
+    A large value rejects; the chi-square has one degree of freedom for each lag.
+    """
+    squares = z * z
+    rows = {}
+    for lag in _checked_lags(lags, min(len(z) // 2 - 1, _MAX_LAGS)):
+        nrows = len(z) - lag
+        factor = triangular_factor([np.ones(nrows), *lagged(squares, lag), squares[lag:]])
+        # The sum of squares about the mean splits into a part for each lag, followed by the residual sum of squares.
+        sums_of_squares = factor[1:, -1] ** 2
+        statistic = nrows * sums_of_squares[:-1].sum() / sums_of_squares.sum()
         rows[lag] = statistic, stats.chi2.sf(statistic, lag)
     return table(rows, "lag")
 
 
 def normality(z: Array) -> pd.DataFrame:
+    """Test that `z` is normal, by its skewness, by its kurtosis, and by both together (Jarque-Bera).
+
+    The first two statistics are the sample skewness and kurtosis themselves, which reject when they are far from 0 and
+    from 3. The Jarque-Bera statistic rejects when it is large.
+    """
     statistic, pvalue, skewness, kurtosis = jarque_bera(z)
+    # Under normality, the sample skewness has the variance 6 / T, and the sample kurtosis 24 / T.
     return table(
         {
             "skewness": (skewness, stats.chi2.sf(len(z) * skewness**2 / 6, 1)),
@@ -64,40 +93,67 @@ def normality(z: Array) -> pd.DataFrame:
 
 
 def sign_bias(z: Array, error: Array) -> pd.DataFrame:
-    """Engle and Ng (1993): does the sign or size of the last error predict ``z^2``?"""
-    last = error[:-1] / error.std()
-    negative = last < 0
-    design = np.column_stack([np.ones(len(last)), negative, negative * last, ~negative * last])
+    """Run Engle and Ng's (1993) tests that neither the sign nor the size of the last residual predicts ``z^2``.
+
+    `error` holds the residuals before standardising. ``z^2`` is regressed on a constant, a dummy for a negative last
+    residual, and the negative and positive parts of that residual. The first three statistics are the t ratios of the
+    slopes, which reject when far from zero. The joint statistic is Wald's for all three, and rejects when large.
+    """
+    last_resid = error[:-1] / error.std()
+    negative = last_resid < 0
+    design = np.column_stack([np.ones(len(last_resid)), negative, negative * last_resid, ~negative * last_resid])
     names = ("sign", "negative_size", "positive_size", "joint")
-    if np.linalg.matrix_rank(design) < 4:  # errors of one sign only
+    if np.linalg.matrix_rank(design) < design.shape[1]:  # as when all the residuals have the same sign
         return table(dict.fromkeys(names, (np.nan, np.nan)))
     fit = OLS(z[1:] ** 2, design).fit()
-    rows = [*zip(fit.tvalues[1:], fit.pvalues[1:], strict=True), (3 * fit.fvalue, stats.chi2.sf(3 * fit.fvalue, 3))]
+    n_slopes = 3
+    wald = n_slopes * fit.fvalue
+    rows = list(zip(fit.tvalues[1:], fit.pvalues[1:], strict=True))
+    rows.append((wald, stats.chi2.sf(wald, n_slopes)))
     return table(dict(zip(names, rows, strict=True)))
 
 
 def diagnostic_pvalues(z: Array, error: Array) -> pd.Series:
-    """Box-Pierce on z and its square, sign bias, and normality. Lags that the sample cannot bear are left out."""
-    lags = [lag for lag in (10, 15, 20) if lag < len(z)] or [len(z) - 1]
-    parts = [serial_correlation(series, "boxpierce", lags, 0) for series in (z, z * z)]
-    parts += [sign_bias(z, error), normality(z)]
+    """Return the p-values of a summary: Box-Pierce on `z` (Q) and on its square (Q2), sign bias, and normality.
+
+    `error` holds the residuals before standardising. Lags that are too long for the sample are left out.
+    """
+    lags = [lag for lag in _SUMMARY_LAGS if lag < len(z)]
+    if not lags:
+        lags = [len(z) - 1]
+    tests = [
+        serial_correlation(z, "boxpierce", lags, model_df=0),
+        serial_correlation(z * z, "boxpierce", lags, model_df=0),
+        sign_bias(z, error),
+        normality(z),
+    ]
     names = [f"{stem}({lag})" for stem in ("Q", "Q2") for lag in lags]
     names += ["Sign bias", "Negative size bias", "Positive size bias", "Joint test"]
     names += ["Skewness", "Excess kurtosis", "Jarque-Bera"]
-    return pd.Series(np.concatenate([part["pvalue"] for part in parts]), index=names)
+    return pd.Series(np.concatenate([test["pvalue"] for test in tests]), index=names)
 
 
 def constant_correlation(z: Array, lags: int) -> pd.DataFrame:
-    """Engle and Sheppard (2001), on dates by series. The scores of all pairs at one date count as one cluster."""
+    """Run Engle and Sheppard's (2001) test that the correlations of `z`, which is dates by series, are constant.
+
+    The constant correlation is first removed from `z`. The product of any two series should then be unpredictable from
+    its own past. The statistic is a score test that `lags` autoregressive coefficients, shared by all pairs of series,
+    are zero. A large value rejects; the chi-square has `lags` degrees of freedom.
+    """
     whole_number("lags", lags, 1, _MAX_LAGS)
-    values, vectors = np.linalg.eigh(z.T @ z / len(z))
-    white = z @ (vectors / np.sqrt(values)) @ vectors.T
-    rows, columns = np.triu_indices(z.shape[1], 1)
-    products = white[:, rows] * white[:, columns]
-    now, earlier, total, spread = products[lags:], lagged(products, lags), np.zeros(lags), np.zeros((lags, lags))
-    for block in blocks(len(now), lags, lags):
-        scores = np.array([(now[block] * past[block]).sum(axis=1) for past in earlier])
-        total += scores.sum(axis=1)
-        spread += scores @ scores.T
-    statistic = float(total @ np.linalg.solve(spread, total))
+    eigenvalues, eigenvectors = np.linalg.eigh(z.T @ z / len(z))
+    uncorrelated = z @ (eigenvectors / np.sqrt(eigenvalues)) @ eigenvectors.T
+    first, second = np.triu_indices(z.shape[1], 1)
+    products = uncorrelated[:, first] * uncorrelated[:, second]
+    current = products[lags:]
+    lagged_products = lagged(products, lags)
+
+    score_sum = np.zeros(lags)
+    score_covariance = np.zeros((lags, lags))
+    for block in blocks(len(current), width=lags, min_rows=lags):
+        # The scores of all pairs at one date are added up first, so the covariance allows for dependence among pairs.
+        scores = np.array([(current[block] * past[block]).sum(axis=1) for past in lagged_products])
+        score_sum += scores.sum(axis=1)
+        score_covariance += scores @ scores.T
+    statistic = float(score_sum @ np.linalg.solve(score_covariance, score_sum))
     return table({lags: (statistic, stats.chi2.sf(statistic, lags))}, "lag")

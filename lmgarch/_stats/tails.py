@@ -1,4 +1,7 @@
-"""The lower tail of a sample."""
+"""The lower tail of a sample: its alpha quantile, and the mean of the values up to that quantile.
+
+For returns, these two numbers with their signs changed are the value at risk and the expected shortfall.
+"""
 
 from heapq import heappop, heappush, heappushpop
 
@@ -8,6 +11,7 @@ from lmgarch._utils.types import Array
 
 
 def require_tail(count: int, alpha: float) -> None:
+    """Raise a ValueError if a share `alpha` of `count` values is less than one value."""
     if count * alpha < 1:
         raise ValueError(
             f"A tail of {alpha:g} needs at least {int(np.ceil(1 / alpha)):,} values, and there are {count:,}."
@@ -15,34 +19,52 @@ def require_tail(count: int, alpha: float) -> None:
 
 
 def sample_tails(x: Array, alpha: float) -> tuple[Array, Array]:
-    """Along the last axis: the quantile, interpolated as by numpy, and the mean of the values up to it."""
-    ordered, count = np.sort(x), x.shape[-1]
+    """Return the `alpha` quantile along the last axis, and the mean of the values up to that quantile.
+
+    The quantile is interpolated linearly between two sorted values, as in ``np.quantile``.
+    """
+    count = x.shape[-1]
     require_tail(count, alpha)
-    whole, share = divmod(alpha * (count - 1), 1)
-    edge = ordered[..., int(whole)] * (1 - share) + ordered[..., int(whole) + 1] * share
-    return edge, ordered[..., : int(whole) + 1].mean(axis=-1)
+    ordered = np.sort(x)
+    position, fraction = divmod(alpha * (count - 1), 1)
+    last_in_tail = int(position)
+    quantile = ordered[..., last_in_tail] * (1 - fraction) + ordered[..., last_in_tail + 1] * fraction
+    return quantile, ordered[..., : last_in_tail + 1].mean(axis=-1)
 
 
 def shortfall_errors(x: Array, edges: Array, alpha: float) -> Array:
-    """For each row of independent draws, the standard error of their mean below its quantile, which is in `edges`."""
-    spreads = [np.minimum(row - edge, 0.0).std() for row, edge in zip(x, edges, strict=True)]
-    return np.array(spreads) / (alpha * np.sqrt(x.shape[1]))
+    """Return the standard error of the tail mean, for each row of independent draws in `x`.
+
+    `edges` holds the `alpha` quantile of each row.
+    """
+    # The tail mean is quantile + mean(min(x - quantile, 0)) / alpha. To first order, only the mean adds sampling noise.
+    deviations = [np.minimum(row - quantile, 0.0).std() for row, quantile in zip(x, edges, strict=True)]
+    return np.array(deviations) / (alpha * np.sqrt(x.shape[1]))
 
 
 def running_tails(x: Array, alpha: float, known: int) -> Array:
-    """`sample_tails` for each date: of the first `known` values, and after those, of all earlier ones."""
+    """Return the quantile (row 0) and the tail mean (row 1) at each date, from a growing window of `x`.
+
+    The first `known` dates all get the `sample_tails` of ``x[:known]``. Each later date t gets those of ``x[:t]``.
+    """
     result = np.empty((2, len(x)))
     result[:, :known] = np.array(sample_tails(x[:known], alpha))[:, None]
-    # Two heaps that meet at the quantile. The tail's values are negated, so that its highest is on top.
-    tail: list[float] = []
-    rest, total = np.sort(x[:known]).tolist(), 0.0
-    for at, value in enumerate(x[known:].tolist(), known):
-        whole, share = divmod(alpha * (at - 1), 1)
-        while len(tail) <= whole:
-            total += rest[0]
-            heappush(tail, -heappop(rest))
-        result[:, at] = -tail[0] * (1 - share) + rest[0] * share, total / len(tail)
-        leaving = -heappushpop(tail, -value)
-        total += value - leaving
-        heappush(rest, leaving)
+
+    # To avoid sorting again at each date, the values are kept in two heaps that meet at the quantile. A heap has its
+    # lowest value first, so the values of the tail are negated to put the highest first. A sorted list is a valid heap.
+    negated_tail: list[float] = []
+    above_tail = np.sort(x[:known]).tolist()
+    tail_sum = 0.0
+    for date, value in enumerate(x[known:].tolist(), known):
+        last_in_tail, fraction = divmod(alpha * (date - 1), 1)
+        while len(negated_tail) <= last_in_tail:
+            tail_sum += above_tail[0]
+            heappush(negated_tail, -heappop(above_tail))
+        quantile = -negated_tail[0] * (1 - fraction) + above_tail[0] * fraction
+        result[:, date] = quantile, tail_sum / len(negated_tail)
+
+        # The new value joins the tail, and then the highest value of the tail, which may be the new one, leaves.
+        leaving = -heappushpop(negated_tail, -value)
+        tail_sum += value - leaving
+        heappush(above_tail, leaving)
     return result

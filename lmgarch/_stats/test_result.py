@@ -5,16 +5,16 @@ from dataclasses import dataclass, field
 
 @dataclass(frozen=True)
 class TestResult:
-    """The outcome of a test.
+    """The outcome of a hypothesis test.
 
     Attributes
     ----------
     null : str
         The null hypothesis.
     statistic, pvalue : float
-        A large statistic rejects.
+        The test statistic and its p-value. A large statistic rejects the null hypothesis.
     critical_values : dict
-        At ``"1%"``, ``"5%"`` and ``"10%"``.
+        The values above which the statistic rejects, under the keys ``"1%"``, ``"5%"`` and ``"10%"``.
     details : dict
         Settings and further figures, which depend on the test.
 
@@ -29,7 +29,7 @@ class TestResult:
     ('short memory', 1.75)
     """
 
-    __test__ = False  # for pytest, which would collect it by its name
+    __test__ = False  # Without this, pytest would collect the class because its name starts with Test.
 
     null: str
     statistic: float

@@ -1,4 +1,8 @@
-"""Checks of simple arguments. Each returns the checked value, or raises an error that names the argument."""
+"""Checks of simple arguments.
+
+Each function returns the checked value, or raises an exception that says what is wrong. The first argument, `option`,
+is the name by which the message refers to the value.
+"""
 
 import re
 from collections.abc import Collection, Iterable
@@ -8,7 +12,9 @@ import numpy as np
 
 from lmgarch._utils.messages import listed, suggestion
 
-_SYNONYMS = {  # the values of options in arch, rugarch and statsmodels
+# Other packages (arch, rugarch and statsmodels) use these names for the values of our options. They are not accepted,
+# but the message suggests our name.
+_SYNONYMS = {
     **dict.fromkeys(("norm", "gaussian"), "normal"),
     **dict.fromkeys(("std", "student", "studentst", "students-t"), "t"),
     **dict.fromkeys(("sstd", "skewstudent"), "skewt"),
@@ -19,23 +25,33 @@ _SYNONYMS = {  # the values of options in arch, rugarch and statsmodels
     "generalized error": "ged",
     "ccc": "constant",
 }
+_ACRONYM_LENGTH = 4  # a name no longer than this may be an acronym, where one letter changes the meaning
+
+
+def _choice_hint(value: object, choices: Collection[str]) -> str:
+    """Return a sentence that suggests which of the `choices` was meant by a wrong `value`, or an empty string."""
+    lower_case = str(value).lower()
+    meant = _SYNONYMS.get(lower_case, lower_case)
+    if meant in choices:
+        return f" Did you mean {meant!r}?"
+    # An acronym, or a choice with further words such as "diagonal bekk", more likely names another model than a typing
+    # mistake. Suggesting the nearest choice would then mislead.
+    words = re.split(r"[\s_-]+", meant)
+    extends_a_choice = len(words) > 1 and any(word in choices for word in words)
+    if len(meant) <= _ACRONYM_LENGTH or extends_a_choice:
+        return ""
+    return suggestion(value, choices)
 
 
 def one_of(option: str, value: object, choices: Collection[str]) -> str:
+    """Check that `value` is one of the strings in `choices`."""
     if isinstance(value, str) and value in choices:
         return str(value)
-    meant = _SYNONYMS.get(str(value).lower(), str(value).lower())
-    words = re.split(r"[\s_-]+", meant)
-    if meant in choices:
-        advice = f" Did you mean {meant!r}?"
-    elif len(meant) <= 4 or (len(words) > 1 and any(word in choices for word in words)):
-        advice = ""  # such a name is more likely another model than a slip, and the nearest choice would mislead
-    else:
-        advice = suggestion(value, choices)
-    raise ValueError(f"{option} must be one of {listed(choices)}, not {value!r}.{advice}")
+    raise ValueError(f"{option} must be one of {listed(choices)}, not {value!r}.{_choice_hint(value, choices)}")
 
 
 def whole_number(option: str, value: object, low: int = 1, high: int | None = None) -> int:
+    """Check that `value` is an integer from `low` to `high`, both included. Floats and booleans are refused."""
     if isinstance(value, bool) or not isinstance(value, Integral):
         raise TypeError(f"{option} must be a whole number, not {value!r}.")
     number = int(value)
@@ -46,7 +62,7 @@ def whole_number(option: str, value: object, low: int = 1, high: int | None = No
 
 
 def lag_list(option: str, order: object, high: int = 400) -> tuple[int, ...]:
-    """The lags that an order, or an explicit list of lags, stands for."""
+    """Return the sorted lags that `order` stands for. A number p means lags 1 to p, and a list names the lags."""
     if isinstance(order, str) or not isinstance(order, Iterable):
         return tuple(range(1, whole_number(option, order, 0, high) + 1))
     lags = sorted(whole_number(f"Each lag in {option}", lag, 1, high) for lag in order)
@@ -56,9 +72,12 @@ def lag_list(option: str, order: object, high: int = 400) -> tuple[int, ...]:
 
 
 def probability(option: str, value: float, high: float = 1.0) -> float:
+    """Check that `value` is a tail probability, strictly between 0 and `high`."""
     if isinstance(value, bool) or not isinstance(value, Real):
         raise TypeError(f"{option} must be one number, such as 0.05, not {value!r}.")
-    if not 0 < (number := float(value)) < high:
+    number = float(value)
+    if not 0 < number < high:
+        # The user may have given a percentage or a confidence level: 5, 95 and 0.95 all suggest 0.05.
         share = number / 100 if number >= 1 else number
         advice = f" Did you mean {min(share, 1 - share):.6g}?" if 0 < share < 1 and share != 0.5 else ""
         raise ValueError(
@@ -68,6 +87,7 @@ def probability(option: str, value: float, high: float = 1.0) -> float:
 
 
 def flag(option: str, value: object) -> bool:
+    """Check that `value` is True or False. Other values are refused, since the string "no" would count as true."""
     if not isinstance(value, bool | np.bool_):
         raise TypeError(f"{option} must be True or False, not {value!r}.")
     return bool(value)

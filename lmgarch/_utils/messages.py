@@ -1,4 +1,8 @@
-"""Warnings, and parts of the sentences in messages."""
+"""Issues the package's warnings, and formats names and numbers for messages.
+
+Warnings should go through `warn`, so that they point at the user's own line and can be gathered by
+`collected_warnings`.
+"""
 
 import difflib
 import inspect
@@ -7,12 +11,13 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from types import FrameType
 
 import numpy as np
 from statsmodels.tools.sm_exceptions import ValueWarning
 
-_PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
-_TESTS = _PACKAGE + "tests"
+_PACKAGE_FOLDER = os.path.dirname(os.path.dirname(__file__)) + os.sep
+_TESTS_FOLDER = _PACKAGE_FOLDER + "tests"
 
 
 class DataWarning(ValueWarning):
@@ -33,48 +38,63 @@ class DataWarning(ValueWarning):
     """
 
 
-_DIVERTED: ContextVar[list[str] | None] = ContextVar("diverted", default=None)
+# Inside `collected_warnings`, this holds the list that receives the messages. Each thread has its own value.
+_COLLECTOR: ContextVar[list[str] | None] = ContextVar("collector", default=None)
 
 
 @contextmanager
 def collected_warnings() -> Iterator[list[str]]:
-    """Gather this package's warnings instead of giving them. Unlike ``catch_warnings``, it is safe in threads."""
+    """Gather the messages of this package's warnings in a list, instead of issuing them.
+
+    Unlike ``warnings.catch_warnings``, this is safe to use in threads.
+    """
     messages: list[str] = []
-    token = _DIVERTED.set(messages)
+    token = _COLLECTOR.set(messages)
     try:
         yield messages
     finally:
-        _DIVERTED.reset(token)
+        _COLLECTOR.reset(token)
+
+
+def _is_library_frame(frame: FrameType) -> bool:
+    """Return whether a stack frame belongs to this package, or to a library that wraps its methods.
+
+    The package's tests count as user code.
+    """
+    file = frame.f_code.co_filename
+    if file.startswith(_PACKAGE_FOLDER) and not file.startswith(_TESTS_FOLDER):
+        return True
+    return frame.f_globals.get("__name__", "").startswith(("functools", "statsmodels."))
 
 
 def warn(message: str, category: type[Warning] = ValueWarning) -> None:
-    """Warn at the caller's line, however deep in the package the cause was found."""
-    if (diverted := _DIVERTED.get()) is not None:
-        diverted.append(message)
+    """Issue a warning that points at the user's line, however deep in the package the cause was found."""
+    collector = _COLLECTOR.get()
+    if collector is not None:
+        collector.append(message)
         return
-    level, frame = 1, inspect.currentframe()
-    while frame is not None:
-        file, module = frame.f_code.co_filename, frame.f_globals.get("__name__", "")
-        ours = file.startswith(_PACKAGE) and not file.startswith(_TESTS)
-        if not ours and not module.startswith(("functools", "statsmodels.")):
-            break
-        level, frame = level + 1, frame.f_back
-    warnings.warn(message, category, stacklevel=level)
+    stacklevel = 1
+    frame = inspect.currentframe()
+    while frame is not None and _is_library_frame(frame):
+        stacklevel += 1
+        frame = frame.f_back
+    warnings.warn(message, category, stacklevel=stacklevel)
 
 
 def listed(names: Iterable[object]) -> str:
+    """Return the names in quotes and separated by commas, as in ``'a', 'b'``."""
     return ", ".join(repr(name) for name in names)
 
 
 def suggestion(name: object, known: Iterable[object]) -> str:
-    """A sentence that offers the nearest known name, or nothing."""
-    close = difflib.get_close_matches(str(name), [str(item) for item in known], n=1)
+    """Return " Did you mean ...?" with the known name most like `name`, or an empty string if none is close."""
+    close = difflib.get_close_matches(str(name), [str(candidate) for candidate in known], n=1)
     return f" Did you mean {close[0]!r}?" if close else ""
 
 
 def number(value: float, decimals: int = 4) -> str:
-    """Fixed decimals, or an exponent where they would hide the value."""
+    """Format a number with fixed decimals, or with an exponent if it is very small or large. NaN becomes blank."""
     if np.isnan(value):
         return ""
-    plain = value == 0 or 10.0 ** (1 - decimals) <= abs(value) < 1e6
-    return f"{value:.{decimals}f}" if plain else f"{value:.{decimals - 1}e}"
+    fits_fixed_point = value == 0 or 10.0 ** (1 - decimals) <= abs(value) < 1e6
+    return f"{value:.{decimals}f}" if fits_fixed_point else f"{value:.{decimals - 1}e}"

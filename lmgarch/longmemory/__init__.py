@@ -1,4 +1,9 @@
-"""Estimates and tests of long memory that need no model, with their tables and plots."""
+"""Estimates and tests of long memory that need no volatility model, with their tables and plots.
+
+A series has long memory if its autocorrelations decay like a power of the lag, ``lag^(2 d - 1)``, and not
+geometrically. The parameter d is the order of fractional integration, and d = 0 means short memory. To study
+volatility, apply these functions to absolute or squared returns, or to daily ranges.
+"""
 
 from lmgarch._stats.test_result import TestResult
 from lmgarch.longmemory._breaks import VarianceBreaks, variance_breaks

@@ -1,4 +1,10 @@
-"""Estimates of d from the lowest frequencies of the periodogram."""
+"""Semiparametric estimates of d, the order of fractional integration.
+
+Near the frequency zero, the spectrum of a series integrated of order d is proportional to ``frequency^(-2 d)``,
+whatever its short-run dynamics. Each estimator fits that shape to the periodogram at the m lowest Fourier frequencies,
+``2 pi j / T`` for j from 1 to m. The number m is the *bandwidth*: a larger one lowers the variance, but lets short-run
+dynamics bias the estimate. In the code, `power` is the periodogram.
+"""
 
 from dataclasses import dataclass
 
@@ -10,6 +16,19 @@ from lmgarch._filters.fractional import apply_difference, periodogram
 from lmgarch._utils.arguments import probability, whole_number
 from lmgarch._utils.messages import warn
 from lmgarch._utils.types import Array, Data
+
+_BANDWIDTH_EXPONENT = 0.65  # the default bandwidth is T to this power
+_MIN_BANDWIDTH = 3
+_ZERO_POWER = 1e-26  # a periodogram value below this share of the variance is only rounding error
+
+# An estimate outside these limits is too far from the range that its method is made for, and gives a warning.
+_LOWEST_TRUSTED_D = -0.75
+_HIGHEST_TRUSTED_D = 1.25
+_HIGHEST_TRUSTED_AVERAGED_D = 0.48  # the averaged periodogram estimate can never exceed 0.5
+
+# The exact local Whittle estimate is refined within one step of the best grid point, so it lies between -1 and 2.5.
+_EXACT_GRID = np.linspace(-0.9, 2.4, 34)
+_EXACT_GRID_STEP = 0.1
 
 
 @dataclass(frozen=True)
@@ -23,7 +42,7 @@ class MemoryEstimate:
     d, bse : float
         The estimate and its standard error.
     bandwidth, nobs : int
-        The numbers of Fourier frequencies used, and of observations.
+        The number of Fourier frequencies used, and the number of observations.
 
     Examples
     --------
@@ -44,55 +63,63 @@ class MemoryEstimate:
 
     @property
     def pvalue(self) -> float:
-        """Of the hypothesis that d is zero, two-sided."""
+        """The two-sided p-value of the hypothesis that d is zero, from the normal distribution of ``d / bse``."""
         return float(2 * special.ndtr(-abs(self.d) / self.bse))
 
     def conf_int(self, alpha: float = 0.05) -> Array:
-        """The lower and upper end of the ``1 - alpha`` interval."""
+        """Return the lower and upper ends of the ``1 - alpha`` confidence interval for d."""
         return self.d + special.ndtri(probability("alpha", alpha) / 2) * self.bse * np.array([1.0, -1.0])
 
     def __repr__(self) -> str:
         return f"<{self.method}: d = {self.d:.4f}, standard error {self.bse:.4f}, bandwidth {self.bandwidth}>"
 
 
-def spectrum(x: Data, bandwidth: int | None, exponent: float = 0.65) -> tuple[Array, Array, Array]:
-    """The centred series, and its lowest frequencies with their periodogram."""
+def low_frequency_periodogram(
+    x: Data, bandwidth: int | None, exponent: float = _BANDWIDTH_EXPONENT
+) -> tuple[Array, Array, Array]:
+    """Check the input, and return the series minus its mean, the lowest frequencies, and the periodogram at them.
+
+    Without a `bandwidth`, the number of frequencies is T to the power `exponent`.
+    """
     values = varying_values(x)
-    nobs, values = len(values), values - values.mean()
+    values = values - values.mean()
+    nobs = len(values)
     if bandwidth is None:
-        bandwidth = int(nobs**exponent + 1e-9)
+        bandwidth = int(nobs**exponent + 1e-9)  # rounding must not put an exact power just below a whole number
     elif isinstance(bandwidth, float) and bandwidth < 1:
         raise ValueError(
             f"bandwidth is a number of frequencies, not {bandwidth}. For a power, pass int(len(x) ** power)."
         )
-    count = whole_number(f"For {nobs:,} observations, bandwidth", bandwidth, 3, nobs // 2)
-    frequencies, power = periodogram(values, count)
-    if not power.min() > 1e-26 * values.dot(values) / nobs:
+    bandwidth = whole_number(f"For {nobs:,} observations, bandwidth", bandwidth, _MIN_BANDWIDTH, nobs // 2)
+    frequencies, power = periodogram(values, bandwidth)
+    if not power.min() > _ZERO_POWER * values.dot(values) / nobs:
         raise ValueError(
             "The periodogram is zero at a low frequency: the series is a fixed cycle, with no d to estimate."
         )
     return values, frequencies, power
 
 
-def _estimate(method: str, d: float, bse: float, power: Array, x: Array, high: float) -> MemoryEstimate:
-    """Above `high`, or below -0.75, the estimate is too near the ends of the method's range to be trusted."""
-    if not -0.75 < d < high:
+def _checked_estimate(
+    method: str, d: float, bse: float, *, bandwidth: int, nobs: int, highest_d: float = _HIGHEST_TRUSTED_D
+) -> MemoryEstimate:
+    """Return the estimate as a `MemoryEstimate`, with a warning if d lies outside the range that can be trusted."""
+    if not _LOWEST_TRUSTED_D < d < highest_d:
         remedy = "Difference the series" if d > 0 else "It may be over-differenced: sum it"
         warn(
             f"The {method} estimate, d = {d:.3f}, is beyond that method's range. {remedy}, or use exact_local_whittle."
         )
-    return MemoryEstimate(method, float(d), float(bse), len(power), len(x))
+    return MemoryEstimate(method, float(d), float(bse), bandwidth, nobs)
 
 
 def gph(x: Data, bandwidth: int | None = None) -> MemoryEstimate:
-    """The log-periodogram regression of Geweke and Porter-Hudak (1983).
+    """Estimate d by the log-periodogram regression of Geweke and Porter-Hudak (1983).
 
     d is minus the slope of the log periodogram on ``2 log(2 sin(frequency / 2))``.
 
     Parameters
     ----------
     x : Series or array
-        Oldest first.
+        The series, oldest observation first.
     bandwidth : int, optional
         m, the number of Fourier frequencies used. By default ``T^0.65``.
 
@@ -109,30 +136,35 @@ def gph(x: Data, bandwidth: int | None = None) -> MemoryEstimate:
     >>> round(lg.longmemory.gph(x).d, 1)
     0.3
     """
-    values, frequencies, power = spectrum(x, bandwidth)
+    values, frequencies, power = low_frequency_periodogram(x, bandwidth)
     regressor = 2 * np.log(2 * np.sin(frequencies / 2))
     regressor -= regressor.mean()
-    size = regressor @ regressor
-    return _estimate("GPH", -regressor @ np.log(power) / size, np.pi / np.sqrt(6 * size), power, values, 1.25)
+    sum_of_squares = regressor @ regressor
+    d = -regressor @ np.log(power) / sum_of_squares
+    bse = np.pi / np.sqrt(6 * sum_of_squares)  # the log periodogram has the known variance pi^2 / 6
+    return _checked_estimate("GPH", d, bse, bandwidth=len(power), nobs=len(values))
 
 
 def whittle_d(frequencies: Array, power: Array) -> float:
-    """The root of the local Whittle score, which rises with d."""
-    log = np.log(frequencies)
-    log -= log.mean()
-    return optimize.brentq(lambda d: (power * np.exp(2 * d * log)) @ log, -20.0, 20.0, xtol=1e-12)
+    """Return the local Whittle estimate of d, as the root of the first-order condition.
+
+    The condition increases with d, so it has a single root, which a wide bracket finds without a starting value.
+    """
+    log_frequency = np.log(frequencies)
+    log_frequency -= log_frequency.mean()
+    return optimize.brentq(lambda d: (power * np.exp(2 * d * log_frequency)) @ log_frequency, -20.0, 20.0, xtol=1e-12)
 
 
 def local_whittle(x: Data, bandwidth: int | None = None) -> MemoryEstimate:
-    """Robinson's (1995) Gaussian semiparametric estimate, for d from -0.5 to 1.
+    """Estimate d by Robinson's (1995) Gaussian semiparametric (local Whittle) method, for d from -0.5 to 1.
 
     With I the periodogram at the frequencies w, d minimises ``log mean(w^(2 d) I) - 2 d mean(log w)``. Its standard
-    error, ``1 / (2 sqrt(m))``, holds for d below 0.75. Above 1 the estimate stays near 1.
+    error, ``1 / (2 sqrt(m))``, holds for d below 0.75. If the true d is above 1, the estimate stays near 1.
 
     Parameters
     ----------
     x : Series or array
-        Oldest first.
+        The series, oldest observation first.
     bandwidth : int, optional
         m, the number of Fourier frequencies used. By default ``T^0.65``.
 
@@ -149,12 +181,14 @@ def local_whittle(x: Data, bandwidth: int | None = None) -> MemoryEstimate:
     >>> round(lg.longmemory.local_whittle(x).d, 1)
     0.3
     """
-    values, frequencies, power = spectrum(x, bandwidth)
-    return _estimate("local Whittle", whittle_d(frequencies, power), 0.5 / np.sqrt(len(power)), power, values, 1.25)
+    values, frequencies, power = low_frequency_periodogram(x, bandwidth)
+    d = whittle_d(frequencies, power)
+    bse = 0.5 / np.sqrt(len(power))
+    return _checked_estimate("local Whittle", d, bse, bandwidth=len(power), nobs=len(values))
 
 
 def exact_local_whittle(x: Data, bandwidth: int | None = None) -> MemoryEstimate:
-    """Shimotsu and Phillips's (2005) estimate, for d from -1 to 2.5.
+    """Estimate d by Shimotsu and Phillips's (2005) exact local Whittle method, for d from -1 to 2.5.
 
     With I the periodogram of ``(1 - L)^d (x - level)`` at the frequencies w, d minimises
     ``log mean(I) - 2 d mean(log w)``. As in Shimotsu (2010), the level is the sample mean for d up to 0.5, and passes
@@ -163,7 +197,7 @@ def exact_local_whittle(x: Data, bandwidth: int | None = None) -> MemoryEstimate
     Parameters
     ----------
     x : Series or array
-        Oldest first.
+        The series, oldest observation first.
     bandwidth : int, optional
         m, the number of Fourier frequencies used. By default ``T^0.65``.
 
@@ -180,36 +214,40 @@ def exact_local_whittle(x: Data, bandwidth: int | None = None) -> MemoryEstimate
     >>> round(lg.longmemory.exact_local_whittle(x.cumsum()).d, 1)  # summing adds 1
     1.3
     """
-    values, frequencies, power = spectrum(x, bandwidth)
-    usual = np.log(frequencies).mean()
+    values, frequencies, power = low_frequency_periodogram(x, bandwidth)
+    n_frequencies = len(power)
+    mean_log_frequency = np.log(frequencies).mean()
 
     def objective(d: float) -> float:
+        # The values have mean zero, so this level goes from the sample mean at d = 0.5 to the first value at 0.75.
         level = values[0] * (1 - np.cos(4 * np.pi * np.clip(d, 0.5, 0.75))) / 2
-        return np.log(periodogram(apply_difference(values - level, d), len(power))[1].mean()) - 2 * d * usual
+        _, differenced_power = periodogram(apply_difference(values - level, d), n_frequencies)
+        return np.log(differenced_power.mean()) - 2 * d * mean_log_frequency
 
-    best = min(np.linspace(-0.9, 2.4, 34), key=objective)
-    d = optimize.minimize_scalar(
-        objective, bounds=(best - 0.1, best + 0.1), method="bounded", options={"xatol": 1e-8}
-    ).x
+    # The objective need not be convex, so a grid search comes before the local optimisation.
+    best_on_grid = min(_EXACT_GRID, key=objective)
+    bounds = (best_on_grid - _EXACT_GRID_STEP, best_on_grid + _EXACT_GRID_STEP)
+    d = optimize.minimize_scalar(objective, bounds=bounds, method="bounded", options={"xatol": 1e-8}).x
     if not -0.999 < d < 2.499:
         warn(f"The exact local Whittle estimate is on its bound, d = {d:.2f}. Difference or sum the series first.")
-    return MemoryEstimate("exact local Whittle", float(d), 0.5 / len(power) ** 0.5, len(power), len(values))
+    return MemoryEstimate("exact local Whittle", float(d), 0.5 / n_frequencies**0.5, n_frequencies, len(values))
 
 
 def averaged_periodogram(x: Data, bandwidth: int | None = None, *, q: float = 0.5) -> MemoryEstimate:
-    """Robinson's (1994) estimate, ``1/2 - log(F(q m) / F(m)) / (2 log q)``, where F is the periodogram's running sum.
+    """Estimate d by Robinson's (1994) averaged periodogram method.
 
-    It never exceeds 0.5. The standard error is the delta method's at this bandwidth; for d above 0.25 the estimate
-    is biased down and not normal, so take the interval as rough.
+    With F the running sum of the periodogram, the estimate is ``1/2 - log(F(q m) / F(m)) / (2 log q)``. It never
+    exceeds 0.5. The standard error comes from the delta method at this bandwidth. For d above 0.25 the estimate is
+    biased downwards and is not normal, so the confidence interval is only rough.
 
     Parameters
     ----------
     x : Series or array
-        Oldest first.
+        The series, oldest observation first.
     bandwidth : int, optional
         m, the number of Fourier frequencies used. By default ``T^0.65``.
     q : float
-        The share of the band that counts as its lower part.
+        The share of the m frequencies that makes the lower sum, ``F(q m)``.
 
     Returns
     -------
@@ -224,12 +262,17 @@ def averaged_periodogram(x: Data, bandwidth: int | None = None, *, q: float = 0.
     >>> round(lg.longmemory.averaged_periodogram(x).d, 1)
     0.3
     """
-    values, frequencies, power = spectrum(x, bandwidth)
-    inner = int(q * len(power)) if 0 < q < 1 else 0
-    if not inner:
+    values, frequencies, power = low_frequency_periodogram(x, bandwidth)
+    n_lower = int(q * len(power)) if 0 < q < 1 else 0
+    if not n_lower:
         raise ValueError(f"q must lie between 1 / bandwidth and 1, not {q}.")
-    d = 0.5 - np.log(power[:inner].sum() / power.sum()) / (2 * np.log(q))
-    expected = frequencies ** (-2 * d)
-    slopes = expected * ((np.arange(len(power)) < inner) / expected[:inner].sum() - 1 / expected.sum())
-    bse = np.linalg.norm(slopes) / (-2 * np.log(q))
-    return _estimate("averaged periodogram", d, bse, power, values, 0.48)
+    d = 0.5 - np.log(power[:n_lower].sum() / power.sum()) / (2 * np.log(q))
+
+    # For the delta method, each periodogram value is independent, with a standard deviation equal to the spectrum.
+    spectrum = frequencies ** (-2 * d)
+    in_lower_sum = np.arange(len(power)) < n_lower
+    log_ratio_gradient = in_lower_sum / spectrum[:n_lower].sum() - 1 / spectrum.sum()
+    bse = np.linalg.norm(spectrum * log_ratio_gradient) / (-2 * np.log(q))
+    return _checked_estimate(
+        "averaged periodogram", d, bse, bandwidth=len(power), nobs=len(values), highest_d=_HIGHEST_TRUSTED_AVERAGED_D
+    )

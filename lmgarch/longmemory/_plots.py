@@ -1,4 +1,7 @@
-"""Pictures of long memory."""
+"""Plots for judging whether a series has long memory.
+
+These functions compute what is to be shown. The drawing itself is in `lmgarch._output.figures`.
+"""
 
 import calendar
 from collections.abc import Callable, Sequence
@@ -22,16 +25,17 @@ if TYPE_CHECKING:
 
 
 def _sample_acf(frame: Data, lags: int) -> tuple[pd.DataFrame, tuple[float, float, str]]:
+    """Return the autocorrelations as lags by series, and the 95% band of an independent series with its label."""
     data = numeric_frame(frame, "frame")
     check_length(len(data), whole_number("lags", lags) + 2, f"autocorrelations at lag {lags:,}")
-    band = 1.96 / np.sqrt(data.count().min())
-    table = autocorrelations(data, range(1, lags + 1), ()).T
+    half_width = 1.96 / np.sqrt(data.count().min())
+    table = autocorrelations(data, range(1, lags + 1), bands=()).T
     table.index = pd.RangeIndex(1, lags + 1, name="Lag")
-    return table, (-band, band, "95% band if independent")
+    return table, (-half_width, half_width, "95% band if independent")
 
 
 def plot_acf(frame: Data, lags: int = 100, *, fig: "Figure | None" = None, figsize: figures.Size = None) -> "Figure":
-    """The correlograms of all columns together, with the band of an independent series.
+    """Plot the sample autocorrelations of all columns together, with the 95% band of an independent series.
 
     Parameters
     ----------
@@ -41,7 +45,7 @@ def plot_acf(frame: Data, lags: int = 100, *, fig: "Figure | None" = None, figsi
     fig : Figure, optional
         A matplotlib figure to draw in. By default a new one.
     figsize : pair of float, optional
-        Its width and height in inches.
+        The width and height of a new figure, in inches.
 
     Examples
     --------
@@ -56,19 +60,19 @@ def plot_acf(frame: Data, lags: int = 100, *, fig: "Figure | None" = None, figsi
 def plot_implied_acf(
     x: Data, d: float | None = None, lags: int = 100, *, fig: "Figure | None" = None, figsize: figures.Size = None
 ) -> "Figure":
-    """The sample autocorrelations beside those of fractional noise.
+    """Plot the sample autocorrelations beside those of fractional noise.
 
     Parameters
     ----------
     x : Series or array
     d : float, optional
-        Of the noise. By default the local Whittle estimate.
+        The order of integration of the noise. By default it is the local Whittle estimate for `x`.
     lags : int
         The longest lag.
     fig : Figure, optional
         A matplotlib figure to draw in. By default a new one.
     figsize : pair of float, optional
-        Its width and height in inches.
+        The width and height of a new figure, in inches.
 
     Examples
     --------
@@ -79,7 +83,8 @@ def plot_implied_acf(
     >>> figure = lg.longmemory.plot_implied_acf(x, d=0.3)
     """
     series = varying_series(x)
-    d = local_whittle(series).d if d is None else d
+    if d is None:
+        d = local_whittle(series).d
     table, band = _sample_acf(series.rename("Sample"), lags)
     table[f"Implied by d = {d:.3f}"] = implied_acf(d, lags)[1:]
     return figures.lines(table, f"Autocorrelations of {series.name}", "Autocorrelation", fig, figsize, band)
@@ -93,7 +98,7 @@ def plot_bandwidth(
     fig: "Figure | None" = None,
     figsize: figures.Size = None,
 ) -> "Figure":
-    """An estimate of d with its 95% interval, against the bandwidth.
+    """Plot an estimate of d and its 95% confidence interval against the bandwidth.
 
     An estimate that falls steadily as the bandwidth grows hints at level shifts, or at added noise.
 
@@ -101,13 +106,13 @@ def plot_bandwidth(
     ----------
     x : Series or array
     estimator : function
-        From the series and a bandwidth to a `MemoryEstimate`.
+        It takes the series and a bandwidth, and returns a `MemoryEstimate`.
     bandwidths : sequence of int, optional
-        By default from ``T^0.45`` to ``T^0.8``.
+        The numbers of Fourier frequencies to try. By default they run from ``T^0.45`` to ``T^0.8``.
     fig : Figure, optional
         A matplotlib figure to draw in. By default a new one.
     figsize : pair of float, optional
-        Its width and height in inches.
+        The width and height of a new figure, in inches.
 
     Examples
     --------
@@ -118,24 +123,28 @@ def plot_bandwidth(
     >>> figure = lg.longmemory.plot_bandwidth(x, lg.longmemory.gph)
     """
     series = varying_series(x)
-    usual = np.unique(np.minimum(len(series) ** np.linspace(0.45, 0.8, 40), len(series) // 2).astype(int))
-    estimates = [estimator(series, count) for count in (usual if bandwidths is None else bandwidths)]
-    table = pd.DataFrame({"Estimate": {item.bandwidth: item.d for item in estimates}}).rename_axis("Bandwidth")
-    low, high = np.transpose([item.conf_int() for item in estimates])
-    return figures.lines(table, f"{series.name}: {estimates[0].method}", "d", fig, figsize, (low, high, "95% interval"))
+    nobs = len(series)
+    default_bandwidths = np.unique(np.minimum(nobs ** np.linspace(0.45, 0.8, 40), nobs // 2).astype(int))
+    chosen = default_bandwidths if bandwidths is None else bandwidths
+    estimates = [estimator(series, bandwidth) for bandwidth in chosen]
+    d_by_bandwidth = {estimate.bandwidth: estimate.d for estimate in estimates}
+    table = pd.DataFrame({"Estimate": d_by_bandwidth}).rename_axis("Bandwidth")
+    low, high = np.transpose([estimate.conf_int() for estimate in estimates])
+    title = f"{series.name}: {estimates[0].method}"
+    return figures.lines(table, title, "d", fig, figsize, band=(low, high, "95% interval"))
 
 
 def plot_months(frame: Data, *, fig: "Figure | None" = None, figsize: figures.Size = None) -> "Figure":
-    """The mean of each column by calendar month, to show a season in a measure of volatility.
+    """Plot the mean of each column by calendar month, to show any seasonal pattern in a measure of volatility.
 
     Parameters
     ----------
     frame : DataFrame or Series
-        By date.
+        The measures of volatility, indexed by date.
     fig : Figure, optional
         A matplotlib figure to draw in. By default a new one.
     figsize : pair of float, optional
-        Its width and height in inches.
+        The width and height of a new figure, in inches.
 
     Examples
     --------

@@ -1,4 +1,4 @@
-"""Data for the tests: real where it can be had, and simulated by the slow recursions otherwise."""
+"""Data for the tests: real series where they are available, and simulated series otherwise."""
 
 import os
 from functools import cache
@@ -17,7 +17,7 @@ FOLDER = Path(os.environ.get("LMGARCH_DATA", Path(__file__).resolve().parents[3]
 
 
 def reference(name, **options):
-    """A licensed file that the project cannot ship."""
+    """Read a licensed file that the project cannot ship, or skip the test if the file is missing."""
     path = FOLDER / f"{name}.csv"
     if not path.exists():
         pytest.skip(f"{path.name} is not redistributable; set LMGARCH_DATA to a folder that holds it")
@@ -27,10 +27,12 @@ def reference(name, **options):
 
 
 def bundled(name):
+    """Load a data set that comes with the arch package, or skip the test if arch is not installed."""
     return pytest.importorskip(f"arch.data.{name}").load()
 
 
 def returns(prices, name="r"):
+    """Return percentage log returns, computed without the package's own function."""
     return (100 * np.log(prices.dropna()).diff()).dropna().rename(name)
 
 
@@ -51,7 +53,7 @@ def bitcoin():
 
 
 def notes(fit):
-    """The text of a summary, without its line breaks."""
+    """Return the text of a summary, without its line breaks."""
     return " ".join(str(fit.summary(profile=False)).split())
 
 
@@ -59,11 +61,13 @@ def notes(fit):
 def _simulated(nobs, seed):
     rng = np.random.default_rng(seed)
     shocks = rng.standard_t(9, (nobs, 2)) * np.sqrt(7 / 9) @ np.linalg.cholesky([[1, 0.6], [0.6, 1]]).T
-    errors, fast, slow = np.empty((nobs, 2)), np.ones(2), np.ones(2)
+    errors = np.empty((nobs, 2))
+    fast, slow = np.ones(2), np.ones(2)
     for t in range(nobs):  # two GARCH components, which together mimic long memory
         errors[t] = np.sqrt((fast + slow) / 2) * shocks[t]
         news = (np.abs(errors[t]) - 0.25 * errors[t]) ** 2
-        fast, slow = 0.1 + 0.25 * news + 0.62 * fast, 0.01 + 0.04 * news + 0.95 * slow
+        fast = 0.1 + 0.25 * news + 0.62 * fast
+        slow = 0.01 + 0.04 * news + 0.95 * slow
     x = rng.standard_normal(nobs)
     columns = {"r": 0.05 + 0.3 * x + errors[:, 0], "q": 0.02 + errors[:, 1], "x": x}
     columns["p"] = 0.4 * errors[:, 0] + errors[::-1, 1]
@@ -81,12 +85,17 @@ def _simulated(nobs, seed):
 
 
 def simulated(nobs=1200, seed=0):
-    """Correlated returns r, q and p, and r's realised variance rv; a regressor x; a magnitude and a duration; a time
-    to expiry m; the weekday."""
+    """Return a fresh copy of a simulated frame, with a column for every kind of model.
+
+    r, q and p are returns, and r is correlated with the other two. rv is the realised variance of r, and x is a
+    regressor in its mean. magnitude and duration describe trade events. m is a time to expiry, and weekday is the name
+    of the day.
+    """
     return _simulated(nobs, seed).copy()
 
 
 def ibm_events(**options):
+    """Return the price events of the IBM trades, and check that they give the two expected warnings."""
     with pytest.warns(lg.DataWarning, match="bad prints"), pytest.warns(lg.DataWarning, match="one tick"):
         return lg.price_events(reference("ticks_ibm_1990_91")["price"], ("09:30", "16:00"), **options)
 
@@ -97,7 +106,7 @@ def sp500_market(start="1988-01-04", end=None):
 
 
 def rebuilt(frame, **options):
-    """A market from the columns of another's data."""
+    """Build a market from the columns of another market's `data` frame."""
     return lg.SpotFutures(frame["spot"], frame["futures"], frame["futures_prev"], frame["expiry"], **options)
 
 
@@ -110,15 +119,20 @@ def wti_market(start, end, **options):
 
 @cache
 def contracts():
-    """A simulated spot and three positions of month-end futures, on US business days. The curve has seasons."""
-    rng, dates = (
-        np.random.default_rng(0),
-        pd.date_range("2010-01-04", periods=1320, freq=CustomBusinessDay(calendar=USFederalHolidayCalendar())),
-    )
+    """Return a simulated spot price, and the prices of the three nearest futures, on US business days.
+
+    The contracts expire at the ends of months, and the futures curve has a seasonal pattern.
+    """
+    rng = np.random.default_rng(0)
+    dates = pd.date_range("2010-01-04", periods=1320, freq=CustomBusinessDay(calendar=USFederalHolidayCalendar()))
     errors = _simulated(len(dates), 1)[["q", "p"]].to_numpy() / 100
-    level, months = errors[:, 0].cumsum(), dates.month.to_numpy()
+    level = errors[:, 0].cumsum()
+    months = dates.month.to_numpy()
     spot = pd.Series(80 * np.exp(level + lfilter([0.3], [1, -0.9], errors[:, 1])), dates)
-    curve = {f"f{at}": 0.05 * np.sin(np.pi * (months + at) / 3) + rng.normal(0, 0.001, len(dates)) for at in (1, 2, 3)}
+    curve = {
+        f"f{position}": 0.05 * np.sin(np.pi * (months + position) / 3) + rng.normal(0, 0.001, len(dates))
+        for position in (1, 2, 3)
+    }
     return spot, 80 * np.exp(pd.DataFrame(curve, dates).add(level, axis=0))
 
 

@@ -16,7 +16,7 @@ tape = cache(lambda: lg.datasets.simulated_trades(2))
 
 
 def made_up():
-    clock = [
+    times = [
         "02 09:00:00",
         "02 10:00:00",
         "02 10:00:02",
@@ -27,7 +27,7 @@ def made_up():
         "03 10:00:04",
     ]
     columns = {"price": [90, 100, 100, 102, 101, 100, 105, 106], "volume": 2 ** np.arange(8)}
-    return pd.DataFrame(columns, pd.to_datetime([f"2024-01-{time}" for time in clock]))
+    return pd.DataFrame(columns, pd.to_datetime([f"2024-01-{time}" for time in times]))
 
 
 def test_volume_is_summed_between_events():

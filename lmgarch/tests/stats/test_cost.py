@@ -1,4 +1,4 @@
-"""Statistics of long samples agree with their plain forms, and stay within a bound on memory."""
+"""Statistics of long samples agree with their textbook computations, and stay within a bound on memory."""
 
 import tracemalloc
 
@@ -18,7 +18,7 @@ from lmgarch.tests import data
 
 @pytest.fixture(params=[2**19, 500], ids=["one block", "many blocks"])
 def block_size(request, monkeypatch):
-    monkeypatch.setattr(regression, "_CELLS", request.param)
+    monkeypatch.setattr(regression, "_BLOCK_CELLS", request.param)
 
 
 def noise(*shape):

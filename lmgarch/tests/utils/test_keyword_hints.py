@@ -1,4 +1,4 @@
-"""Sound requests work, and habits from statsmodels and arch are told what to write."""
+"""Valid requests work, and keywords or attributes from statsmodels and arch get a hint about what to write."""
 
 import numpy as np
 import pytest
@@ -49,12 +49,12 @@ def test_ccc_is_constant_correlation():
         (lambda r: lg.GARCH(r).fix([0, 1, 0, 0]), "Use filter"),
     ],
 )
-def test_a_habit_is_told_what_to_write(call, message):
+def test_a_keyword_from_another_package_gets_a_hint(call, message):
     with pytest.raises((TypeError, ValueError, AttributeError), match=message):
         call(data.simulated(600)["r"])
 
 
-def test_habits_that_work(capsys):
+def test_usages_from_other_packages_that_work(capsys):
     fit = lg.GARCH(data.simulated(600)["r"]).fit(disp="off")
     assert not capsys.readouterr().out
     assert_allclose(fit.model.expandparams(fit.params), fit.params)
