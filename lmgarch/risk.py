@@ -2,7 +2,7 @@
 
 The value at risk is the loss that should be exceeded only with a small probability, alpha. The expected shortfall is
 the mean loss when it is exceeded. Both are given as losses, and so are positive. An *exceedance*, or *hit*, is a date
-on which the loss is larger than the value at risk.
+on which the loss is larger than the value at risk. In the code, `loss_limit` is the value at risk as an array.
 """
 
 from typing import Any
@@ -97,9 +97,9 @@ def kupiec_test(returns: Data, value_at_risk: Data, alpha: float = 0.01) -> pd.S
     >>> bool(lg.risk.kupiec_test(r, var, alpha=0.05)["pvalue"] < 0.01)
     False
     """
-    losses, var = _losses_and_measures(returns, value_at_risk=value_at_risk).to_numpy().T
+    losses, loss_limit = _losses_and_measures(returns, value_at_risk=value_at_risk).to_numpy().T
     nobs = len(losses)
-    count = np.sum(losses > var)
+    count = np.sum(losses > loss_limit)
     expected = nobs * probability("alpha", alpha, 0.5)
     statistic = _likelihood_ratio(np.array([count, nobs - count]), np.array([expected, nobs - expected]))
     result = {"statistic": statistic, "pvalue": stats.chi2.sf(statistic, 1), "exceedances": count, "expected": expected}
@@ -136,11 +136,11 @@ def christoffersen_test(returns: Data, value_at_risk: Data, alpha: float = 0.01)
     >>> list(lg.risk.christoffersen_test(r, var, alpha=0.05).index)
     ['coverage', 'independence', 'joint']
     """
-    losses, var = _losses_and_measures(returns, value_at_risk=value_at_risk).to_numpy().T
-    coverage = kupiec_test(-losses, var, alpha)["statistic"]
+    losses, loss_limit = _losses_and_measures(returns, value_at_risk=value_at_risk).to_numpy().T
+    coverage = kupiec_test(-losses, loss_limit, alpha)["statistic"]
 
     # transitions[i, j] counts the dates where the hit is j and the previous hit was i.
-    hits = (losses > var).astype(int)
+    hits = (losses > loss_limit).astype(int)
     transitions = np.bincount(2 * hits[:-1] + hits[1:], minlength=4).reshape(2, 2)
     expected_if_independent = np.outer(transitions.sum(axis=1), transitions.sum(axis=0)) / transitions.sum()
     independence = _likelihood_ratio(transitions, expected_if_independent)
@@ -218,13 +218,15 @@ def dynamic_quantile_test(
     alpha = probability("alpha", alpha, 0.5)
     lags = whole_number("lags", lags, 0, _MAX_LAGS)
     frame = _losses_and_measures(returns, value_at_risk=value_at_risk)
-    losses, var = frame.to_numpy().T
+    losses, loss_limit = frame.to_numpy().T
     rows = frame.index[lags:]
     exog_values = np.empty((len(rows), 0)) if exog is None else _exog_at_rows(exog, value_at_risk, rows)
     check_length(len(frame), dynamic_quantile.dates_needed(lags, exog_values.shape[1]), "the dynamic quantile test")
 
-    fixed_basis = dynamic_quantile.orthonormal_basis(np.column_stack([np.ones(len(rows)), var[lags:], exog_values]))
-    hits = losses > var
+    fixed_basis = dynamic_quantile.orthonormal_basis(
+        np.column_stack([np.ones(len(rows)), loss_limit[lags:], exog_values])
+    )
+    hits = losses > loss_limit
     (statistic,), (df,) = dynamic_quantile.statistics_and_df(hits[None], fixed_basis, lags, alpha)
     null_draws = dynamic_quantile.null_statistics(fixed_basis, lags, alpha, np.random.default_rng(seed))
     # Different sequences of hits can give the same statistic, and rounding must not break such ties.
@@ -273,8 +275,8 @@ def shortfall_test(returns: Data, value_at_risk: Data, expected_shortfall: Data,
     1.0
     """
     frame = _losses_and_measures(returns, value_at_risk=value_at_risk, expected_shortfall=expected_shortfall)
-    losses, var, shortfall = frame.to_numpy().T
-    hits = losses > var
+    losses, loss_limit, shortfall = frame.to_numpy().T
+    hits = losses > loss_limit
     excess = losses[hits] / shortfall[hits] - 1
     result: dict[str, Any] = {"statistic": np.nan, "pvalue": np.nan, "exceedances": len(excess), "ratio": np.nan}
     if len(np.unique(excess)) < 3:

@@ -49,19 +49,23 @@ def _series_moments(series: Array, change_lags: Array) -> Array:
     return by_pair.reshape(n_series**2, n_terms**2)
 
 
-def _step_cross_moments(series: Array, level_sums: Array, weights: Array, breaks: Array, change_lags: Array) -> Array:
-    """Return, for each break, the cross products of the step's ADF terms with the terms of ``series @ weights``.
+def _step_cross_moments(
+    series: Array, level_sums: Array, weights: Array, shift: Array, breaks: Array, change_lags: Array
+) -> Array:
+    """Return, for each break, the cross products of the ADF terms of ``shift * D`` and of ``series @ weights``.
 
-    `weights` has a row for each break, and `level_sums` holds the sums of the lagged `series` from each row on. The
-    change of a step is zero except at the break, so the series are needed only near the break and at the sample's end.
+    `weights` and `shift` have a row for each break, and `level_sums` holds the sums of the lagged `series` from each
+    row on. The change of a step is zero except at the break, so the series themselves are needed only near the break
+    and at the end of the sample.
     """
     lags = len(change_lags) - 1
+    scaled_weights = shift * weights
     # Column ``lags + 1`` of `near` is the combined series at the break itself.
-    near = np.einsum("btk,bk->bt", series[breaks[:, None] + np.arange(-lags - 1, lags + 1)], weights)
+    near = np.einsum("btk,bk->bt", series[breaks[:, None] + np.arange(-lags - 1, lags + 1)], scaled_weights)
     cross = np.empty((len(breaks), lags + 2, lags + 2))
     # The step's level picks out all dates after the break. Over those dates, changes add up to a difference of levels.
-    cross[:, 0, 0] = (level_sums[breaks] * weights).sum(axis=1)
-    cross[:, 0, 1:] = weights @ series[-1 - change_lags].T - near[:, lags + 1 - change_lags]
+    cross[:, 0, 0] = (level_sums[breaks] * shift * weights).sum(axis=1)
+    cross[:, 0, 1:] = scaled_weights @ series[-1 - change_lags].T - near[:, lags + 1 - change_lags]
     # Each of the step's changes picks out a single date.
     cross[:, 1:, 0] = near[:, lags + change_lags]
     cross[:, 1:, 1:] = np.diff(near).take(lags + change_lags[:, None] - change_lags, axis=1)
@@ -104,7 +108,7 @@ def _moments_by_break(y: Array, x: Array, breaks: Array, lags: int) -> Iterator[
         weights = np.column_stack([np.ones(len(block)), shift * step_loadings[rows]])
         pair_weights = (weights[:, None] * weights[..., None]).reshape(len(block), -1)
         moments = (pair_weights @ series_moments).reshape(len(block), lags + 2, -1)
-        cross = _step_cross_moments(series, level_sums, shift * weights, block, change_lags)
+        cross = _step_cross_moments(series, level_sums, weights, shift, block, change_lags)
         moments -= cross
         moments -= cross.transpose(0, 2, 1)
         _add_step_moments(moments, shift, rows_after_break=nobs - block - 1)

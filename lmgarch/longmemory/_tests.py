@@ -46,29 +46,28 @@ def _andrews_lags(rho: float, nobs: int) -> int:
 def modified_rs(x: Data, lags: int | None = None) -> TestResult:
     """Test short memory against long memory, with Lo's (1991) modified rescaled range (R/S).
 
-        The statistic is the range of the running sum of deviations from the mean, divided by ``sqrt(T w)``, where w is
-        the long-run variance of the series. A large value rejects short memory: the p-value is that of the upper tail.
+    The statistic is the range of the running sum of deviations from the mean, divided by ``sqrt(T w)``, where w is
+    the long-run variance of the series. A large value rejects short memory: the p-value is that of the upper tail.
 
-        Parameters
-        ----------
-        x : Series or array
-        lags : int, optional
-            How many autocovariances enter the long-run variance, with Bartlett's weights. By default Andrews's AR(1)
-            rule chooses the number. 0 gives the classical R/S.
+    Parameters
+    ----------
+    x : Series or array
+    lags : int, optional
+        How many autocovariances enter the long-run variance, with Bartlett's weights. By default Andrews's AR(1)
+        rule chooses the number. 0 gives the classical R/S.
 
-        Returns
-        -------
-        TestResult
+    Returns
+    -------
+    TestResult
 
-        Examples
-        --------
-        >>> import numpy as np
-    import pandas as pd
-        >>> import lmgarch as lg
-        >>> noise = np.random.default_rng(1).standard_normal(5000)
-        >>> x = lg.longmemory.fractional_difference(noise, -0.3)  # simulated, with d = 0.3
-        >>> lg.longmemory.modified_rs(x).pvalue < 0.05
-        True
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import lmgarch as lg
+    >>> noise = np.random.default_rng(1).standard_normal(5000)
+    >>> x = lg.longmemory.fractional_difference(noise, -0.3)  # simulated, with d = 0.3
+    >>> lg.longmemory.modified_rs(x).pvalue < 0.05
+    True
     """
     values = varying_series(x).to_numpy()
     nobs = len(values)
@@ -86,39 +85,38 @@ def modified_rs(x: Data, lags: int | None = None) -> TestResult:
 def qu_test(x: Data, bandwidth: int | None = None, *, trim: float | None = None, prewhiten: bool = True) -> TestResult:
     """Qu's (2011) test that long memory is true, against level shifts or trends that mimic it.
 
-        The statistic is the largest absolute running sum of the local Whittle score, taken over the frequencies from
-        the lowest up. It is large when the lowest frequencies call for a different d than the others, and a large value
-        rejects true long memory. The p-value comes from 20,000 draws of the limiting distribution, with a fixed seed.
+    The statistic is the largest absolute running sum of the local Whittle score, taken over the frequencies from
+    the lowest up. It is large when the lowest frequencies call for a different d than the others, and a large value
+    rejects true long memory. The p-value comes from 20,000 draws of the limiting distribution, with a fixed seed.
 
-        Parameters
-        ----------
-        x : Series or array
-        bandwidth : int, optional
-            The number of Fourier frequencies, by default ``T^0.7``.
-        trim : float, optional
-            The share of those frequencies, at the low end, where the maximum is not sought. By default 0.02, or 0.05
-            below 500 observations.
-        prewhiten : bool
-            As Qu does, first filter out the ARMA part of an ARFIMA model, up to (1, d, 1) by AIC. Two things differ
-            from the paper. The MA coefficient is at least -0.7, so that it cannot absorb level shifts. And the
-            statistic is divided by ``details["scale"]``, which allows for the fitted filter, the sample's size and a
-            changing variance. False gives the plain statistic, which rejects far too often on absolute returns.
+    Parameters
+    ----------
+    x : Series or array
+    bandwidth : int, optional
+        The number of Fourier frequencies, by default ``T^0.7``.
+    trim : float, optional
+        The share of those frequencies, at the low end, where the maximum is not sought. By default 0.02, or 0.05
+        below 500 observations.
+    prewhiten : bool
+        As Qu does, first filter out the ARMA part of an ARFIMA model, up to (1, d, 1) by AIC. Two things differ
+        from the paper. The MA coefficient is at least -0.7, so that it cannot absorb level shifts. And the
+        statistic is divided by ``details["scale"]``, which allows for the fitted filter, the sample's size and a
+        changing variance. False gives the plain statistic, which rejects far too often on absolute returns.
 
-        Returns
-        -------
-        TestResult
+    Returns
+    -------
+    TestResult
 
-        Examples
-        --------
-        >>> import numpy as np
-    import pandas as pd
-        >>> import lmgarch as lg
-        >>> noise = np.random.default_rng(1).standard_normal(5000)
-        >>> x = lg.longmemory.fractional_difference(noise, -0.3)  # simulated, with d = 0.3
-        >>> lg.longmemory.qu_test(x).pvalue < 0.05
-        False
-        >>> lg.longmemory.qu_test(noise + (np.arange(5000) > 2500)).pvalue < 0.05  # one shift in level
-        True
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import lmgarch as lg
+    >>> noise = np.random.default_rng(1).standard_normal(5000)
+    >>> x = lg.longmemory.fractional_difference(noise, -0.3)  # simulated, with d = 0.3
+    >>> lg.longmemory.qu_test(x).pvalue < 0.05
+    False
+    >>> lg.longmemory.qu_test(noise + (np.arange(5000) > 2500)).pvalue < 0.05  # one shift in level
+    True
     """
     values, frequencies, power = low_frequency_periodogram(x, bandwidth, _QU_BANDWIDTH_EXPONENT)
     if trim is None:
@@ -154,30 +152,29 @@ def _nonnegative_series(x: Data, role: str) -> pd.Series:
 def exponential_test(absolute_returns: Data, bins: int = 10) -> TestResult:
     """Pearson's test that absolute returns are exponential.
 
-        The statistic sums ``(observed - expected)^2 / expected`` over the counts in the bins, and a large value rejects.
-        The test assumes independent values, so volatility clustering makes it reject too often.
+    The statistic sums ``(observed - expected)^2 / expected`` over the counts in the bins, and a large value rejects.
+    The test assumes independent values, so volatility clustering makes it reject too often.
 
-        Parameters
-        ----------
-        absolute_returns : Series or array
-        bins : int
-            The number of bins of equal width, from zero to the largest value. The highest bins are pooled until the
-            expected count in each is at least five.
+    Parameters
+    ----------
+    absolute_returns : Series or array
+    bins : int
+        The number of bins of equal width, from zero to the largest value. The highest bins are pooled until the
+        expected count in each is at least five.
 
-        Returns
-        -------
-        TestResult
+    Returns
+    -------
+    TestResult
 
-        Examples
-        --------
-        >>> import numpy as np
-    import pandas as pd
-        >>> import lmgarch as lg
-        >>> rng = np.random.default_rng(0)
-        >>> lg.longmemory.exponential_test(rng.exponential(size=2000)).pvalue < 0.05
-        False
-        >>> lg.longmemory.exponential_test(np.abs(rng.standard_normal(2000))).pvalue < 0.05
-        True
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import lmgarch as lg
+    >>> rng = np.random.default_rng(0)
+    >>> lg.longmemory.exponential_test(rng.exponential(size=2000)).pvalue < 0.05
+    False
+    >>> lg.longmemory.exponential_test(np.abs(rng.standard_normal(2000))).pvalue < 0.05
+    True
     """
     values = _nonnegative_series(absolute_returns, "absolute_returns").to_numpy()
     lower_edges = np.linspace(0, values.max(), whole_number("bins", bins, _MIN_BINS, 1000) + 1)[:-1]
@@ -198,26 +195,25 @@ def exponential_test(absolute_returns: Data, bins: int = 10) -> TestResult:
 def lognormal_test(ranges: Data) -> TestResult:
     """Test that daily ranges are log-normal, with the Jarque-Bera test on their logarithms.
 
-        The statistic grows as the skewness of the logarithms departs from 0 and their kurtosis from 3. A large value
-        rejects.
+    The statistic grows as the skewness of the logarithms departs from 0 and their kurtosis from 3. A large value
+    rejects.
 
-        Parameters
-        ----------
-        ranges : Series or array
-            Days whose high equals their low are counted and left out, with a warning.
+    Parameters
+    ----------
+    ranges : Series or array
+        Days whose high equals their low are counted and left out, with a warning.
 
-        Returns
-        -------
-        TestResult
+    Returns
+    -------
+    TestResult
 
-        Examples
-        --------
-        >>> import numpy as np
-    import pandas as pd
-        >>> import lmgarch as lg
-        >>> test = lg.longmemory.lognormal_test(np.random.default_rng(0).lognormal(size=2000))
-        >>> test.pvalue < 0.05, round(float(test.details["kurtosis"]))
-        (False, 3)
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import lmgarch as lg
+    >>> test = lg.longmemory.lognormal_test(np.random.default_rng(0).lognormal(size=2000))
+    >>> test.pvalue < 0.05, round(float(test.details["kurtosis"]))
+    (False, 3)
     """
     series = _nonnegative_series(ranges, "ranges")
     is_zero = series == 0
