@@ -1,43 +1,47 @@
-"""Checks that a forecast can be used, and that shocks which the user gives are standardised."""
+"""Checks that a forecast can be trusted: its variances are positive, do not explode, and are simulated precisely."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from lmgarch._utils.messages import DataWarning, warn
+from lmgarch._utils.messages import warn
 from lmgarch._utils.types import Array
 
-_RUNAWAY = 10.0  # times the variance of the sample
-_FAR = 250  # steps, after which the variance of even a deep crisis should have fallen back
-_LARGEST_ERROR = 0.05  # the Monte Carlo standard error of a simulated figure, as a share of that figure
-_MANY_SHOCKS = 100  # fewer different values are a scenario, and not draws from a distribution
+_RUNAWAY_RATIO = 10.0  # A forecast above this multiple of the sample's variance is suspect.
+_CRISIS_STEPS = 250  # After this many steps, the variance of even a deep crisis should have fallen back.
+_LARGEST_RELATIVE_ERROR = 0.05  # The tolerated Monte Carlo standard error, as a share of the simulated figure.
+
+# The remedy that every message about an indefinite covariance forecast ends with.
+DEFINITENESS_REMEDY = "Fit with positive_definite='always' or a correlation model."
 
 
-def require_variances(matrices: Array) -> None:
-    variance = matrices.diagonal().reshape(matrices.shape[2], -1)
-    if not (fine := ((variance > 0) & (variance < np.inf)).all(axis=1)).all():
+def require_positive_variances(covariances: Array) -> None:
+    """Raise an exception unless all variances are positive and finite. The steps are on axis 2 of `covariances`."""
+    variances = covariances.diagonal().reshape(covariances.shape[2], -1)
+    valid_steps = ((variances > 0) & (variances < np.inf)).all(axis=1)
+    if not valid_steps.all():
         raise ValueError(
-            f"The variance is not positive and finite at step {fine.argmin() + 1} of the forecast. Check the future "
-            "values of any regressors in the variance; an EGARCH model allows any."
+            f"The variance is not positive and finite at step {valid_steps.argmin() + 1} of the forecast. Check the "
+            "future values of any regressors in the variance; an EGARCH model allows any."
         )
 
 
-def warn_if_runaway(forecasts: Array, errors: Array, fitted: Array, labels: Sequence[str]) -> None:
-    """Warn of variance `forecasts`, steps by series by origins, that the sample gives no ground for.
+def warn_if_runaway(forecasts: Array, residuals: Array, fitted_variances: Array, labels: Sequence[str]) -> None:
+    """Warn if variance `forecasts`, which are steps by series by origins, lie far above the variance of the sample.
 
-    The sample's `errors` and its `fitted` variances are dates by series. A forecast made in a crisis is rightly high
-    at first, so before step `_FAR` it must also be twice the highest variance so far.
+    `residuals` and `fitted_variances` are dates by series. A forecast made in a crisis is rightly high at first. So
+    before step `_CRISIS_STEPS`, a forecast is suspect only if it also exceeds twice the highest variance so far.
     """
-    usual = errors.var(axis=0)
-    highest = np.maximum(fitted.max(axis=0), forecasts[0].max(axis=1))
-    limits = np.tile(_RUNAWAY * usual, (len(forecasts), 1))
-    limits[: _FAR - 1] = np.maximum(_RUNAWAY * usual, 2 * highest)
+    sample_variance = residuals.var(axis=0)
+    highest_so_far = np.maximum(fitted_variances.max(axis=0), forecasts[0].max(axis=1))
+    limits = np.tile(_RUNAWAY_RATIO * sample_variance, (len(forecasts), 1))
+    limits[: _CRISIS_STEPS - 1] = np.maximum(_RUNAWAY_RATIO * sample_variance, 2 * highest_so_far)
     largest = forecasts.max(axis=2)
     if not (largest > limits).any():
         return
     step, series = np.argwhere(largest > limits)[0]
     subject = f"variance of {labels[series]!r}" if len(labels) > 1 else "variance"
-    ratio = largest[step, series] / usual[series]
+    ratio = largest[step, series] / sample_variance[series]
     warn(
         f"The forecast {subject} runs away: at step {step + 1} it is {ratio:,.0f} times that of the sample. "
         "The fit is explosive or nearly so, or a regressor in the variance is out of its usual range. "
@@ -45,42 +49,17 @@ def warn_if_runaway(forecasts: Array, errors: Array, fitted: Array, labels: Sequ
     )
 
 
-def warn_if_unsettled(what: str, figures: Array, errors: Array) -> None:
-    """Warn if simulated `figures` have large Monte Carlo standard `errors`. Both have the steps first."""
-    with np.errstate(all="ignore"):
-        shares = np.nan_to_num(errors / np.abs(figures)).reshape(len(figures), -1).max(axis=1)
-    if shares.max() > _LARGEST_ERROR:
-        warn(
-            f"The simulated {what} has not settled: at step {shares.argmax() + 1} its Monte Carlo standard error is "
-            f"{shares.max():.0%} of its value, so another seed would give another figure. Raise simulations=. If that "
-            "does not help, a few extreme paths decide it: use a shorter horizon, or rely on quantiles."
-        )
+def warn_if_imprecise(name: str, estimates: Array, standard_errors: Array) -> None:
+    """Warn if simulated `estimates` of the quantity `name` have large Monte Carlo `standard_errors`.
 
-
-def warn_unless_standardised(shocks: Array) -> None:
-    """Warn if random `shocks`, steps by series by paths, are clearly not uncorrelated with a variance of one.
-
-    Steps at which all paths have the same shock are a scenario, and may be of any size.
+    Both arrays have the steps on their first axis.
     """
-    if shocks.shape[2] > 1:
-        shocks = shocks[np.ptp(shocks, axis=2).all(axis=1)]
-    draws = shocks.transpose(1, 0, 2).reshape(shocks.shape[1], -1)
-    if len(np.unique(draws[0, :10_000])) < _MANY_SHOCKS:
-        return
-    root = np.sqrt(draws.shape[1])
-    for squares in draws**2:
-        if abs(squares.mean() - 1) > 0.1 + 3 * min(max(squares.std(), 1.0), 10 * squares.mean()) / root:
-            warn(
-                f"The given shocks have a variance of {squares.mean():.3g} around zero, and the model needs 1. The "
-                "error compounds at every step. Standardise them: subtract their mean, and divide by their standard "
-                "deviation.",
-                DataWarning,
-            )
-            return
-    correlation = np.abs(np.triu(draws @ draws.T, 1)).max() / draws.shape[1]
-    if correlation > 0.1 + 6 / root:
+    with np.errstate(all="ignore"):
+        relative_errors = np.nan_to_num(standard_errors / np.abs(estimates))
+    by_step = relative_errors.reshape(len(estimates), -1).max(axis=1)
+    if by_step.max() > _LARGEST_RELATIVE_ERROR:
         warn(
-            f"The given shocks of two series have a correlation of size {correlation:.2f}. Give uncorrelated ones: the "
-            "model adds its own correlation.",
-            DataWarning,
+            f"The simulated {name} has not settled: at step {by_step.argmax() + 1} its Monte Carlo standard error is "
+            f"{by_step.max():.0%} of its value, so another seed would give another figure. Raise simulations=. If that "
+            "does not help, a few extreme paths decide it: use a shorter horizon, or rely on quantiles."
         )

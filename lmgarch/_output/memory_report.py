@@ -1,4 +1,9 @@
-"""The test of long memory, and what a summary says about d."""
+"""What a summary says about d, the order of fractional integration.
+
+The likelihood of a long-memory model often has several local maxima. A Wald interval, which comes from the standard
+error, describes only one of them. So a summary adds the interval from the profile likelihood of d and the likelihood
+ratio test of ``d = 0``. They take many fits. Where they are not computed, a note tells the user how to get them.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -13,66 +18,105 @@ from lmgarch._output.tables import Table
 from lmgarch._stats.test_result import TestResult
 from lmgarch._utils.messages import collected_warnings, number
 
-_LARGEST_COST = 3e5  # parameters times rows, for which the engine traces a profile in about a second
-_OVERHEAD = 2000  # an iteration's fixed cost, in rows
-_UNCOVERED, _STEPWISE = 8.0, 30.0  # how many times slower other models are: on whole arrays, and date by date
+# The cost of a profile is estimated as slowness * parameters * (data points + _OVERHEAD).
+_LARGEST_COST = 3e5  # At this cost, the compiled engine traces a profile in about a second.
+_OVERHEAD = 2000  # This is the fixed cost of one iteration, counted in data points.
+# The slowness is 1 for a model that the compiled engine covers. Other models are this many times slower.
+_SLOWNESS_ON_WHOLE_ARRAYS = 8.0
+_SLOWNESS_DATE_BY_DATE = 30.0
+
+_WALD_CAUTION_FOR_VARIANCE = (
+    "The Wald intervals and p-values of d, phi and beta are too narrow and too small: they describe one maximum."
+)
+_WALD_CAUTION_FOR_MEAN = "The Wald interval of d describes one maximum."
 
 
 @dataclass(frozen=True)
 class MemoryReport:
-    """What a summary adds for long memory: `notes`, and for each d that was profiled, its profile and its test."""
+    """What a summary adds for long memory.
+
+    Attributes
+    ----------
+    notes
+        The sentences that do not depend on the level of the intervals.
+    profiles
+        For each d that was profiled, its intervals and its test of ``d = 0``.
+    """
 
     notes: list[str] = field(default_factory=list)
-    answers: Sequence[tuple[ProfileIntervals, TestResult]] = ()
+    profiles: Sequence[tuple[ProfileIntervals, TestResult]] = ()
 
-    def shown(self, alpha: float) -> tuple[list[Table], list[str]]:
-        if not self.answers:
+    def tables_and_notes(self, alpha: float) -> tuple[list[Table], list[str]]:
+        """Return the table of ``1 - alpha`` intervals and tests, if any d was profiled, and all notes."""
+        if not self.profiles:
             return [], self.notes
-        null = self.answers[0][1].null if len(self.answers) == 1 else "d = 0"
-        rows = [["Profile likelihood", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]", f"LR of {null}", "p-value"]]
+        _, first_test = self.profiles[0]
+        hypothesis = first_test.null if len(self.profiles) == 1 else "d = 0"
+        rows = [["Profile likelihood", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]", f"LR of {hypothesis}", "p-value"]]
         notes = list(self.notes)
-        for profile, result in self.answers:
+        for profile, test in self.profiles:
             interval = profile.at_level(alpha)
-            rows.append([profile.name, *map(number, interval), f"{result.statistic:.3f}", f"{result.pvalue:.3f}"])
+            rows.append([profile.name, *map(number, interval), f"{test.statistic:.3f}", f"{test.pvalue:.3f}"])
             notes += interval.notes
         return [Table(rows, "lrrrr", header=True)], notes
 
 
 def is_quick_to_profile(fit: Fit[Likelihood]) -> bool:
-    """Whether a summary has the profile by default. That depends on the model and its size, not on the install."""
+    """Return whether a summary has the profile by default: the model must have one free d, and be cheap to fit.
+
+    The answer does not depend on whether the compiled engine is installed, so a summary is the same on every machine.
+    """
     likelihood = fit.spec.likelihood
-    slowness = 1.0 if is_covered(likelihood) else _STEPWISE if likelihood.runs_date_by_date else _UNCOVERED
+    if is_covered(likelihood):
+        slowness = 1.0
+    elif likelihood.runs_date_by_date:
+        slowness = _SLOWNESS_DATE_BY_DATE
+    else:
+        slowness = _SLOWNESS_ON_WHOLE_ARRAYS
     cost = slowness * len(likelihood.parameters) * (likelihood.size + _OVERHEAD)
     return len(memory_positions(fit)) == 1 and cost < _LARGEST_COST
 
 
-def memory_report(fit: Fit[Likelihood], with_profile: bool) -> MemoryReport:
-    estimate = fit.estimate
-    if not (estimate.fitted and (positions := memory_positions(fit))):
-        return MemoryReport()
-    of_variance = positions[0] not in fit.spec.likelihood.mean_positions
-    wald = "The Wald intervals and p-values of d, phi and beta are too narrow and too small: they describe one maximum."
-    if not with_profile or estimate.two_step or not estimate.retvals["converged"]:
-        opening = wald if of_variance else "The Wald interval of d describes one maximum."
-        calls = f"profile({fit.spec.names[positions[0]]!r}).conf_int() and test_long_memory()"
-        if estimate.two_step:
-            return MemoryReport([f"{opening} Use {calls}, after a joint fit."])
-        return MemoryReport([f"{opening} Use {calls}, or summary(profile=True) on a fit that converged."])
-    notes = [f"{wald} For d, rely on the profile likelihood."] if of_variance else []
-    answers = []
-    with collected_warnings() as doubts:
+def _report_without_profile(fit: Fit[Likelihood], position: int, d_is_in_variance: bool) -> MemoryReport:
+    """Return one note, which warns of the Wald interval and names the calls that profile the d at `position`."""
+    caution = _WALD_CAUTION_FOR_VARIANCE if d_is_in_variance else _WALD_CAUTION_FOR_MEAN
+    calls = f"profile({fit.spec.names[position]!r}).conf_int() and test_long_memory()"
+    if fit.estimate.two_step:
+        return MemoryReport([f"{caution} Use {calls}, after a joint fit."])
+    return MemoryReport([f"{caution} Use {calls}, or summary(profile=True) on a fit that converged."])
+
+
+def _report_with_profile(fit: Fit[Likelihood], positions: Sequence[int], d_is_in_variance: bool) -> MemoryReport:
+    """Profile and test the d at each of the `positions`. Warnings on the way become notes."""
+    notes = []
+    if d_is_in_variance:
+        notes.append(f"{_WALD_CAUTION_FOR_VARIANCE} For d, rely on the profile likelihood.")
+    profiles = []
+    with collected_warnings() as warnings:
         for position in positions:
             curve = trace_profile(fit, position)
-            answers.append(
-                (
-                    ProfileIntervals(fit.spec.names[position], curve, ratio_distribution(fit, position)),
-                    test_zero_memory(fit, [position], None),
-                )
-            )
+            intervals = ProfileIntervals(fit.spec.names[position], curve, ratio_distribution(fit, position))
+            profiles.append((intervals, test_zero_memory(fit, [position], None)))
             notes += profile_cautions(fit, curve)
     if not is_calibrated(fit):
         notes.append(
             "For this model the profile's interval and p-value are approximate. test_long_memory(bootstrap=199) takes "
             "its critical values from the sample itself."
         )
-    return MemoryReport([*notes, *dict.fromkeys(doubts)], answers)
+    distinct_warnings = list(dict.fromkeys(warnings))
+    return MemoryReport(notes + distinct_warnings, profiles)
+
+
+def memory_report(fit: Fit[Likelihood], with_profile: bool) -> MemoryReport:
+    """Return the report on d, which is empty if no d was estimated.
+
+    Even `with_profile`, only a joint fit that converged is profiled, because a profile is measured from a maximum.
+    """
+    estimate = fit.estimate
+    positions = memory_positions(fit) if estimate.fitted else []
+    if not positions:
+        return MemoryReport()
+    d_is_in_variance = positions[0] not in fit.spec.likelihood.mean_positions
+    if with_profile and not estimate.two_step and estimate.retvals["converged"]:
+        return _report_with_profile(fit, positions, d_is_in_variance)
+    return _report_without_profile(fit, positions[0], d_is_in_variance)

@@ -1,4 +1,8 @@
-"""What a summary says."""
+"""The content of the results' ``summary()``: three tables and the notes beneath them.
+
+The tables show the model and its fit, the coefficients, and the diagnostic tests. ``tables.py`` lays them out as text,
+HTML, LaTeX or CSV.
+"""
 
 from typing import Protocol
 
@@ -7,17 +11,19 @@ import pandas as pd
 
 from lmgarch._data.dates.parsing import place, readings
 from lmgarch._inference.assessment import assess, thin_coefficients
+from lmgarch._inference.records.estimate import Estimate
 from lmgarch._inference.records.fit import Fit
 from lmgarch._likelihoods.base import Likelihood
 from lmgarch._output.tables import Table, TextSummary, two_columns
 from lmgarch._utils.messages import number
 from lmgarch._utils.types import Array, Labelled
 
-_DISTINCT_D = 0.1  # a gap in d between two maxima that changes what the fit says about memory
+_DISTINCT_D = 0.1  # Two maxima whose d differs by more than this say different things about long memory.
+_MOST_DIAGNOSTIC_COLUMNS = 6  # With more columns the table would be too wide, so those of the covariances are left out.
 
 
-class Summarised(Protocol):
-    """The public members of results that a summary shows."""
+class SummarisedResults(Protocol):
+    """The public members of the results that a summary shows. This layer may not import the results classes."""
 
     model: object
     params: Labelled
@@ -38,10 +44,18 @@ class Summarised(Protocol):
     def test_nyblom(self) -> pd.DataFrame: ...
 
 
-def _head(results: Summarised, fit: Fit[Likelihood], title: str | None) -> Table:
-    index, estimate = fit.spec.sample.index, fit.estimate
+def _convergence_label(estimate: Estimate) -> str:
+    if not estimate.fitted:
+        return "not fitted"
+    return "yes" if estimate.retvals["converged"] else "NO"
+
+
+def _header_table(results: SummarisedResults, fit: Fit[Likelihood], title: str | None) -> Table:
+    """Return the first table: the model and its sample on the left, and the outcome of the fit on the right."""
+    index = fit.spec.sample.index
     left = [("Dep. Variable:", ", ".join(fit.spec.labels)), *fit.spec.settings]
-    if index.dtype.kind not in "iuf" and readings(index):
+    index_is_numeric = index.dtype.kind in "iuf"
+    if not index_is_numeric and readings(index):  # The labels can be read as dates.
         left += [("Sample start:", place(index, 0)), ("Sample end:", place(index, -1))]
     right = [
         ("No. Observations:", str(fit.spec.sample.nobs)),
@@ -49,59 +63,79 @@ def _head(results: Summarised, fit: Fit[Likelihood], title: str | None) -> Table
         ("AIC:", f"{results.aic:.3f}"),
         ("BIC:", f"{results.bic:.3f}"),
         ("HQIC:", f"{results.hqic:.3f}"),
-        ("Covariance Type:", estimate.cov_choice.label),
-        ("Converged:", ("yes" if estimate.retvals["converged"] else "NO") if estimate.fitted else "not fitted"),
+        ("Covariance Type:", fit.estimate.cov_choice.label),
+        ("Converged:", _convergence_label(fit.estimate)),
     ]
     return two_columns(left, right, title=title or f"{type(results.model).__name__} Results")
 
 
-def _coefficients(results: Summarised, fit: Fit[Likelihood], alpha: float) -> Table:
+def _reason_for_no_standard_error(fit: Fit[Likelihood], position: int) -> str:
+    """Return the word that stands in the place of a parameter's missing standard error."""
+    if position in fit.estimate.fixed:
+        return "fixed"
+    name = fit.spec.names[position]
+    if not fit.active_constraints or name in fit.covariance.unidentified:
+        return "n/a"
+    rests_on_few_rows = any(repr(name) in finding.label for finding in thin_coefficients(fit))
+    return "n/a" if rests_on_few_rows else "on bound"
+
+
+def _coefficient_table(results: SummarisedResults, fit: Fit[Likelihood], alpha: float) -> Table:
+    """Return a row for each parameter: its estimate, standard error, z test and ``1 - alpha`` interval."""
     rows = [["", "coef", "std err", "z", "P>|z|", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]]
     intervals = results.conf_int(alpha)
-    for at, name in enumerate(fit.spec.names):
-        row = [name, number(results.params[at])]
-        if np.isfinite(results.bse[at]):
-            row += [number(results.bse[at]), f"{results.tvalues[at]:.3f}", f"{results.pvalues[at]:.3f}"]
-            row += [number(end) for end in intervals[at]]
+    for position, name in enumerate(fit.spec.names):
+        row = [name, number(results.params[position])]
+        if np.isfinite(results.bse[position]):
+            lower, upper = intervals[position]
+            row.append(number(results.bse[position]))
+            row += [f"{results.tvalues[position]:.3f}", f"{results.pvalues[position]:.3f}"]
+            row += [number(lower), number(upper)]
         else:
-            bound = fit.active_constraints and name not in fit.covariance.unidentified
-            bound = bound and not any(repr(name) in finding.label for finding in thin_coefficients(fit))
-            row += ["fixed" if at in fit.estimate.fixed else "on bound" if bound else "n/a", "", "", "", ""]
+            row += [_reason_for_no_standard_error(fit, position), "", "", "", ""]
         rows.append(row)
     return Table(rows, "lrrrrrr", header=True)
 
 
-def _diagnostics(results: Summarised, fit: Fit[Likelihood]) -> Table:
-    pvalues, joint = results.diagnostics(), results.test_nyblom().loc["joint", "pvalue"]
-    if pvalues.shape[1] > 6:  # the pairs would make the table too wide
+def _diagnostics_of_one_series(pvalues: pd.Series, nyblom_pvalue: float) -> Table:
+    """Lay out the p-values in two halves: serial correlation and stability on the left, and the rest on the right."""
+    left = [("Diagnostics", "p-value")]
+    right = [("", "p-value")]
+    for test, pvalue in pvalues.items():
+        if test.startswith("Q"):
+            left.append((f"Box-Pierce {test}", f"{pvalue:.3f}"))
+        else:
+            right.append(("Joint sign bias" if test == "Joint test" else test, f"{pvalue:.3f}"))
+    left.append(("Nyblom (joint)", f"{nyblom_pvalue:.3f}"))
+    return two_columns(left, right, header=True)
+
+
+def _diagnostics_of_several_series(pvalues: pd.DataFrame, nyblom_pvalue: float) -> Table:
+    """Lay out the p-values with a row for each test and a column for each equation."""
+    equations = pvalues.shape[1]
+    rows = [["Diagnostics (p-values)", *pvalues.columns]]
+    for test, by_equation in pvalues.iterrows():
+        rows.append([test, *(f"{pvalue:.3f}" for pvalue in by_equation)])
+    empty_cells = [""] * (equations - 1)  # Nyblom's test covers the whole model, so it has only one p-value.
+    rows.append(["Nyblom (joint)", f"{nyblom_pvalue:.3f}", *empty_cells])
+    return Table(rows, "l" + "r" * equations, header=True)
+
+
+def _diagnostics_table(results: SummarisedResults, fit: Fit[Likelihood]) -> Table:
+    """Return the p-values of the residual tests and of Nyblom's joint test."""
+    pvalues = results.diagnostics()
+    nyblom_pvalue = results.test_nyblom().loc["joint", "pvalue"]
+    if pvalues.shape[1] == 1:
+        return _diagnostics_of_one_series(pvalues.iloc[:, 0], nyblom_pvalue)
+    if pvalues.shape[1] > _MOST_DIAGNOSTIC_COLUMNS:
         pvalues = pvalues[fit.spec.labels]
-    if pvalues.shape[1] > 1:
-        rows = [[name, *(f"{value:.3f}" for value in row)] for name, row in pvalues.iterrows()]
-        rows.append(["Nyblom (joint)", f"{joint:.3f}", *[""] * (pvalues.shape[1] - 1)])
-        return Table([["Diagnostics (p-values)", *pvalues.columns], *rows], "l" + "r" * pvalues.shape[1], header=True)
-    cells = [(name, f"{value:.3f}") for name, value in pvalues.iloc[:, 0].items()]
-    serial = [(f"Box-Pierce {name}", text) for name, text in cells if name.startswith("Q")]
-    others = [("Joint sign bias" if name == "Joint test" else name, text) for name, text in cells[len(serial) :]]
-    head = [("Diagnostics", "p-value")]
-    return two_columns([*head, *serial, ("Nyblom (joint)", f"{joint:.3f}")], [("", "p-value"), *others], header=True)
+    return _diagnostics_of_several_series(pvalues, nyblom_pvalue)
 
 
-def _rival(optima: pd.DataFrame) -> list[str]:
-    """A note on the best other maximum that tells a different story about memory."""
-    memory = optima[[name for name in optima.columns if name == "d" or name.endswith(".d")]]
-    for row in range(1, len(optima)):
-        gaps = (memory.iloc[row] - memory.iloc[0]).abs()
-        if (gaps > _DISTINCT_D).any():
-            name, loss = gaps.idxmax(), optima["llf"].iloc[0] - optima["llf"].iloc[row]
-            return [
-                f"Another local maximum has {name} = {memory[name].iloc[row]:.3f}, and a log-likelihood "
-                f"{loss:.2f} lower. See optima."
-            ]
-    return []
-
-
-def _notes(fit: Fit[Likelihood]) -> list[str]:
-    estimate, sample, notes = fit.estimate, fit.spec.sample, []
+def _notes_on_fit(fit: Fit[Likelihood]) -> list[str]:
+    """Return the notes on convergence, appended rows, binding constraints and anything doubtful in the estimates."""
+    estimate, sample = fit.estimate, fit.spec.sample
+    notes = []
     if not estimate.fitted:
         notes.append("The parameters were given, not estimated. Standard errors assume that they are a maximum.")
     elif not estimate.retvals["converged"]:
@@ -121,8 +155,35 @@ def _notes(fit: Fit[Likelihood]) -> list[str]:
     return notes + [finding.text for finding in assess(fit)]
 
 
+def _notes_on_other_maxima(optima: pd.DataFrame) -> list[str]:
+    """Return a note on the best other local maximum whose d is clearly different, or no note if there is none."""
+    d_values = optima[[name for name in optima.columns if name == "d" or name.endswith(".d")]]
+    for row in range(1, len(optima)):
+        gaps = (d_values.iloc[row] - d_values.iloc[0]).abs()
+        if (gaps > _DISTINCT_D).any():
+            name = gaps.idxmax()
+            llf_loss = optima["llf"].iloc[0] - optima["llf"].iloc[row]
+            return [
+                f"Another local maximum has {name} = {d_values[name].iloc[row]:.3f}, and a log-likelihood "
+                f"{llf_loss:.2f} lower. See optima."
+            ]
+    return []
+
+
 def summarise(
-    results: Summarised, fit: Fit[Likelihood], further: list[Table], remarks: list[str], alpha: float, title: str | None
+    results: SummarisedResults,
+    fit: Fit[Likelihood],
+    *,
+    extra_tables: list[Table],
+    extra_notes: list[str],
+    alpha: float,
+    title: str | None,
 ) -> TextSummary:
-    tables = [_head(results, fit, title), _coefficients(results, fit, alpha), _diagnostics(results, fit), *further]
-    return TextSummary(tables, _notes(fit) + _rival(results.optima) + remarks)
+    """Return the summary of the `results`. The extra tables and notes follow those that every summary has."""
+    tables = [
+        _header_table(results, fit, title),
+        _coefficient_table(results, fit, alpha),
+        _diagnostics_table(results, fit),
+        *extra_tables,
+    ]
+    return TextSummary(tables, _notes_on_fit(fit) + _notes_on_other_maxima(results.optima) + extra_notes)

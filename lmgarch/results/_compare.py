@@ -1,4 +1,4 @@
-"""Several fits side by side."""
+"""``lmgarch.compare``, which sets the estimates and the criteria of several fits side by side in one table."""
 
 from collections.abc import Mapping
 
@@ -9,20 +9,47 @@ from lmgarch._inference.records.specification import ONE_MEASURE
 from lmgarch._likelihoods.base import Likelihood
 from lmgarch._utils.messages import listed, warn
 from lmgarch.results._base import Results
-from lmgarch.results._inference import Inference
 
 
-def _merged(lists: list[list[str]]) -> list[str]:
-    """All names once, each new one placed before the next name that it precedes in its own list."""
+def _merged_order(name_lists: list[list[str]]) -> list[str]:
+    """Return every name once. A new name goes just before the name that follows it in its own list, or at the end."""
     merged: list[str] = []
-    for names in lists:
-        at = len(merged)
+    for names in name_lists:
+        insert_at = len(merged)
         for name in reversed(names):
             if name in merged:
-                at = merged.index(name)
+                insert_at = merged.index(name)
             else:
-                merged.insert(at, name)
+                merged.insert(insert_at, name)
     return merged
+
+
+def _warn_unless_comparable(results: Mapping[str, Results[Likelihood]]) -> None:
+    """Warn if the likelihoods are not all of the same data, or if any fit did not converge."""
+    specs = {name: fit_of(result).spec for name, result in results.items()}
+    first = next(iter(specs.values()))
+    different = [name for name, spec in specs.items() if not first.same_data(spec)]
+    if any(first.differs_in_measure(spec) for spec in specs.values()):
+        warn(ONE_MEASURE)
+    elif different:
+        warn(
+            f"The data of {listed(different)} are not those of the first fit, so their likelihoods cannot be compared."
+        )
+    failed = [name for name, result in results.items() if fit_of(result).estimate.fitted and not result.converged]
+    if failed:
+        warn(f"{listed(failed)} did not converge.")
+
+
+def _parameter_rows(result: Results[Likelihood]) -> pd.DataFrame:
+    """Return each parameter's estimate, t value and Nyblom statistic."""
+    columns = {"coef": result.params, "t": result.tvalues}
+    columns["nyblom"] = result.test_nyblom()["statistic"].to_numpy()[:-1]  # The last row is the joint test.
+    return pd.DataFrame(columns, index=result.model.param_names)
+
+
+def _criteria_rows(result: Results[Likelihood]) -> pd.DataFrame:
+    """Return the log likelihood, the criteria per observation and the sample size, in the column ``coef``."""
+    return pd.Series({"llf": result.llf, **result.info_criteria(), "nobs": result.nobs}).to_frame("coef")
 
 
 def compare(results: Mapping[str, Results[Likelihood]]) -> pd.DataFrame:
@@ -49,29 +76,16 @@ def compare(results: Mapping[str, Results[Likelihood]]) -> pd.DataFrame:
     >>> list(table["GJR"].columns)
     ['coef', 't', 'nyblom']
     """
-    if (
-        not isinstance(results, Mapping)
-        or not results
-        or not all(isinstance(fit, Inference) for fit in results.values())
-    ):
+    holds_results = isinstance(results, Mapping) and all(isinstance(result, Results) for result in results.values())
+    if not holds_results or not results:
         raise TypeError("compare takes a dict of lmgarch results by name, as in {'GARCH': garch, 'FIGARCH': figarch}.")
-    first = fit_of(next(iter(results.values()))).spec
-    different = [name for name, fit in results.items() if not first.same_data(fit_of(fit).spec)]
-    if any(first.differs_in_measure(fit_of(fit).spec) for fit in results.values()):
-        warn(ONE_MEASURE)
-    elif different:
-        warn(
-            f"The data of {listed(different)} are not those of the first fit, so their likelihoods cannot be compared."
-        )
-    failed = [name for name, fit in results.items() if fit_of(fit).estimate.fitted and not fit.converged]
-    if failed:
-        warn(f"{listed(failed)} did not converge.")
+    _warn_unless_comparable(results)
 
     blocks = {}
-    for name, fit in results.items():
-        names = fit.model.param_names
-        columns = {"coef": fit.params, "t": fit.tvalues, "nyblom": fit.test_nyblom()["statistic"].to_numpy()[:-1]}
-        foot = pd.Series({"llf": fit.llf, **fit.info_criteria(), "nobs": fit.nobs})
-        blocks[name] = pd.concat([pd.DataFrame(columns, index=names), foot.to_frame("coef")])
-    order = [*_merged([fit.model.param_names for fit in results.values()]), *foot.index]
-    return pd.concat({name: block.reindex(order) for name, block in blocks.items()}, axis=1)
+    for name, result in results.items():
+        parameters = _parameter_rows(result)
+        criteria = _criteria_rows(result)
+        blocks[name] = pd.concat([parameters, criteria])
+    parameter_names = _merged_order([result.model.param_names for result in results.values()])
+    row_order = [*parameter_names, *criteria.index]
+    return pd.concat({name: block.reindex(row_order) for name, block in blocks.items()}, axis=1)

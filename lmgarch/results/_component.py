@@ -1,19 +1,17 @@
-"""Results of component GARCH."""
+"""The results of component GARCH, whose variance is a slow permanent component q plus a transitory component."""
 
-import pandas as pd
-
-from lmgarch._filters.autodiff import Node
+from lmgarch._inference.records.fit import Fit
 from lmgarch._likelihoods.univariate import ComponentLikelihood
 from lmgarch._utils.types import Labelled
 from lmgarch.results._univariate import UnivariateResults
 
 
-class ComponentResults(UnivariateResults, of=ComponentLikelihood):
+class ComponentResults(UnivariateResults, likelihoods=[ComponentLikelihood]):
     """A fitted ComponentGARCH model. Start with ``summary()``.
 
     It has `permanent_variance`, and the members of `UnivariateResults`, such as ``params``, ``conf_int``, ``t_test``
-    and ``forecast``. Its ``persistence`` is that of the permanent component, rho. If phi is 0, no shock moves that
-    component. The persistence is then that of the transitory one, ``alpha + beta``.
+    and ``forecast``. Its ``persistence`` is rho, that of the permanent component. If phi is 0, no shock moves the
+    permanent component. The persistence is then ``alpha + beta``, that of the transitory component.
 
     Examples
     --------
@@ -24,22 +22,23 @@ class ComponentResults(UnivariateResults, of=ComponentLikelihood):
     True
     """
 
-    _parts: ComponentLikelihood
+    _fit: Fit[ComponentLikelihood]
 
     @property
     def unconditional_variance(self) -> float:
         """The variance that forecasts tend to, ``omega / (1 - rho)``, with any regressors at their means.
 
-        If phi is 0, the permanent component is a fixed trend whose far end the sample cannot show. This is then its
-        level at the end of the sample, which forecasts approach as the shocks fade.
+        If phi is 0, the permanent component is a deterministic trend, and the sample cannot show where it ends. The
+        value is then the trend's level at the end of the sample, which forecasts approach as the shocks fade.
         """
-        volatility, theta = self._parts.volatility, self._estimate.params
+        volatility, theta = self._fit.spec.likelihood.volatility, self._estimate.params
         if volatility.has_permanent_component(theta):
             return float(volatility.unconditional_variance(theta))
-        return float(volatility.drifted_level(theta, Node(self.resid)))
+        return float(volatility.drifted_level(theta, self._forecaster.residual_node()))
 
     @property
     def permanent_variance(self) -> Labelled:
         """q, the slow component of ``conditional_variance``."""
-        values = self._parts.volatility.permanent(self._estimate.params, Node(self.resid))
-        return self._spec.output(pd.DataFrame({"permanent_variance": values}, self._spec.sample.index))
+        volatility = self._fit.spec.likelihood.volatility
+        values = volatility.permanent(self._estimate.params, self._forecaster.residual_node())
+        return self._dated_column("permanent_variance", values)

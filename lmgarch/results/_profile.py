@@ -1,4 +1,8 @@
-"""A profile likelihood as users see it: a table, a plot and intervals."""
+"""A profile likelihood as users see it: a table, a plot and confidence intervals.
+
+The profile of a parameter gives, at each of its values, the highest log likelihood over all other parameters. It is
+computed in ``lmgarch._inference``.
+"""
 
 from typing import TYPE_CHECKING
 
@@ -26,10 +30,13 @@ class Profile(ExplainsKeywords):
     Attributes
     ----------
     name : str
+        The name of the parameter.
     params : Series
-        The highest maximum. It is the fit's own, unless the profile found a higher one and warned.
+        The parameters at the highest maximum. They are the fit's own, unless the profile found a higher maximum and
+        warned.
     inflation : float
-        What the likelihood ratio is divided by, to allow for fat tails. It is near 1 if the errors are as assumed.
+        What the likelihood ratio is divided by, to allow for fat tails. It is near 1 if the shocks have the assumed
+        distribution.
 
     Examples
     --------
@@ -44,28 +51,36 @@ class Profile(ExplainsKeywords):
     >>> figure = profile.plot()
     """
 
-    def __init__(self, fit: Fit[Likelihood], curve: ProfileLikelihood, law: NullDistribution) -> None:
-        self._curve = curve
-        self._law = law
-        self._intervals = ProfileIntervals(fit.spec.names[curve.position], curve, law)
-        self._estimate = fit.estimate.params[curve.position]
-        self._standard_error = np.sqrt(fit.covariance.matrix[curve.position, curve.position])
-        self.name, self.inflation = fit.spec.names[curve.position], curve.inflation
+    def __init__(self, fit: Fit[Likelihood], curve: ProfileLikelihood, distribution: NullDistribution) -> None:
+        """`distribution` gives the critical values of the likelihood ratio along the `curve`."""
+        position = curve.position
+        self.name = fit.spec.names[position]
+        self.inflation = curve.inflation
         self.params = pd.Series(curve.top.theta, fit.spec.names, copy=True)
+        self._curve = curve
+        self._distribution = distribution
+        self._intervals = ProfileIntervals(self.name, curve, distribution)
+        self._estimate = fit.estimate.params[position]
+        self._standard_error = np.sqrt(fit.covariance.matrix[position, position])
 
     @property
     def table(self) -> pd.DataFrame:
-        """A row for each value: ``llf``, the ``statistic``, whether its climb ``converged``, and the other parameters.
+        """A row for each value: ``llf``, the ``statistic``, whether the fit there ``converged``, and other parameters.
 
-        The statistic is twice the fall in ``llf`` from the top, over `inflation`.
+        The statistic is twice the fall in ``llf`` from the highest maximum, divided by `inflation`.
         """
-        curve, names = self._curve, list(self.params.index)
-        heights = {at: curve.heights[at] for at in sorted(curve.heights, key=curve.value)}
-        heights = {at: height for at, height in heights.items() if height.llf > -np.inf}
-        others = pd.DataFrame([height.theta for height in heights.values()], columns=names)
-        rows = [(height.llf, curve.statistic(at), height.converged) for at, height in heights.items()]
-        own = pd.DataFrame(rows, columns=["llf", "statistic", "converged"])
-        return pd.concat([others.pop(self.name), own, others], axis=1)
+        curve = self._curve
+        params, outcomes = [], []
+        # The curve stores its points under the optimiser's coordinate, which `curve.value` turns into the parameter.
+        for coordinate in sorted(curve.heights, key=curve.value):
+            point = curve.heights[coordinate]
+            if point.llf > -np.inf:  # Values that the constraints rule out are not shown.
+                params.append(point.theta)
+                outcomes.append((point.llf, curve.statistic(coordinate), point.converged))
+        params_table = pd.DataFrame(params, columns=list(self.params.index))
+        profiled_column = params_table.pop(self.name)
+        outcome_table = pd.DataFrame(outcomes, columns=["llf", "statistic", "converged"])
+        return pd.concat([profiled_column, outcome_table, params_table], axis=1)
 
     def conf_int(self, alpha: float = 0.05) -> Interval:
         """The ``1 - alpha`` interval: a pair, which says when printed if it has several pieces or reaches a bound.
@@ -81,7 +96,7 @@ class Profile(ExplainsKeywords):
         return self._intervals.at_level(probability("alpha", alpha))
 
     def plot(self, alpha: float = 0.05, *, fig: "Figure | None" = None, figsize: figures.Size = None) -> "Figure":
-        """The statistic against its critical value, with the interval shaded and Wald's beneath.
+        """Plot the statistic and its critical value, with the interval shaded and the Wald interval beneath.
 
         Parameters
         ----------
@@ -90,14 +105,17 @@ class Profile(ExplainsKeywords):
         fig : Figure, optional
             A matplotlib figure to draw in. By default a new one.
         figsize : pair of float, optional
-            Its width and height in inches.
+            The figure's width and height in inches.
         """
         pieces = self.conf_int(alpha).pieces
+        # Column 0 of the table holds the values of the parameter, and column 2 the statistic.
         values, statistics = self.table.iloc[:, [0, 2]].to_numpy().T
-        critical = np.array([self._law.critical_value(alpha, value) for value in values])
-        reach = -special.ndtri(alpha / 2) * self._standard_error
-        wald = self._estimate + np.array([-reach, reach])
-        return figures.profile(self.name, values, statistics, critical, pieces, wald, alpha, fig, figsize)
+        critical_values = np.array([self._distribution.critical_value(alpha, value) for value in values])
+        half_width = -special.ndtri(alpha / 2) * self._standard_error
+        wald_interval = self._estimate + np.array([-half_width, half_width])
+        return figures.profile(
+            self.name, values, statistics, critical_values, pieces, wald_interval, alpha, fig, figsize
+        )
 
     def __repr__(self) -> str:
         interval = self.conf_int()

@@ -1,32 +1,44 @@
-"""Results of the models with a realised variance."""
+"""The results of the models that explain returns together with a realised variance, which is called "the measure"."""
 
 from typing import cast
 
 import numpy as np
-import pandas as pd
 
 from lmgarch._data.appending import named
 from lmgarch._data.assembly import beside
-from lmgarch._data.containers import is_pandas, native
-from lmgarch._data.sample import MEASURE
+from lmgarch._data.containers import is_pandas
+from lmgarch._data.sample import MEASURE, Sample
 from lmgarch._inference.records.fit import Fit, fit_of
 from lmgarch._likelihoods.measure_checks import strays
 from lmgarch._likelihoods.realized import RealizedLikelihood
 from lmgarch._utils.messages import DataWarning, warn
-from lmgarch._utils.types import Array, Data, Labelled, Seed
-from lmgarch.results._forecasting import given_shocks
+from lmgarch._utils.types import Data, Labelled
 from lmgarch.results._univariate import UnivariateResults
 
 
-class RealizedResults(UnivariateResults, of=RealizedLikelihood):
+def _rows_with_measure(sample: Sample, new_data: Data, realized: Data) -> Data:
+    """Join new returns and their `realized` variances, under the names that those columns have in the `sample`."""
+    return_rows = [new_data] if np.isscalar(new_data) else new_data
+    measure_rows = [realized] if np.isscalar(realized) else realized
+    returns = named(sample, return_rows, list(sample.equations[0].design.left), "new_data")
+    measures = named(sample, measure_rows, list(sample.extras[MEASURE].design.left), MEASURE)
+    both_labelled = is_pandas(new_data) and is_pandas(realized)
+    joined = beside(returns, measures, both_labelled, MEASURE)
+    if is_pandas(new_data):
+        return joined
+    # The user gave no index, so the one that was made up for the join is dropped again.
+    return {name: column.to_numpy() for name, column in joined.items()}
+
+
+class RealizedResults(UnivariateResults, likelihoods=[RealizedLikelihood]):
     """A fitted RealizedGARCH or RealizedFIGARCH model. Start with ``summary()``.
 
     It has `llf_returns` and `realized_resid`, and the members of `UnivariateResults`, such as ``params``, ``conf_int``,
-    ``t_test`` and ``forecast``. ``llf`` and the criteria cover the measure too. In ``simulate``, given shocks are those
-    of the returns, and the measure's are drawn; to give both, pass steps by 2 by repetitions.
+    ``t_test`` and ``forecast``. ``llf`` and the criteria cover the realised measure too. In ``simulate``, given shocks
+    are those of the returns, and the measure's shocks are drawn. To give both, use the shape (steps, 2, repetitions).
 
-    Under fat tails the expected variance is infinite after one step, through ``tau2 z^2``. So in forecasts and in drawn
-    paths, a shock beyond six standard deviations moves the measure as one of six does, as in EGARCH.
+    Under fat tails, the term ``tau2 z^2`` makes the expected variance infinite after one step. So in forecasts and in
+    drawn paths, a shock beyond six standard deviations moves the measure only as much as a shock of six, as in EGARCH.
 
     Examples
     --------
@@ -39,50 +51,40 @@ class RealizedResults(UnivariateResults, of=RealizedLikelihood):
     2999
     """
 
-    _parts: RealizedLikelihood
+    _fit: Fit[RealizedLikelihood]
 
     @property
     def llf_returns(self) -> float:
-        """The part of ``llf`` that belongs to the returns. This, and not ``llf``, compares with a GARCH model's."""
-        return float(self._parts.parts(self._estimate.params)[0].value.sum())
+        """The part of ``llf`` that belongs to the returns. Compare this, and not ``llf``, with the ``llf`` of GARCH."""
+        returns_loglike, _ = self._fit.spec.likelihood.parts(self._estimate.params)
+        return float(returns_loglike.value.sum())
 
     @property
     def realized_resid(self) -> Labelled:
-        """u, the errors of the measure's equation."""
-        _, errors = self._parts.residuals(self._estimate.params)
-        return self._spec.output(pd.DataFrame({"realized_resid": errors}, self._spec.sample.index))
+        """u, the residuals of the measure's equation."""
+        _, residuals = self._fit.spec.likelihood.residuals(self._estimate.params)
+        return self._dated_column("realized_resid", residuals)
 
-    def _remarks(self) -> list[str]:
-        part = (
+    def _summary_notes(self) -> list[str]:
+        return [
             f"The log-likelihood covers the realised measure too. That of the returns alone is {self.llf_returns:.3f}."
-        )
-        return [part, *super()._remarks()]
-
-    def _given(self, shocks: Data, seed: Seed, steps: int, repetitions: int) -> Array:
-        if np.ndim(native(shocks)) == 3:
-            return given_shocks(shocks, steps, 2, repetitions)
-        own = given_shocks(shocks, steps, 1, repetitions)
-        return np.concatenate([own, np.random.default_rng(seed).standard_normal(own.shape)], axis=1)
+        ]
 
     def append(self, new_data: Data, exog: Data = None, *, realized: Data = None) -> "RealizedResults":
-        """Results on the longer sample, with the same parameters and pre-sample values.
+        """Return results on the longer sample, with the same parameters and pre-sample values.
 
         Parameters
         ----------
         new_data, exog
-            As for other results.
+            As in `Results.append`.
         realized : Series or array, optional
-            The measure's column for the new rows, if `new_data` does not hold it.
+            The realised variances of the new rows, if `new_data` does not hold them.
         """
-        sample = self._spec.sample
         if realized is not None:
-            left = [list(part.design.left) for part in (sample.equations[0], sample.extras[MEASURE])]
-            rows, more = ([item] if np.isscalar(item) else item for item in (new_data, realized))
-            columns = named(sample, rows, left[0], "new_data"), named(sample, more, left[1], MEASURE)
-            both = beside(*columns, is_pandas(new_data) and is_pandas(realized), MEASURE)
-            new_data = both if is_pandas(new_data) else {name: column.to_numpy() for name, column in both.items()}
+            new_data = _rows_with_measure(self._spec.sample, new_data, realized)
         longer = super().append(new_data, exog)
+        # The new measures are checked against what the model expects of them.
         fit = cast(Fit[RealizedLikelihood], fit_of(longer))
-        for doubt in strays(fit.spec.likelihood, fit.estimate.params, fit.spec.sample.index, self.nobs):
-            warn(doubt, DataWarning)
+        for message in strays(fit.spec.likelihood, fit.estimate.params, fit.spec.sample.index, self.nobs):
+            warn(message, DataWarning)
         return longer

@@ -1,39 +1,29 @@
-"""Results of the models of several series."""
+"""The results of the models of several series: covariances, tests between series, portfolios and hedge ratios."""
 
-from functools import cached_property
 from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
 from statsmodels.stats.contrast import ContrastResults
 
-from lmgarch._components.distributions.base import Distribution
-from lmgarch._components.mean.arma import Mean
-from lmgarch._data.dates.parsing import place
-from lmgarch._data.future import Future, after
-from lmgarch._filters.matrices import positive_definite
-from lmgarch._forecasts.hedge_ratios import hedge_ratios
+from lmgarch._forecasts.forecasters.system import SystemForecaster
+from lmgarch._forecasts.hedge_ratios import next_hedge_ratio, sample_hedge_ratios
 from lmgarch._forecasts.limits import MAX_STEPS
-from lmgarch._forecasts.portfolio_weights import least_variance
+from lmgarch._forecasts.portfolio_weights import minimum_variance_weights, next_weights
+from lmgarch._inference.causality_tests import no_mean_causality, no_variance_spillover
 from lmgarch._likelihoods.multivariate import MultivariateLikelihood
-from lmgarch._likelihoods.regressors import maturities, system_regressors
-from lmgarch._likelihoods.simulation import warn_of_failures
 from lmgarch._output import figures
 from lmgarch._stats import residuals
 from lmgarch._utils.arguments import whole_number
-from lmgarch._utils.messages import listed, warn
-from lmgarch._utils.types import Array, Data, Labelled
-from lmgarch.results._forecast import Request
+from lmgarch._utils.types import Data, Labelled
 from lmgarch.results._volatility import VolatilityResults
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_OBSERVATIONS_PER_LAG = 10  # The test of constant correlation needs this many observations for each of its lags.
 
-_ALWAYS = "Fit with positive_definite='always' or a correlation model."
 
-
-class SystemResults(VolatilityResults[MultivariateLikelihood], of=MultivariateLikelihood):
+class SystemResults(VolatilityResults[MultivariateLikelihood], likelihoods=[MultivariateLikelihood]):
     """A fitted model of several series. Start with ``summary()``.
 
     Beside `hedge_ratio`, `portfolio_weights` and its own tests and plots, it has the methods of `Results` and
@@ -45,7 +35,7 @@ class SystemResults(VolatilityResults[MultivariateLikelihood], of=MultivariateLi
     params, bse, tvalues, pvalues : Series or array
         The estimates, their standard errors, and the test of each against zero.
     llf, aic, bic, hqic : float
-        The log likelihood, and the criteria as totals.
+        The log likelihood, and the information criteria as totals over the sample.
     nobs, df_model, df_resid : int
         The numbers of observations and of free parameters, and their difference.
     converged, optima, active_constraints, fixed_params
@@ -53,11 +43,11 @@ class SystemResults(VolatilityResults[MultivariateLikelihood], of=MultivariateLi
     model, cov_type, mle_retvals, mle_settings
         The model, the kind of standard errors, and the optimiser's outcome and settings.
     fittedvalues, resid, std_resid : Series, DataFrame or array
-        The conditional mean, its errors, and those over their volatility.
+        The conditional mean, the residuals, and the residuals divided by their conditional volatility.
     conditional_variance, conditional_volatility : Series, DataFrame or array
-        Each error's variance given the past, and its square root.
+        The variance of each residual given the past, and its square root.
     conditional_covariance, conditional_correlation : Series, DataFrame or array
-        By date, for each pair.
+        The covariance and the correlation of each pair of series, at each date.
 
     Examples
     --------
@@ -69,56 +59,56 @@ class SystemResults(VolatilityResults[MultivariateLikelihood], of=MultivariateLi
     True
     """
 
-    @cached_property
-    def _maturities(self) -> dict[int, Array]:
-        return maturities(self._spec.sample.extra_regressors)
+    _forecaster: SystemForecaster
 
-    @cached_property
-    def _errors(self) -> Array:
-        return np.array([margin.mean.errors(self._estimate.params).value for margin in self._parts.margins])
+    def _summary_notes(self) -> list[str]:
+        if not self._estimate.two_step:
+            return []
+        return ["Estimated in two steps, so the log-likelihood is not a maximum."]
 
-    @cached_property
-    def _scales(self) -> Array:
-        return self._parts.scales(self._estimate.params, self._maturities, self.nobs)
-
-    @cached_property
-    def _matrices(self) -> Array:
-        (matrices,) = self._parts.forecasts(self._estimate.params, range(self.nobs), 1)
-        return matrices * self._scales * self._scales[:, None]
-
-    @property
-    def resid(self) -> Labelled:
-        return self._errors.T.copy()
-
-    @property
-    def conditional_variance(self) -> Labelled:
-        return self._matrices.diagonal().copy()
+    # Covariances and correlations
 
     def _covariance_frame(self) -> pd.DataFrame:
-        first, *others = self._spec.labels
-        frame = self._frame(self.conditional_variance).assign(**self._by_pair(self._matrices))
-        return frame[[first, "cov", *others]] if len(others) == 1 else frame
+        """Return a column for each variance and each covariance. With two series, the covariance is in the middle."""
+        covariances = self._forecaster.off_diagonals(self._forecaster.covariances)
+        frame = self._forecaster.frame(self.conditional_variance).assign(**covariances)
+        labels = self._spec.labels
+        return frame[[labels[0], "cov", labels[1]]] if len(labels) == 2 else frame
 
     def _correlation_frame(self) -> pd.DataFrame:
-        sigma = self.conditional_volatility.T
-        frame = pd.DataFrame(self._by_pair(self._matrices / (sigma * sigma[:, None])), index=self._spec.sample.index)
+        """Return a column for each pair of series, named as its covariance is, but with ``rho`` for ``cov``."""
+        correlations = self._forecaster.off_diagonals(self._forecaster.correlations())
+        frame = pd.DataFrame(correlations, index=self._spec.sample.index)
         return frame.rename(columns=lambda name: "rho" + name.removeprefix("cov"))
 
     @property
     def conditional_covariance(self) -> Labelled:
-        """The variances and covariances, maturity scale included. For two series: the first, ``cov``, the second."""
+        """The variances and covariances at each date, including any maturity effect.
+
+        For two series the columns are the first variance, ``cov`` and the second variance.
+        """
         return self._spec.output(self._covariance_frame())
 
     @property
     def conditional_correlation(self) -> Labelled:
-        """The correlation at each date; for more than two series, a column for each pair."""
+        """The correlation at each date. For more than two series there is a column for each pair."""
         return self._spec.output(self._correlation_frame())
+
+    def plot_covariance(self, *, fig: "Figure | None" = None, figsize: figures.Size = None) -> "Figure":
+        """Plot the conditional variances and covariances."""
+        return figures.lines(self._covariance_frame(), self._spec.title, "Variance or covariance", fig, figsize)
+
+    def plot_correlation(self, *, fig: "Figure | None" = None, figsize: figures.Size = None) -> "Figure":
+        """Plot the conditional correlations."""
+        return figures.lines(self._correlation_frame(), self._spec.title, "Conditional correlation", fig, figsize)
+
+    # Tests
 
     def test_causality(self, caused: str, causing: str) -> ContrastResults:
         """The Wald test that no regressor made from the series `causing` enters the mean of `caused`.
 
-        An error-correction term is not among them: test it with ``t_test``. The result has ``statistic``,
-        ``pvalue`` and ``df_denom``, the number of restrictions.
+        An error-correction term does not count as such a regressor: test it with ``t_test``. The result has
+        ``statistic``, ``pvalue`` and ``df_denom``, the number of restrictions.
 
         Parameters
         ----------
@@ -133,20 +123,14 @@ class SystemResults(VolatilityResults[MultivariateLikelihood], of=MultivariateLi
         >>> int(res.test_causality(caused="spot", causing="futures").df_denom)
         2
         """
-        equations, (target, source) = self._spec.sample.equations, self._pair(caused, causing)
-        columns = set(equations[source].design.left)
-        each = zip(self._parts.margins[target].mean.slopes, equations[target].design.sources(), strict=True)
-        tested = [at for at, sources in each if sources.keys() & columns]
-        if not tested:
-            raise ValueError(f"The mean of {caused!r} has no term in {listed(columns)}. Add lags of it to the formula.")
-        return self._test_zeros(np.array(tested))
+        return self.wald_test(no_mean_causality(self._fit, caused, causing))
 
     def test_spillover(self, caused: str, causing: str) -> ContrastResults:
         """The Wald test that the shocks and the variance of `causing` do not enter the variance of `caused`.
 
         In a BEKK model that is ``a.causing.caused = g.causing.caused = 0``. The result has ``statistic``, ``pvalue``
-        and ``df_denom``, the number of restrictions. It rejects too often in samples of about a thousand. If the
-        fit lies on a constraint, as it often does in shorter ones, the test is unreliable and warns.
+        and ``df_denom``, the number of restrictions. The test rejects too often in samples of about a thousand. If the
+        fit lies on a constraint, as it often does in shorter samples, the test is unreliable and warns.
 
         Parameters
         ----------
@@ -160,32 +144,31 @@ class SystemResults(VolatilityResults[MultivariateLikelihood], of=MultivariateLi
         >>> int(res.test_spillover(caused="spot", causing="futures").df_denom)
         2
         """
-        target, source = self._pair(caused, causing)
-        if target == source:
-            raise ValueError("caused and causing must be two different series.")
-        positions = self._parts.spillover_positions(source, target)
-        if not positions:
-            raise ValueError(
-                "This test is for BivariateGARCH or MultivariateGARCH with covariance='bekk'. In other models, give "
-                "one variance the other's lagged square with variance=, and use t_test."
-            )
-        if self.active_constraints:
-            warn(
-                f"This fit lies on a constraint ({listed(self.active_constraints)}), where the Wald test finds "
-                "spillovers far too often. Do not rely on its p-value. Use a longer sample, or give one variance of a "
-                "DCC model the other series' lagged square with variance=."
-            )
-        return self._test_zeros(np.array(positions))
+        return self.wald_test(no_variance_spillover(self._fit, caused, causing))
+
+    def test_constant_correlation(self, lags: int = 5) -> pd.DataFrame:
+        """Engle and Sheppard's (2001) test that the correlations are constant: ``statistic`` and ``pvalue``.
+
+        The residuals are standardised by their own volatilities and then by their sample correlation. The products
+        of pairs are tested against `lags` of their own lags. This is the robust score form of the test, which allows
+        for fat tails. The products have mean zero by construction, so the constant is not counted: there are `lags`
+        degrees of freedom.
+        """
+        lags = whole_number("lags", lags, 1, self.nobs // _OBSERVATIONS_PER_LAG)
+        return residuals.constant_correlation(self.std_resid, lags)
+
+    # Portfolios and hedges
 
     def portfolio_weights(self, short: bool | None = None) -> Labelled:
-        """The shares, adding up to 1, of the portfolio of least variance. Row t uses data to t - 1.
+        """The weights, adding up to 1, of the minimum-variance portfolio. Row t uses data to t - 1.
 
         For two series that is Kroner and Ng's (1998) ``w1 = (h22 - h12) / (h11 - 2 h12 + h22)``.
 
         Parameters
         ----------
         short : bool, optional
-            Whether a weight may be negative. By default not for two series, as in Kroner and Ng, but for more.
+            Whether a weight may be negative. The default is False for two series, as in Kroner and Ng, and True for
+            more than two.
 
         Examples
         --------
@@ -195,20 +178,19 @@ class SystemResults(VolatilityResults[MultivariateLikelihood], of=MultivariateLi
         >>> list(weights.columns), bool(weights["spot"].between(0, 1).all())
         (['spot', 'futures'], True)
         """
-        return self._spec.output(self._frame(least_variance(self._matrices, self._spec.labels, short)))
+        weights = minimum_variance_weights(self._forecaster.covariances, self._spec.labels, short)
+        return self._spec.output(self._forecaster.frame(weights))
 
     def next_portfolio_weights(self, short: bool | None = None, *, exog: Data = None) -> pd.Series:
-        """`portfolio_weights` for the period after the sample. `exog` is as in ``forecast``."""
-        matrices = self._expected_matrices(self._from_the_end(after(self._spec.sample, 1, exog), 1))[:, :, 0]
-        if not positive_definite(matrices).all():
-            raise ValueError(f"The forecast covariance is not positive definite, so it gives no weights. {_ALWAYS}")
-        return pd.Series(least_variance(matrices, self._spec.labels, short)[0], self._spec.labels, name="weight")
+        """The `portfolio_weights` for the period after the sample. `exog` is as in ``forecast``."""
+        return next_weights(self._forecaster, short, exog)
 
     def hedge_ratio(self, horizon: int = 1, second: str | None = None, *, exog: Data = None) -> Labelled:
         """The ratio that minimises the variance of a hedge. Row t is held over period t, and uses data to t - 1.
 
-        It is in the units of the model's series. From returns on each market's own price, multiply it by
-        spot over futures at t - 1 for futures units per unit of spot, as ``SpotFutures.hedge`` does.
+        It is in the units of the model's series. If those are returns on each market's own price, multiply the ratio
+        by the spot price over the futures price at t - 1. That gives futures units per unit of spot, as
+        ``SpotFutures.hedge`` does.
 
         Parameters
         ----------
@@ -217,8 +199,8 @@ class SystemResults(VolatilityResults[MultivariateLikelihood], of=MultivariateLi
         second : {"futures", "basis"}
             What the second series is; the first is spot. By default "futures", unless its label is ``basis``.
         exog : DataFrame, optional
-            Times to expiry after the sample. By default they come from the market's calendar, or failing
-            that, repeat those of the last whole contract. Regressors in a variance keep, for the whole horizon, the
+            Times to expiry after the sample. By default they come from the market's calendar. Without a calendar, the
+            times of the last whole contract are repeated. Regressors in a variance keep, for the whole horizon, the
             value that they have in its first period.
 
         Examples
@@ -229,86 +211,10 @@ class SystemResults(VolatilityResults[MultivariateLikelihood], of=MultivariateLi
         >>> ratios.shape, bool(0.6 < ratios.mean() < 0.7)
         ((2999,), True)
         """
-        spans, index = np.full(self.nobs, whole_number("horizon", horizon, 1, MAX_STEPS)), self._spec.sample.index
-        with np.errstate(all="ignore"):
-            ratios = hedge_ratios(self._fit, np.arange(self.nobs), spans, second, exog)
-        if (failed := np.isnan(ratios)).any():
-            warn(
-                f"The forecast covariance is not positive definite on {failed.sum():,} dates, first at "
-                f"{place(index, int(failed.argmax()))}, so their ratios are NaN. {_ALWAYS}"
-            )
-        return self._spec.output(pd.DataFrame({"hedge_ratio": ratios}, index))
+        horizon = whole_number("horizon", horizon, 1, MAX_STEPS)
+        return self._spec.output(sample_hedge_ratios(self._fit, horizon, second, exog))
 
     def next_hedge_ratio(self, horizon: int = 1, second: str | None = None, *, exog: Data = None) -> float:
-        """`hedge_ratio` for the period after the sample."""
-        spans = np.array([whole_number("horizon", horizon, 1, MAX_STEPS)])
-        (ratio,) = hedge_ratios(self._fit, np.array([self.nobs]), spans, second, exog)
-        if np.isnan(ratio):
-            raise ValueError(f"The forecast covariance is not positive definite, so it gives no hedge ratio. {_ALWAYS}")
-        return float(ratio)
-
-    def test_constant_correlation(self, lags: int = 5) -> pd.DataFrame:
-        """Engle and Sheppard's (2001) test that the correlations are constant: ``statistic`` and ``pvalue``.
-
-        The errors are standardised by their own volatilities and then by their sample correlation. The products
-        of pairs are tested against `lags` of their own lags. This is the robust score form, which bears fat
-        tails. The products have mean zero by construction, so the constant is not counted: there are `lags`
-        degrees of freedom.
-        """
-        return residuals.constant_correlation(self.std_resid, whole_number("lags", lags, 1, self.nobs // 10))
-
-    @property
-    def _distribution(self) -> Distribution:
-        return self._parts.distribution
-
-    def _remarks(self) -> list[str]:
-        if not self._estimate.two_step:
-            return []
-        return ["Estimated in two steps, so the log-likelihood is not a maximum."]
-
-    def _news_impact(self, at: int, shocks: Array) -> Array:
-        theta, margin = self._estimate.params, self._parts.margins[at]
-        scale = np.sqrt(self._usual_scales[at])
-        return scale**2 * self._parts.variances[at].news_impact(theta, margin.errors(theta), shocks / scale)
-
-    @property
-    def _means(self) -> list[Mean]:
-        return [margin.mean for margin in self._parts.margins]
-
-    @property
-    def _usual_scales(self) -> Array:
-        return np.mean(self._scales**2, axis=1)
-
-    def _future_scales(self, future: Future, steps: int) -> Array:
-        return self._parts.scales(self._estimate.params, maturities(future.extras), steps)
-
-    def _expected_matrices(self, request: Request) -> Array:
-        later = system_regressors(self._spec.sample, request.future.extras, request.steps)
-        each = self._parts.forecasts(self._estimate.params, request.origins, request.steps, later)
-        matrices = np.stack(list(each), axis=2)
-        fine = positive_definite(matrices.reshape(*matrices.shape[:2], -1)).reshape(request.steps, -1).all(axis=1)
-        if not fine.all():
-            warn(
-                f"The forecast covariance matrix is not positive definite, first at step {fine.argmin() + 1}. {_ALWAYS}"
-            )
-        scales = request.since(self._scales.T, self._future_scales(request.future, request.steps).T).swapaxes(0, 1)
-        return matrices * scales * scales[:, None]
-
-    def _shocks(self, rng: np.random.Generator, steps: int, paths: int) -> Array:
-        return self._distribution.draw_jointly(self._estimate.params, rng, (steps, len(self._means), paths))
-
-    def _run(self, future: Future, shocks: Array, parametric: bool) -> tuple[Array, Array, Array]:
-        later = system_regressors(self._spec.sample, future.extras, len(shocks))
-        matrices, failures, variances = self._parts.simulate(self._estimate.params, shocks, later, fresh=False)
-        warn_of_failures(failures, shocks[:, 0].size)
-        scales = self._future_scales(future, len(shocks))
-        variances *= scales.T[..., None] ** 2
-        return matrices * scales * scales[:, None], self._response(future, shocks * scales.T[..., None]), variances
-
-    def plot_covariance(self, *, fig: "Figure | None" = None, figsize: figures.Size = None) -> "Figure":
-        """The conditional variances and covariances."""
-        return figures.lines(self._covariance_frame(), self._spec.title, "Variance or covariance", fig, figsize)
-
-    def plot_correlation(self, *, fig: "Figure | None" = None, figsize: figures.Size = None) -> "Figure":
-        """The conditional correlations."""
-        return figures.lines(self._correlation_frame(), self._spec.title, "Conditional correlation", fig, figsize)
+        """The `hedge_ratio` for the period after the sample."""
+        horizon = whole_number("horizon", horizon, 1, MAX_STEPS)
+        return next_hedge_ratio(self._fit, horizon, second, exog)

@@ -1,55 +1,26 @@
-"""Value at risk and expected shortfall, which all results have but those of the trade models."""
+"""The results of the volatility and ARFIMA models: the dynamics of the variance, and the value at risk.
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import TypeAlias
+The arithmetic is in ``lmgarch._forecasts``, in ``dynamics.py`` and ``value_at_risk.py``.
+"""
 
-import numpy as np
 import pandas as pd
 
-from lmgarch._data.future import Future, after
-from lmgarch._forecasts.checks import require_variances, warn_if_unsettled
+from lmgarch._forecasts import dynamics
+from lmgarch._forecasts.forecasters.linear import LinearForecaster
+from lmgarch._forecasts.limits import MAX_LAGS
+from lmgarch._forecasts.value_at_risk import Tail, Weights, forecast_risk, one_step_risk
 from lmgarch._inference.records.specification import L
-from lmgarch._likelihoods.base import Likelihood
-from lmgarch._stats.tails import running_tails, sample_tails, shortfall_errors
-from lmgarch._utils.arguments import one_of, probability, whole_number
-from lmgarch._utils.messages import listed
-from lmgarch._utils.types import Array, Data, Labelled, Seed
-from lmgarch.results._dynamics import Dynamics
-from lmgarch.results._forecast import horizons, most_paths, path_count
-from lmgarch.results._forecasting import SHOCKS
-from lmgarch.results._linear_forecasts import LinearForecasts
-
-Weights: TypeAlias = float | Sequence[float] | Mapping[str, float] | pd.Series | Array | None
-
-RISK_COLUMNS = ("value_at_risk", "expected_shortfall")
-MAX_RISK_STEPS = 10_000
+from lmgarch._utils.arguments import whole_number
+from lmgarch._utils.types import Data, Labelled, Seed
+from lmgarch.results._base import Results
 
 
-@dataclass(frozen=True)
-class Tail:
-    """The worst share `alpha` of the returns on a `position`, judged by one of the `SHOCKS`."""
-
-    alpha: float
-    method: str
-    position: Array
-
-    @classmethod
-    def checked(cls, alpha: float, method: str, weights: Weights, labels: Sequence[str]) -> "Tail":
-        alpha = probability("alpha", alpha, 0.5)
-        if isinstance(weights, Mapping | pd.Series):
-            given = {one_of("Each label in weights", label, labels): value for label, value in weights.items()}
-            weights = [given.get(label, 0.0) for label in labels]
-        vector = np.atleast_1d(np.asarray(1.0 if weights is None else weights, dtype=float))
-        if vector.shape != (len(labels),) or not np.isfinite(vector).all() or not vector.any():
-            raise ValueError(f"weights must give the position in each of {listed(labels)}, and not all zero.")
-        return cls(alpha, one_of("method", method, SHOCKS), vector)
-
-
-class VolatilityResults(LinearForecasts[L], Dynamics[L]):
+class VolatilityResults(Results[L]):
     """`Results` with the variance's dynamics and value at risk, which all models have but those of trades.
 
-    The attributes are those of `Results`.
+    The attributes are those of `Results`. "News" is the function of the last residual that drives the variance, which
+    in GARCH is the squared residual. With several series, a number such as `persistence` becomes a Series by label, and
+    a Series becomes a DataFrame.
 
     Examples
     --------
@@ -61,21 +32,115 @@ class VolatilityResults(LinearForecasts[L], Dynamics[L]):
     True
     """
 
-    def _parametric_tail(self, tail: Tail) -> Array:
-        """The quantile and tail mean of a position's standardised error. Only one series can be skewed."""
-        return np.array(
-            self._distribution.tail(self._estimate.params, tail.alpha, -1.0 if tail.position[0] < 0 else 1.0)
-        )
+    _forecaster: LinearForecaster[L]
 
-    def _position(self, position: Array) -> tuple[Array, Array]:
-        """Its errors, and their standard deviations."""
-        return self._columns(self.resid) @ position, np.sqrt(
-            np.einsum("i,ijt,j->t", position, self._matrices, position)
-        )
+    # The dynamics of the variance
 
-    def _risk(self, which: int, alpha: float, method: str, weights: Weights) -> Labelled:
-        losses = one_step_risk(self, Tail.checked(alpha, method, weights, self._spec.labels))[which]
-        return self._spec.output(pd.DataFrame({RISK_COLUMNS[which]: losses}, self._spec.sample.index))
+    @property
+    def persistence(self) -> "float | pd.Series":
+        """The share of a gap between the variance and its mean that is expected to be left a period later.
+
+        It is ``alpha E(news) + beta``, summed over the lags, with the expectation under the fitted distribution. For
+        EGARCH it is beta, and for BEKK the largest root of the whole system. Long memory does not fade at a constant
+        rate, so with d above 0 the persistence is NaN: see `impulse_responses`. It is NaN for ARFIMA too, whose
+        variance is constant. This and the other measures of the dynamics take any regressors as given.
+
+        Examples
+        --------
+        >>> import lmgarch as lg
+        >>> r = lg.datasets.simulated_market().returns["spot"]
+        >>> round(lg.GARCH(r).fit().persistence, 1)
+        0.9
+        >>> lg.FIGARCH(r).fit_constrained({"d": 0.3}).persistence
+        nan
+        """
+        return dynamics.persistence(self._fit)
+
+    @property
+    def half_life(self) -> "float | pd.Series":
+        """The number of periods in which a gap between the variance and its mean halves.
+
+        It is ``log(0.5) / log(persistence)``: ``inf`` at a persistence of 1, and NaN under long memory. With more than
+        one ARCH or GARCH lag this is the customary figure, but it is too short: read `impulse_responses`.
+
+        Examples
+        --------
+        >>> import lmgarch as lg
+        >>> model = lg.GARCH(lg.datasets.simulated_market().returns["spot"])
+        >>> round(model.filter([0.0, 0.02, 0.08, 0.9]).half_life, 1)
+        34.3
+        """
+        return dynamics.half_life(self._fit)
+
+    @property
+    def unconditional_variance(self) -> "float | pd.Series":
+        """The variance of the residuals that forecasts tend to, with any regressors at their means.
+
+        It describes the model without truncation. So it is ``inf`` for IGARCH, for FIGARCH with d above 0, for
+        HYGARCH with an amplitude of 1 or more, and for FIEGARCH with a d of 0.5 or more. For APARCH it is the limit
+        of the analytic forecasts. For FIAPARCH it is ``inf`` where that can be proved, and otherwise NaN.
+
+        Examples
+        --------
+        >>> import lmgarch as lg
+        >>> r = lg.datasets.simulated_market().returns["spot"]
+        >>> round(lg.GARCH(r).fit().unconditional_variance, 1)
+        0.7
+        >>> lg.FIGARCH(r).fit_constrained({"d": 0.3}).unconditional_variance
+        inf
+        """
+        return dynamics.unconditional_variance(self._forecaster)
+
+    def impulse_responses(self, steps: int = 20) -> Labelled:
+        """What one more unit of news adds to the expected variance, 1 to `steps` periods later.
+
+        The news is the square of a residual of either sign. Some families are linear in another function of the
+        variance, and the Series is named after that function: APARCH's news moves ``sigma^delta``, and a unit of
+        ``|z|`` moves EGARCH's log variance. The responses are those of the model without truncation.
+
+        Parameters
+        ----------
+        steps : int
+
+        Returns
+        -------
+        Series
+            The responses by horizon. With several series, a DataFrame of each variance's response to its own news.
+
+        Examples
+        --------
+        >>> import lmgarch as lg
+        >>> model = lg.GARCH(lg.datasets.simulated_market().returns["spot"])
+        >>> model.filter([0.0, 0.1, 0.1, 0.8]).impulse_responses(3).round(3).to_dict()
+        {1: 0.1, 2: 0.09, 3: 0.081}
+        """
+        return dynamics.impulse_responses(self._fit, whole_number("steps", steps, 1, MAX_LAGS))
+
+    def arch_weights(self, lags: int = 20) -> Labelled:
+        """The lambda weights of past news in today's variance, once earlier variances are substituted out.
+
+        The news, and the function of the variance that it moves, are as in `impulse_responses`. The likelihood uses
+        the first ``truncation`` weights.
+
+        Parameters
+        ----------
+        lags : int
+
+        Returns
+        -------
+        Series
+            The weights by lag, from 1. With several series, a DataFrame.
+
+        Examples
+        --------
+        >>> import lmgarch as lg
+        >>> model = lg.FIGARCH(lg.datasets.simulated_market().returns["spot"], arch=0, garch=0)
+        >>> model.filter({"const": 0.0, "omega": 0.1, "d": 0.4}).arch_weights(3).round(3).to_dict()
+        {1: 0.4, 2: 0.12, 3: 0.064}
+        """
+        return dynamics.arch_weights(self._fit, whole_number("lags", lags, 1, MAX_LAGS))
+
+    # Risk
 
     def value_at_risk(self, alpha: float = 0.01, method: str = "parametric", *, weights: Weights = None) -> Labelled:
         """At each date, the loss that is exceeded with probability `alpha`. A loss is positive.
@@ -87,8 +152,9 @@ class VolatilityResults(LinearForecasts[L], Dynamics[L]):
         alpha : float
             The probability of the tail, such as 0.01.
         method : {"parametric", "historical"}
-            The fitted distribution, or that of the standardised residuals. Like the parameters, that comes
-            from the whole fitted sample, later dates included. For appended dates, only earlier residuals count.
+            Use the fitted distribution, or the empirical distribution of the standardised residuals. Like the
+            parameters, the empirical distribution comes from the whole fitted sample, later dates included. For
+            appended dates, only earlier residuals count.
         weights : float, sequence or dict, optional
             The position in each series; -1 is short. It is required for several series.
 
@@ -100,12 +166,14 @@ class VolatilityResults(LinearForecasts[L], Dynamics[L]):
         >>> bool(0.04 < (-r > var).mean() < 0.06)
         True
         """
-        return self._risk(0, alpha, method, weights)
+        tail = Tail.checked(alpha, method, weights, self._spec.labels)
+        value_at_risk, _ = one_step_risk(self._forecaster, tail)
+        return self._dated_column("value_at_risk", value_at_risk)
 
     def expected_shortfall(
         self, alpha: float = 0.01, method: str = "parametric", *, weights: Weights = None
     ) -> Labelled:
-        """The mean loss beyond `value_at_risk`, whose arguments it has.
+        """At each date, the mean loss beyond the value at risk. The arguments are those of `value_at_risk`.
 
         Examples
         --------
@@ -114,7 +182,9 @@ class VolatilityResults(LinearForecasts[L], Dynamics[L]):
         >>> round(float(res.expected_shortfall(0.025).mean()), 1)
         1.9
         """
-        return self._risk(1, alpha, method, weights)
+        tail = Tail.checked(alpha, method, weights, self._spec.labels)
+        _, shortfall = one_step_risk(self._forecaster, tail)
+        return self._dated_column("expected_shortfall", shortfall)
 
     def forecast_risk(
         self,
@@ -129,7 +199,7 @@ class VolatilityResults(LinearForecasts[L], Dynamics[L]):
     ) -> pd.DataFrame:
         """The risk of the summed returns from the sample's end to each horizon.
 
-        The first step is exact. Later ones are simulated, with shocks from the fitted distribution or, for
+        The first step is exact. Later steps are simulated, with shocks from the fitted distribution or, for
         ``method="historical"``, drawn from the standardised residuals (Barone-Adesi, Giannopoulos and Vosper 1999).
         A warning says if the Monte Carlo error of an expected shortfall exceeds 5%.
 
@@ -159,43 +229,4 @@ class VolatilityResults(LinearForecasts[L], Dynamics[L]):
         ((10, 2), True)
         """
         tail = Tail.checked(alpha, method, weights, self._spec.labels)
-        count = len(tail.position)
-        if simulations is None:
-            simulations = min(100_000, most_paths(whole_number("steps", steps, 1, MAX_RISK_STEPS), count))
-        index = horizons(steps, count)
-        paths, future = path_count("simulations", simulations, steps, count), after(self._spec.sample, steps, exog)
-        returns, first = position_paths(self, tail, future, steps, seed, paths)
-        sums = returns.cumsum(axis=0)
-        tails = np.array(sample_tails(sums, tail.alpha))
-        errors = shortfall_errors(sums, tails[0], tail.alpha)
-        errors[0] = 0.0  # the first step is not simulated
-        # A large expected gain can take the shortfall itself to zero, so it is measured from the median.
-        warn_if_unsettled("expected shortfall", tails[1] - np.median(sums[:, :1000], axis=1), errors)
-        if tail.method == "parametric":
-            standard = self._parametric_tail(tail)
-        else:
-            standard = np.array(sample_tails(np.divide(*self._position(tail.position)), tail.alpha))
-        tails[:, 0] = np.sqrt(tail.position @ first @ tail.position) * standard
-        tails[:, 0] += self._predicted(future.first(1), 1)[0] @ tail.position
-        return pd.DataFrame(-tails.T, index, list(RISK_COLUMNS))
-
-
-def one_step_risk(results: VolatilityResults[Likelihood], tail: Tail) -> Array:
-    """The two `RISK_COLUMNS` by dates."""
-    position, (errors, sigma) = tail.position, results._position(tail.position)
-    if tail.method == "parametric":
-        standard = results._parametric_tail(tail)[:, None]
-    else:
-        standard = running_tails(errors / sigma, tail.alpha, results._estimate.nobs)
-    return -(results._columns(results.fittedvalues) @ position + sigma * standard)
-
-
-def position_paths(
-    results: VolatilityResults[Likelihood], tail: Tail, future: Future, steps: int, seed: Seed, paths: int
-) -> tuple[Array, Array]:
-    """The position's returns after the sample, steps by paths, and the first step's covariance matrix."""
-    shocks = results._drawn(tail.method, seed, steps, paths)
-    matrices, series, _ = results._run(future, shocks, tail.method == "parametric")
-    require_variances(matrices)
-    results._warn_if_runaway(matrices.diagonal()[..., None])
-    return tail.position @ series + (results._unshocked(future, steps) @ tail.position)[:, None], matrices[..., 0]
+        return forecast_risk(self._forecaster, tail, steps=steps, exog=exog, seed=seed, simulations=simulations)

@@ -77,17 +77,17 @@ def test_requests_that_would_exhaust_memory_are_refused():
 def test_every_origin_equals_that_of_arch(sp500):
     fit = lmf.garch("r ~ lag(r, 1)", sp500.to_frame()).fit()
     peer = pytest.importorskip("arch").arch_model(sp500, mean="AR", lags=1).fix(fit.params.to_numpy())
-    expected, found = peer.forecast(horizon=22, start="2010-01-01", reindex=False), fit.forecast(22, start="2010")
-    assert found.index.unique("origin").equals(expected.mean.index)
+    expected, forecasts = peer.forecast(horizon=22, start="2010-01-01", reindex=False), fit.forecast(22, start="2010")
+    assert forecasts.index.unique("origin").equals(expected.mean.index)
     for ours, theirs in (("mean", "mean"), ("variance", "residual_variance"), ("error_variance", "variance")):
-        assert_allclose(found[ours].unstack(), getattr(expected, theirs), rtol=1e-8)
+        assert_allclose(forecasts[ours].unstack(), getattr(expected, theirs), rtol=1e-8)
 
 
 def test_a_sum_allows_for_the_dynamics_of_the_mean():
     fit = lg.GARCH(data.simulated()["r"], ar=1).filter([0.1, 0.5, 0.05, 0.1, 0.85])
-    each, total = fit.forecast(3), fit.forecast(3, cumulative=True)
-    assert_allclose(total[["mean", "variance"]], each[["mean", "variance"]].cumsum())
-    assert total.loc[3, "error_variance"] == pytest.approx(each["variance"] @ np.array([1.75, 1.5, 1]) ** 2)
+    by_step, total = fit.forecast(3), fit.forecast(3, cumulative=True)
+    assert_allclose(total[["mean", "variance"]], by_step[["mean", "variance"]].cumsum())
+    assert total.loc[3, "error_variance"] == pytest.approx(by_step["variance"] @ np.array([1.75, 1.5, 1]) ** 2)
 
 
 @pytest.mark.parametrize("steps", [1, 6])
@@ -102,10 +102,10 @@ def test_a_sum_allows_for_the_dynamics_of_the_mean():
 def test_a_forecast_knows_nothing_after_its_origin(build, steps):
     frame = data.simulated(630)
     fit = build(frame.iloc[:600]).fit(starts=1)
-    found = fit.append(frame.iloc[600:]).forecast(steps, start=frame.index[599], cumulative=True)
+    forecasts = fit.append(frame.iloc[600:]).forecast(steps, start=frame.index[599], cumulative=True)
     for stop in (601, 615, 628):
         expected = fit.append(frame.iloc[600:stop]).forecast(steps, cumulative=True)
-        assert_allclose(found.loc[frame.index[stop - 1]], expected, rtol=1e-7, atol=1e-10)
+        assert_allclose(forecasts.loc[frame.index[stop - 1]], expected, rtol=1e-7, atol=1e-10)
 
 
 def test_origins_do_not_foresee_the_roll_of_a_contract():
@@ -113,8 +113,10 @@ def test_origins_do_not_foresee_the_roll_of_a_contract():
     dates = market.data.index
     roll = np.flatnonzero(market.data["expiry"].diff().dt.days > 0)[-1]
     fit = market.between(end=dates[roll - 30]).error_correction_model(lg.BivariateGARCH, covariance="constant").fit()
-    found = fit.append(market).forecast(10, start=dates[roll - 4])
-    assert_allclose(found.loc[dates[roll - 4]], fit.append(market.between(end=dates[roll - 4])).forecast(10), rtol=1e-6)
+    forecasts = fit.append(market).forecast(10, start=dates[roll - 4])
+    assert_allclose(
+        forecasts.loc[dates[roll - 4]], fit.append(market.between(end=dates[roll - 4])).forecast(10), rtol=1e-6
+    )
 
 
 @pytest.mark.parametrize(

@@ -17,23 +17,23 @@ RETURNS = data.simulated()["r"]
 def test_delta_one_against_the_exact_recursion_of_two_moments(alpha, beta, gamma):
     """Here ``sigma' = omega + c sigma``, with ``c = alpha (|z| - gamma z) + beta`` independent of sigma."""
     omega, size = 0.05, np.sqrt(2 / np.pi)
-    found = lg.APARCH(RETURNS).filter([0.0, omega, alpha, beta, gamma, 1.0]).forecast(30)["variance"]
+    variance = lg.APARCH(RETURNS).filter([0.0, omega, alpha, beta, gamma, 1.0]).forecast(30)["variance"]
     mean_c = alpha * size + beta
     mean_c2 = alpha**2 * (1 + gamma**2) + 2 * alpha * beta * size + beta**2
-    first, second = np.sqrt(found[1]), found[1]
+    first, second = np.sqrt(variance[1]), variance[1]
     for step in range(2, 31):
         second = omega**2 + 2 * omega * mean_c * first + mean_c2 * second
         first = omega + mean_c * first
-        assert found[step] == pytest.approx(second, rel=1e-3)
+        assert variance[step] == pytest.approx(second, rel=1e-3)
 
 
 @pytest.mark.parametrize("delta", [0.5, 1.4, 3.0, 4.0])
 def test_the_second_step_against_an_integral(delta):
     omega, alpha, beta, gamma = 0.05, 0.02, 0.85, 0.4
-    found = lg.APARCH(RETURNS).filter([0.0, omega, alpha, beta, gamma, delta]).forecast(2)["variance"]
-    level = found[1] ** (delta / 2)
+    variance = lg.APARCH(RETURNS).filter([0.0, omega, alpha, beta, gamma, delta]).forecast(2)["variance"]
+    level = variance[1] ** (delta / 2)
     exact = stats.norm.expect(lambda z: (omega + (alpha * (abs(z) - gamma * z) ** delta + beta) * level) ** (2 / delta))
-    assert found[2] == pytest.approx(exact, rel=3e-3)
+    assert variance[2] == pytest.approx(exact, rel=3e-3)
 
 
 @pytest.mark.parametrize("family", [lg.APARCH, lg.FIAPARCH])
@@ -52,5 +52,5 @@ def test_the_unconditional_variance_is_the_limit_of_the_forecasts():
 def test_a_rolling_study_makes_the_same_forecast():
     params = [0.0, 0.05, 0.1, 0.85, 0.4, 1.2]
     study = lg.batch.rolling(lg.APARCH(RETURNS).filter(params), 1190, steps=10)
-    own = lg.APARCH(RETURNS.iloc[:1190]).filter(params).forecast(10)
-    assert_allclose(study.forecasts["variance"], own["variance"][10])
+    direct = lg.APARCH(RETURNS.iloc[:1190]).filter(params).forecast(10)
+    assert_allclose(study.forecasts["variance"], direct["variance"][10])

@@ -19,21 +19,24 @@ SHORT = {"omega": 0.05, "alpha.L1": 0.08, "beta.L1": 0.85}
 EXPONENTIAL = {"omega": 0.02, "alpha.L1": 0.2, "beta.L1": 0.9, "gamma": -0.1}
 
 
-def at(family, params, **options):
+def filtered(family, params, **options):
+    """Return the results of a model without a mean, at the given parameters."""
     return family(R, trend="n", **options).filter(params)
 
 
 STATIONARY = {
-    "GARCH": lambda: at(lg.GARCH, SHORT),
-    "GARCH(2, 2)": lambda: at(lg.GARCH, {**SHORT, "alpha.L2": 0.03, "beta.L1": 0.3, "beta.L2": 0.5}, arch=2, garch=2),
-    "GJR": lambda: at(lg.GJRGARCH, {**SHORT, "gamma": 0.08, "nu": 6, "skew": -0.3}, dist="skewt"),
-    "APARCH": lambda: at(lg.APARCH, {**SHORT, "gamma": 0.4, "delta": 1.3, "nu": 7}, dist="t"),
-    "EGARCH": lambda: at(lg.EGARCH, EXPONENTIAL),
-    "EGARCH, slow": lambda: at(lg.EGARCH, {"omega": 0.0, "alpha.L1": 0.05, "beta.L1": 0.998, "gamma": -0.02}),
-    "EGARCH-t": lambda: at(lg.EGARCH, {**EXPONENTIAL, "nu": 8}, dist="t"),
-    "FIGARCH at d = 0": lambda: at(lg.FIGARCH, {**LONG, "d": 0.0, "phi.L1": 0.7}),
-    "HYGARCH at d = 1": lambda: at(lg.HYGARCH, {**LONG, "d": 1.0, "phi.L1": 0.0, "amplitude": 0.8}),
-    "FIEGARCH at d = 0": lambda: at(lg.FIEGARCH, {**EXPONENTIAL, "d": 0.0}),
+    "GARCH": lambda: filtered(lg.GARCH, SHORT),
+    "GARCH(2, 2)": lambda: filtered(
+        lg.GARCH, {**SHORT, "alpha.L2": 0.03, "beta.L1": 0.3, "beta.L2": 0.5}, arch=2, garch=2
+    ),
+    "GJR": lambda: filtered(lg.GJRGARCH, {**SHORT, "gamma": 0.08, "nu": 6, "skew": -0.3}, dist="skewt"),
+    "APARCH": lambda: filtered(lg.APARCH, {**SHORT, "gamma": 0.4, "delta": 1.3, "nu": 7}, dist="t"),
+    "EGARCH": lambda: filtered(lg.EGARCH, EXPONENTIAL),
+    "EGARCH, slow": lambda: filtered(lg.EGARCH, {"omega": 0.0, "alpha.L1": 0.05, "beta.L1": 0.998, "gamma": -0.02}),
+    "EGARCH-t": lambda: filtered(lg.EGARCH, {**EXPONENTIAL, "nu": 8}, dist="t"),
+    "FIGARCH at d = 0": lambda: filtered(lg.FIGARCH, {**LONG, "d": 0.0, "phi.L1": 0.7}),
+    "HYGARCH at d = 1": lambda: filtered(lg.HYGARCH, {**LONG, "d": 1.0, "phi.L1": 0.0, "amplitude": 0.8}),
+    "FIEGARCH at d = 0": lambda: filtered(lg.FIEGARCH, {**EXPONENTIAL, "d": 0.0}),
 }
 
 
@@ -50,16 +53,16 @@ def test_short_memory_agrees_with_its_forecasts(name):
 
 def test_textbook_values():
     assert STATIONARY["GARCH(2, 2)"]().persistence == pytest.approx(0.91)
-    assert at(lg.GJRGARCH, {**SHORT, "gamma": 0.1}).persistence == pytest.approx(0.98)
+    assert filtered(lg.GJRGARCH, {**SHORT, "gamma": 0.1}).persistence == pytest.approx(0.98)
     size = np.sqrt(2 / np.pi)
-    assert at(lg.APARCH, {**SHORT, "gamma": 0.4, "delta": 1.0}).persistence == pytest.approx(0.85 + 0.08 * size)
-    assert_allclose(at(lg.GARCH, SHORT).arch_weights(5), 0.08 * 0.85 ** np.arange(5))
-    integrated = at(lg.IGARCH, {"omega": 0.01, "alpha.L1": 0.1, "beta.L1": 0.9})
+    assert filtered(lg.APARCH, {**SHORT, "gamma": 0.4, "delta": 1.0}).persistence == pytest.approx(0.85 + 0.08 * size)
+    assert_allclose(filtered(lg.GARCH, SHORT).arch_weights(5), 0.08 * 0.85 ** np.arange(5))
+    integrated = filtered(lg.IGARCH, {"omega": 0.01, "alpha.L1": 0.1, "beta.L1": 0.9})
     assert (integrated.persistence, integrated.half_life, integrated.unconditional_variance) == (1, np.inf, np.inf)
 
 
 def expected_levels(fit, steps):
-    """Forecasts of sigma^delta. With gamma at 0 and normal errors, one path of suitably sized shocks gives them."""
+    """Forecasts of sigma^delta. With gamma at 0 and normal shocks, one path of suitably sized shocks gives them."""
     delta = fit.params.get("delta")
     if delta is None:
         return fit.forecast(steps)["variance"]
@@ -78,13 +81,13 @@ def expected_levels(fit, steps):
     ],
 )
 def test_a_response_is_the_change_in_the_forecast(family, params):
-    fit, day = at(family, params), [R.index[-1] + pd.offsets.BDay()]
+    fit, day = filtered(family, params), [R.index[-1] + pd.offsets.BDay()]
     rise, fall, calm = (expected_levels(fit.append(pd.Series(e, day)), 60) for e in (1.0, -1.0, 0.0))
     assert_allclose(fit.impulse_responses(60), (rise + fall) / 2 - calm, rtol=1e-8)
 
 
 def test_egarch_responds_in_logs():
-    fit = at(lg.FIEGARCH, {**EXPONENTIAL, "d": 0.3})
+    fit = filtered(lg.FIEGARCH, {**EXPONENTIAL, "d": 0.3})
     shocks = np.zeros((31, 3))
     shocks[0] = 1, -1, 0
     logs = np.log(fit.simulate(31, shocks=shocks, which="variance")).iloc[1:]
@@ -95,7 +98,9 @@ def test_egarch_responds_in_logs():
 @given(st.floats(0.05, 0.95), st.floats(0.0, 0.04), st.sampled_from([3, 50, 1000]))
 def test_the_weights_do_not_depend_on_the_truncation(d, beta, truncation):
     params = {**LONG, "d": d, "phi.L1": 0.0, "beta.L1": beta}
-    assert_allclose(at(lg.FIGARCH, params, truncation=truncation).arch_weights(80), slow.weights(params, 80), rtol=1e-8)
+    assert_allclose(
+        filtered(lg.FIGARCH, params, truncation=truncation).arch_weights(80), slow.weights(params, 80), rtol=1e-8
+    )
 
 
 @pytest.mark.parametrize("truncation", [20, 1000])
@@ -111,14 +116,14 @@ def test_the_weights_do_not_depend_on_the_truncation(d, beta, truncation):
     ],
 )
 def test_long_memory_gives_no_artefact_of_the_truncation(family, params, variance, truncation):
-    fit = at(family, params, truncation=truncation)
+    fit = filtered(family, params, truncation=truncation)
     assert_allclose([fit.persistence, fit.half_life, fit.unconditional_variance], [np.nan, np.nan, variance])
 
 
 @pytest.mark.parametrize("d", [0.2, 0.45])
 def test_stationary_fiegarch_has_the_variance_of_a_log_normal(d):
     """Without alpha, the log variance is Gaussian fractional noise, whose variance is known."""
-    fit = at(lg.FIEGARCH, {"omega": 0.1, "d": d, "alpha.L1": 0.0, "gamma": -0.3}, garch=0, truncation=30)
+    fit = filtered(lg.FIEGARCH, {"omega": 0.1, "d": d, "alpha.L1": 0.0, "gamma": -0.3}, garch=0, truncation=30)
     spread = 0.09 * special.gamma(1 - 2 * d) / special.gamma(1 - d) ** 2
     assert fit.unconditional_variance == pytest.approx(np.exp(0.1 + spread / 2), rel=1e-5)
 
@@ -149,15 +154,15 @@ def test_arfima_responds_in_the_mean():
     ("dist", "shape"),
     [("normal", {}), ("t", {"nu": 5}), ("ged", {"nu": 1.3}), *(("skewt", {"nu": 5, "skew": s}) for s in (-0.4, 0.6))],
 )
-def test_the_transform_integrates_the_density(dist, shape):
-    fit = at(lg.GARCH, {**SHORT, **shape}, dist=dist)
+def test_the_probability_transform_integrates_the_density(dist, shape):
+    fit = filtered(lg.GARCH, {**SHORT, **shape}, dist=dist)
     for z, pit in zip(fit.std_resid.iloc[:12], fit.pit, strict=False):
         area = integrate.quad(lambda x: np.exp(slow.log_density(x, shape, dist)), -np.inf, z)[0]
         assert pit == pytest.approx(area, abs=1e-6)
     assert ((fit.pit < 0.05) == (fit.value_at_risk(0.05) < -R)).all()
 
 
-def test_the_transform_of_a_sample_from_the_model_is_uniform():
+def test_the_probability_transform_of_a_sample_from_the_model_is_uniform():
     truth = {**SHORT, "nu": 5, "skew": -0.3}
     draws = lg.GARCH(R.to_numpy(), trend="n", dist="skewt").simulate(truth, 5000, seed=0)
     pit = lg.GARCH(draws, trend="n", dist="skewt").filter(truth).pit
