@@ -97,8 +97,8 @@ class TradeResults(Results[DurationLikelihood], likelihoods=[DurationLikelihood]
     def reparameterize(self) -> pd.DataFrame:
         """The estimates of the equivalent form in which the residuals drive mu: the columns ``coef`` and ``bse``.
 
-        That form, the paper's equation 8, is ``mu = const + Gamma(L) (z - mu) + Lambda(L) mu``, where z holds the
-        logarithms and ``lambda = gamma + pi``.
+        That form is ``mu = const + Gamma(L) (z - mu) + Lambda(L) mu``, where z holds the logarithms and
+        ``lambda = gamma + pi``. It is equation 8 of the paper on durations that docs/papers.md describes.
         """
         names, transform = trade_parameters.lambda_form(self._fit)
         standard_errors = np.sqrt(self.cov_params(transform).diagonal())
