@@ -98,7 +98,7 @@ class TradeResults(Results[DurationLikelihood], likelihoods=[DurationLikelihood]
         """The estimates of the equivalent form in which the residuals drive mu: the columns ``coef`` and ``bse``.
 
         That form is ``mu = const + Gamma(L) (z - mu) + Lambda(L) mu``, where z holds the logarithms and
-        ``lambda = gamma + pi``. It is equation 8 of the paper on durations that docs/papers.md describes.
+        ``lambda = gamma + pi``. It is equation 8 in Chan and Petchey's paper on durations and magnitudes.
         """
         names, transform = trade_parameters.lambda_form(self._fit)
         standard_errors = np.sqrt(self.cov_params(transform).diagonal())
@@ -108,7 +108,7 @@ class TradeResults(Results[DurationLikelihood], likelihoods=[DurationLikelihood]
         largest_roots = ", ".join(f"{name} {value:.4f}" for name, value in self.roots.iloc[0].items())
         notes = [f"Largest inverse roots: {largest_roots}."]
         if self._forecaster.non_normal_residuals is not None:
-            notes.append("The log errors are not normal, so values in levels use the residuals' own distribution.")
+            notes.append("The log residuals are not normal, so values in levels use their empirical distribution.")
         return notes
 
     def test_causality(self, caused: str, causing: str) -> ContrastResults:
