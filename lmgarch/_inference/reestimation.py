@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from lmgarch._inference.bootstrap import Bootstrap
-from lmgarch._inference.likelihood_ratio import NullDistribution, Resampled, ratio_distribution
+from lmgarch._inference.critical_values import NullDistribution, Resampled, ratio_distribution
 from lmgarch._inference.long_memory_test import test_zero_memory, tested_positions
 from lmgarch._inference.model_comparison import free_parameter_count
 from lmgarch._inference.profile_interval import profile_cautions, trace_profile
