@@ -1,34 +1,42 @@
-# The curvature of a climb, and its quadratic programme: the twins of `Curvature` and `nearest_feasible`.
+# The linear algebra of the optimiser: its curvature matrix, and the quadratic programme that gives each step.
+#
+# This is the compiled version of `Curvature` in _optimize/steps.py and of _optimize/quadratic.py, which explain the
+# methods. Throughout, k is the number of coordinates. A matrix with k columns is stored row by row without gaps, so its
+# element (i, j) is at ``i * k + j``. A call of `add_lagged` with lag 0 adds a multiple of one vector to another.
 
 cdef struct Curvature:
-    # Both are k by k, in rows of length k. ``root.T @ matrix @ root`` is the identity.
     int k
-    double[MOST * MOST] matrix
-    double[MOST * MOST] root
+    double[MOST * MOST] matrix  # a positive definite approximation to minus the Hessian
+    double[MOST * MOST] root  # upper triangular, such that ``root.T @ matrix @ root`` is the identity
 
 
 cdef inline double short_dot(int k, const double* a, const double* b) noexcept nogil:
+    """Return the inner product of two vectors that are too short to gain from the vector instructions of `dot`."""
     cdef double result = 0
-    cdef int at
-    for at in range(k):
-        result += a[at] * b[at]
+    cdef int i
+    for i in range(k):
+        result += a[i] * b[i]
     return result
 
 
 cdef void factorise(Curvature* self) noexcept nogil:
-    """The root is the inverse of Cholesky's upper factor; or if there is none, comes from the diagonal alone."""
+    """Set `root` to the inverse of the upper Cholesky factor of `matrix`.
+
+    If rounding has left the matrix without a Cholesky factor, the root is made from the diagonal alone.
+    """
     cdef double[MOST * MOST] lower
     cdef int k = self.k, i, j, m
-    cdef double rest
+    cdef double remainder
     memset(self.root, 0, k * k * sizeof(double))
     for i in range(k):
         for j in range(i + 1):
-            rest = self.matrix[i * k + j] - short_dot(j, &lower[i * k], &lower[j * k])
-            if j == i and not rest > 0:
+            remainder = self.matrix[i * k + j] - short_dot(j, &lower[i * k], &lower[j * k])
+            if j == i and not remainder > 0:
                 for m in range(k):
                     self.root[m * k + m] = 1 / sqrt(fabs(self.matrix[m * k + m]))
                 return
-            lower[i * k + j] = sqrt(rest) if j == i else rest / lower[j * k + j]
+            lower[i * k + j] = sqrt(remainder) if j == i else remainder / lower[j * k + j]
+    # Each row of the inverse follows by substitution.
     for i in range(k):
         self.root[i * k + i] = 1 / lower[i * k + i]
         for j in range(i + 1, k):
@@ -36,56 +44,75 @@ cdef void factorise(Curvature* self) noexcept nogil:
 
 
 cdef double squared_length(int k, const double* matrix, const double* step) noexcept nogil:
+    """Return ``step @ matrix @ step``. For a curvature matrix, that is the squared length in standard errors."""
     cdef double result = 0
-    cdef int at
-    for at in range(k):
-        result += step[at] * short_dot(k, matrix + at * k, step)
+    cdef int i
+    for i in range(k):
+        result += step[i] * short_dot(k, matrix + i * k, step)
     return result
 
 
 cdef void whiten(const Curvature* self, const double* x, double* out) noexcept nogil:
-    """x @ root."""
-    cdef int at
+    """Write ``x @ root``, which is the gradient x in the coordinates where the curvature is the identity."""
+    cdef int i
     memset(out, 0, self.k * sizeof(double))
-    for at in range(self.k):
-        add_lagged(self.k, out, x[at], &self.root[at * self.k], 0)
+    for i in range(self.k):
+        add_lagged(self.k, out, x[i], &self.root[i * self.k], 0)
 
 
-cdef void learn(Curvature* self, const double* step, double* change, bint first) noexcept nogil:
-    """Powell's damped BFGS update, for a `step` that lowered the gradient by `change`."""
-    cdef double[MOST] image
+cdef void bfgs_update(
+    Curvature* self, const double* step, double* change, bint is_first, const SettingValues* settings
+) noexcept nogil:
+    """Apply Powell's damped BFGS update for a `step` that lowered the gradient by `change`, which is overwritten."""
+    cdef double[MOST] expected_change
     cdef int k = self.k, i, j
-    cdef double expected = squared_length(k, self.matrix, step), seen = short_dot(k, step, change), share
+    cdef double expected = squared_length(k, self.matrix, step)
+    cdef double observed = short_dot(k, step, change)
+    cdef double scaling, weight
     if not expected > 0:
         return
-    if first and 0 < seen < expected:
-        share = fmax(seen / expected, 0.2)
-        expected *= share
+    if is_first and 0 < observed < expected:
+        scaling = fmax(observed / expected, settings.MIN_CURVATURE_SCALING)
+        expected *= scaling
         for i in range(k * k):
-            self.matrix[i] *= share
+            self.matrix[i] *= scaling
     for i in range(k):
-        image[i] = short_dot(k, &self.matrix[i * k], step)
-    if seen < 0.2 * expected:
-        share, seen = 0.8 * expected / (expected - seen), 0.2 * expected
+        expected_change[i] = short_dot(k, &self.matrix[i * k], step)
+    if observed < settings.BFGS_DAMPING * expected:
+        weight = (1 - settings.BFGS_DAMPING) * expected / (expected - observed)
+        observed = settings.BFGS_DAMPING * expected
         for i in range(k):
-            change[i] = share * change[i] + (1 - share) * image[i]
+            change[i] = weight * change[i] + (1 - weight) * expected_change[i]
     for i in range(k):
         for j in range(k):
-            self.matrix[i * k + j] += change[i] * change[j] / seen - image[i] * image[j] / expected
+            self.matrix[i * k + j] += (
+                change[i] * change[j] / observed - expected_change[i] * expected_change[j] / expected
+            )
     factorise(self)
 
 
-cdef void project(int k, int count, const Py_ssize_t* active, const double* normals, double* direction, double* shares) noexcept nogil:
-    """Take from `direction` its part in the span of the `active` normals, and give their `shares` in that part."""
-    cdef double[(MOST + 1) * MOST] basis
-    cdef double[(MOST + 1) * (MOST + 1)] triangle
+cdef void remove_active_span(
+    int k, int count, const Py_ssize_t* active, const double* normals, double* direction, double* coefficients
+) noexcept nogil:
+    """Regress `direction` on the `count` active normals. Write the `coefficients`, and leave the residual in its place.
+
+    The regression is a QR decomposition by Gram-Schmidt, with `direction` as the last column.
+    """
+    cdef double[(MOST + 1) * MOST] basis  # Q, with one orthonormal vector in each row
+    cdef double[(MOST + 1) * (MOST + 1)] triangle  # the transpose of R, in rows of length MOST
     cdef double* vector
     cdef double overlap
-    cdef int i, j, again
+    cdef int i, j, _
     for i in range(count + 1):
-        vector = <double*>memcpy(&basis[i * k], normals + active[i] * k, k * sizeof(double)) if i < count else direction
+        if i < count:
+            vector = &basis[i * k]
+            memcpy(vector, normals + active[i] * k, k * sizeof(double))
+        else:
+            vector = direction
         memset(&triangle[i * MOST], 0, (i + 1) * sizeof(double))
-        for again in range(2):  # neighbouring weights have all but parallel normals
+        # The constraints on the weights of neighbouring lags have nearly parallel normals. One pass would not leave
+        # such vectors orthogonal, because of rounding.
+        for _ in range(2):
             for j in range(i):
                 overlap = short_dot(k, &basis[j * k], vector)
                 triangle[i * MOST + j] += overlap
@@ -95,53 +122,95 @@ cdef void project(int k, int count, const Py_ssize_t* active, const double* norm
             for j in range(k):
                 vector[j] /= triangle[i * MOST + i]
     for i in range(count - 1, -1, -1):
-        shares[i] = triangle[count * MOST + i]
+        coefficients[i] = triangle[count * MOST + i]
         for j in range(i + 1, count):
-            shares[i] -= triangle[j * MOST + i] * shares[j]
-        shares[i] /= triangle[i * MOST + i]
+            coefficients[i] -= triangle[j * MOST + i] * coefficients[j]
+        coefficients[i] /= triangle[i * MOST + i]
 
 
-cdef bint nearest_feasible(int k, Py_ssize_t rows, double* normals, double* slack, double* u, double* multipliers, double* lengths) noexcept nogil:
-    """Move u to the nearest point with ``slack + normals @ u >= 0``, if there is one (Goldfarb and Idnani 1983)."""
-    cdef Py_ssize_t[MOST + 1] active
-    cdef double[MOST] direction, shares
-    cdef Py_ssize_t at, entering = -1
-    cdef int count = 0, i, leaving, _
-    cdef double least, distance, square, step
-    for at in range(rows):
-        lengths[at] = sqrt(short_dot(k, normals + at * k, normals + at * k)) or 1.0
-        slack[at], multipliers[at], square = slack[at] / lengths[at], 0, 1 / lengths[at]
-        for i in range(k):
-            normals[at * k + i] *= square
-    for _ in range(50 + 20 * k):
-        least = -1e-11
-        for at in range(rows if entering < 0 else 0):
-            distance = slack[at] + short_dot(k, normals + at * k, u)
-            if distance < least:
-                for i in range(count):
-                    distance = 0.0 if active[i] == at else distance
-                least, entering = (distance, at) if distance < least else (least, entering)
-        if entering < 0:
-            for at in range(rows):
-                multipliers[at] /= lengths[at]
+cdef inline bint is_active(Py_ssize_t constraint, int count, const Py_ssize_t* active) noexcept nogil:
+    cdef int i
+    for i in range(count):
+        if active[i] == constraint:
             return True
+    return False
+
+
+cdef bint nearest_feasible(
+    int k,
+    Py_ssize_t rows,
+    double* normals,
+    double* slack,
+    double* u,
+    double* multipliers,
+    double* lengths,
+    const SettingValues* settings,
+) noexcept nogil:
+    """Move u to the nearest point with ``slack + normals @ u >= 0``, and return whether one was found.
+
+    This is the dual active-set method of Goldfarb and Idnani (1983). There are `rows` constraints, and their Lagrange
+    `multipliers` are written too. `normals` and `slack` are rescaled in place, and `lengths` is scratch space.
+    """
+    cdef Py_ssize_t[MOST + 1] active  # the constraints that hold with equality
+    cdef int count = 0  # the number of active constraints
+    cdef Py_ssize_t entering = -1  # the violated constraint that is being made active, or -1
+    cdef int leaving  # the place in `active` of the constraint that must be dropped first, or -1
+    cdef double[MOST] direction, coefficients
+    cdef Py_ssize_t constraint
+    cdef int i, _
+    cdef double scaling, lowest, distance, square, step
+
+    # With normals of length one, each slack is a distance.
+    for constraint in range(rows):
+        lengths[constraint] = sqrt(short_dot(k, normals + constraint * k, normals + constraint * k)) or 1.0
+        slack[constraint] /= lengths[constraint]
+        multipliers[constraint] = 0
+        scaling = 1 / lengths[constraint]
+        for i in range(k):
+            normals[constraint * k + i] *= scaling
+
+    for _ in range(settings.QP_ITERATIONS + settings.QP_ITERATIONS_PER_COORDINATE * k):
+        # The most violated constraint enters next. If none is violated, u is the solution.
+        if entering < 0:
+            lowest = -settings.QP_FEASIBILITY_TOLERANCE
+            for constraint in range(rows):
+                distance = slack[constraint] + short_dot(k, normals + constraint * k, u)
+                if distance < lowest and not is_active(constraint, count, active):
+                    lowest = distance
+                    entering = constraint
+        if entering < 0:
+            for constraint in range(rows):
+                multipliers[constraint] /= lengths[constraint]
+            return True
+
+        # Moving along this direction repairs the entering constraint, and keeps the active ones at equality.
         memcpy(direction, normals + entering * k, k * sizeof(double))
-        project(k, count, active, normals, direction, shares)
-        square, leaving = short_dot(k, direction, direction), -1
-        step = -(slack[entering] + short_dot(k, normals + entering * k, u)) / square if square > 1e-18 and count < k else INFINITY
+        remove_active_span(k, count, active, normals, direction, coefficients)
+        square = short_dot(k, direction, direction)
+        step = INFINITY
+        if square > settings.QP_DEPENDENCE_TOLERANCE and count < k:
+            step = -(slack[entering] + short_dot(k, normals + entering * k, u)) / square
+
+        # The step ends early if the multiplier of an active constraint falls to zero on the way.
+        leaving = -1
         for i in range(count):
-            if shares[i] > 1e-12 and multipliers[active[i]] / shares[i] < step:
-                step, leaving = multipliers[active[i]] / shares[i], i
+            if coefficients[i] > settings.QP_COEFFICIENT_TOLERANCE and multipliers[active[i]] / coefficients[i] < step:
+                step = multipliers[active[i]] / coefficients[i]
+                leaving = i
         if not isfinite(step):
             return False
+
         add_lagged(k, u, step, direction, 0)
         for i in range(count):
-            multipliers[active[i]] -= step * shares[i]
+            multipliers[active[i]] -= step * coefficients[i]
         multipliers[entering] += step
         if leaving < 0:
-            active[count], count, entering = entering, count + 1, -1
+            active[count] = entering
+            count += 1
+            entering = -1
         else:
-            multipliers[active[leaving]], count = 0, count - 1
+            multipliers[active[leaving]] = 0
+            count -= 1
             for i in range(leaving, count):
                 active[i] = active[i + 1]
     return False

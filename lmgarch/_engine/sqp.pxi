@@ -1,269 +1,408 @@
-# One climb, by sequential quadratic programming: the twin of _estimation/sqp.py, which explains each step.
-
-cdef enum:
-    REFRESH = 25
-    CRAWL = 10
-    RECENT = 32  # iterations whose log likelihoods are kept: no rule looks further back
+# One local optimisation of a smooth likelihood, by sequential quadratic programming (SQP).
+#
+# Each iteration maximises a quadratic model of the likelihood within the linearised constraints, searches along that
+# step for a higher feasible point, and updates the model's curvature. This is the compiled version of
+# `_SmoothOptimizer` in _optimize/sqp.py and of _optimize/steps.py, which explain each rule. Change both together.
+#
+# The *slack* of a constraint is negative where it is violated, and its *normal* is the gradient of the slack. Only the
+# *watched* constraints enter the quadratic programme. The constants are explained in _optimize/settings.py.
 
 cdef enum Status:
     CONVERGED, ABANDONED, MAXITER, STALLED, INFEASIBLE
 
 STATUSES = ("converged", "abandoned", "maxiter", "stalled", "infeasible")
 
-cdef double CONFIRMED = 1e-5
-
 
 cdef struct Step:
-    double[MOST] move
-    double gain
-    int count  # of binding constraints
-    Py_ssize_t[MOST] binding
-    double[MOST] multipliers
+    double[MOST] move  # the change in the coordinates
+    double gain  # the rise in the log likelihood that the quadratic model predicts
+    int binding_count
+    Py_ssize_t[MOST] binding  # the constraints that limit the step
+    double[MOST] multipliers  # the Lagrange multiplier of each binding constraint
 
 
-cdef class Climb:
-    """The room for one climb at a time. See `Stopping` in Python for the rules that end it."""
+cdef class LocalOptimizer:
+    """The state and the scratch space of a local optimisation. An instance must not be shared between threads."""
 
     cdef Problem problem
-    cdef Work* work
-    cdef Point[3] points
-    cdef Point* here
-    cdef Point* trial
-    cdef Curvature curvature
-    cdef Py_ssize_t rows, maxiter, done
-    cdef int k
-    cdef double fine, coarse, bar, gap, near
-    cdef bint cornered_means
-    cdef double[:, ::1] cells, vectors
-    cdef double[::1] normals
-    cdef double[RECENT] trace
-    cdef double work_done
-    cdef const double[:, ::1] known
-    cdef Py_ssize_t[::1] chosen
-    cdef unsigned char[::1] watched
-    cdef const unsigned char[::1] held
+    cdef const SettingValues* settings
+    cdef int k  # the number of coordinates
+    cdef Py_ssize_t constraint_count  # without the bounds
+    cdef bint has_free_mean  # only the parameters of the mean can meet corners of the likelihood
 
-    def __init__(self, Problem problem, bint cornered_means):
-        self.problem, self.k, self.rows, self.cornered_means = problem, problem.k, problem.likelihood.rows, cornered_means
-        room = self.rows + 2 * self.k
-        self.work, self.cells = new_work(problem.likelihood.n), np.empty((3, (1 + WIDTH) * self.rows + 1))
-        self.normals, self.vectors = np.empty(room * self.k), np.empty((3, room))
-        self.chosen, self.watched = np.empty(room, dtype=np.intp), np.empty(room, dtype=np.uint8)
-        for at in range(3):
-            self.points[at].table.rows, self.points[at].table.slack = self.rows, &self.cells[at, 0]
-        self.here, self.trial, self.curvature.k = &self.points[0], &self.points[1], self.k
+    # The arguments of `run`. `Stopping` in _optimize/sqp.py explains the rules that end an optimisation.
+    cdef const unsigned char[::1] held
+    cdef Py_ssize_t maxiter
+    cdef double fine, coarse, bar, first_gap, last_gap
+    cdef const double[:, ::1] known_maxima
+
+    # The state of the optimisation.
+    cdef Point[3] points  # the storage for the next three pointers
+    cdef Point* current
+    cdef Point* trial
+    cdef Point* probe  # a point just after the beginning of a step, for careful mode
+    cdef Curvature curvature
+    cdef unsigned char[::1] watched  # a flag for each constraint
+    cdef Py_ssize_t iterations
+    cdef double[HISTORY_LENGTH] history  # a ring buffer with the log likelihood at the beginning of each iteration
+    cdef double work_done  # the count that `allow_interrupt` keeps
+
+    # Scratch space.
+    cdef Work* work  # for the evaluation of the likelihood
+    cdef double[:, ::1] tables  # a row for the table of constraints of each point
+    cdef double[::1] qp_normals
+    cdef double[:, ::1] qp_vectors  # three rows: the slacks, the multipliers and the lengths of the normals
+    cdef Py_ssize_t[::1] qp_constraints  # the constraint that each row of the quadratic programme stands for
+
+    def __init__(self, Problem problem, bint has_free_mean):
+        self.problem = problem
+        self.settings = &problem.settings.values
+        self.k = problem.k
+        self.constraint_count = problem.likelihood.rows
+        self.has_free_mean = has_free_mean
+        self.curvature.k = self.k
+        self.work = new_work(problem.likelihood.n)
+
+        # The quadratic programme has at most a row for each constraint and for both bounds of each coordinate.
+        qp_rows = self.constraint_count + 2 * self.k
+        self.qp_normals = np.empty(qp_rows * self.k)
+        self.qp_vectors = np.empty((3, qp_rows))
+        self.qp_constraints = np.empty(qp_rows, dtype=np.intp)
+        self.watched = np.empty(qp_rows, dtype=np.uint8)
+
+        self.tables = np.empty((3, (1 + WIDTH) * self.constraint_count + 1))
+        for i in range(3):
+            self.points[i].table.rows = self.constraint_count
+            self.points[i].table.slack = &self.tables[i, 0]
+        self.current = &self.points[0]
+        self.trial = &self.points[1]
+        self.probe = &self.points[2]
 
     def __dealloc__(self):
         free_work(self.work)
 
-    cdef void from_scores(self, bint hold) noexcept nogil:
-        cdef int at, k = self.k
-        memcpy(self.curvature.matrix, self.here.outer, k * k * sizeof(double))
-        for at in range(k):
-            self.curvature.matrix[at * k + at] += 1 + 1e-12 * self.here.outer[at * k + at]
-            self.curvature.matrix[at * k + at] *= 1e30 if hold and self.held[at] else 1.0
+    cdef void rebuild_curvature(self, bint holding) noexcept nogil:
+        """Make the curvature from the outer product at the current point. If `holding`, pin the held coordinates."""
+        cdef int i, diagonal, k = self.k
+        memcpy(self.curvature.matrix, self.current.outer, k * k * sizeof(double))
+        for i in range(k):
+            diagonal = i * k + i
+            self.curvature.matrix[diagonal] += (
+                self.settings.CURVATURE_RIDGE + self.settings.CURVATURE_RELATIVE_RIDGE * self.current.outer[diagonal]
+            )
+            if holding and self.held[i]:
+                self.curvature.matrix[diagonal] *= self.settings.HELD_CURVATURE_FACTOR
         factorise(&self.curvature)
 
-    cdef void watch_only(self, const Step* step) noexcept nogil:
-        cdef int at
-        memset(&self.watched[0], 0, self.rows)
-        for at in range(step.count):
-            self.watched[step.binding[at]] = True
+    cdef bint evaluate_current(self, int wanted) noexcept nogil:
+        """Evaluate the likelihood at the current point, and return whether all that is `wanted` is finite."""
+        return self.problem.evaluate(self.work, self.current, -INFINITY, wanted)
 
-    cdef bint watch_broken(self, const Point* point) noexcept nogil:
-        """Whether any of the constraints that it breaks is new."""
-        cdef Py_ssize_t at
-        cdef bint new = False
-        for at in range(0 if point.feasible else self.rows):
-            if violated(point, at) and not self.watched[at]:
-                self.watched[at] = new = True
-        return new
+    cdef void watch_only_binding(self, const Step* step) noexcept nogil:
+        """Watch the constraints that bind in this step, and no others."""
+        cdef int i
+        memset(&self.watched[0], 0, self.constraint_count)
+        for i in range(step.binding_count):
+            self.watched[step.binding[i]] = True
 
-    cdef bint solve(self, Point* point, bint restoring, Step* step) noexcept nogil:
-        """The best step inside the box and the watched constraints; if `restoring`, the shortest."""
-        cdef double[MOST] u, normal
-        cdef double* slack = &self.vectors[0, 0]
-        cdef double* multipliers = &self.vectors[1, 0]
-        cdef double* normals = &self.normals[0]
-        cdef Py_ssize_t at, count = 0
+    cdef bint watch_violated(self, const Point* point) noexcept nogil:
+        """Also watch the constraints that the point violates, and return whether any of them is new."""
+        cdef Py_ssize_t constraint
+        cdef bint any_new = False
+        if point.feasible:
+            return False
+        for constraint in range(self.constraint_count):
+            if self.problem.violates(point, constraint) and not self.watched[constraint]:
+                self.watched[constraint] = True
+                any_new = True
+        return any_new
+
+    cdef bint solve_quadratic_model(self, Point* point, bint correcting, Step* step) noexcept nogil:
+        """Write the best step within the bounds and the watched constraints, and return whether there is one.
+
+        If `correcting`, the likelihood is ignored, and the step is the shortest that repairs the violated constraints.
+        """
+        cdef double[MOST] normal, gradient
+        cdef double[MOST] whitened_move  # the step in the coordinates where the curvature is the identity
+        cdef double* normals = &self.qp_normals[0]
+        cdef double* slack = &self.qp_vectors[0, 0]
+        cdef double* multipliers = &self.qp_vectors[1, 0]
+        cdef double* lengths = &self.qp_vectors[2, 0]
+        cdef Py_ssize_t constraint, qp_row, lower_row, upper_row, count = 0
         cdef int k = self.k, i, j
-        for at in range(self.rows):
-            if self.watched[at]:
-                self.problem.normal(point, at, normal)
+
+        # The first `count` rows of the quadratic programme are the watched constraints.
+        for constraint in range(self.constraint_count):
+            if self.watched[constraint]:
+                self.problem.normal(point, constraint, normal)
                 whiten(&self.curvature, normal, normals + count * k)
-                slack[count], self.chosen[count] = point.table.slack[at], at
+                slack[count] = point.table.slack[constraint]
+                self.qp_constraints[count] = constraint
                 if not isfinite(slack[count] + short_dot(k, normal, normal)):
                     return False
-                slack[count] = fmin(slack[count], 1.02 * slack[count]) if restoring else fmax(slack[count], 0)
+                if correcting:
+                    slack[count] = fmin(slack[count], self.settings.CORRECTION_OVERSHOOT * slack[count])
+                else:
+                    slack[count] = fmax(slack[count], 0)
                 count += 1
+
+        # The k lower bounds follow, and then the k upper bounds.
         for i in range(k):
-            slack[count + i], slack[count + k + i] = point.x[i] - self.problem.box[0, i], self.problem.box[1, i] - point.x[i]
+            lower_row = count + i
+            upper_row = count + k + i
+            slack[lower_row] = point.x[i] - self.problem.box[BOX_LOWER, i]
+            slack[upper_row] = self.problem.box[BOX_UPPER, i] - point.x[i]
             for j in range(k):
-                normals[(count + i) * k + j] = self.curvature.root[i * k + j]
-                normals[(count + k + i) * k + j] = -self.curvature.root[i * k + j]
-            normal[i] = 0.0 if restoring else point.gradient[i]
-        whiten(&self.curvature, normal, u)
-        if not nearest_feasible(k, count + 2 * k, normals, slack, u, multipliers, &self.vectors[2, 0]):
+                normals[lower_row * k + j] = self.curvature.root[i * k + j]
+                normals[upper_row * k + j] = -self.curvature.root[i * k + j]
+            gradient[i] = 0.0 if correcting else point.gradient[i]
+
+        # Without constraints the best whitened step is the whitened gradient. With them it is the nearest feasible one.
+        whiten(&self.curvature, gradient, whitened_move)
+        if not nearest_feasible(k, count + 2 * k, normals, slack, whitened_move, multipliers, lengths, self.settings):
             return False
+
         for i in range(k):
-            step.move[i] = short_dot(k, &self.curvature.root[i * k], u)
-            for j in range(2):
-                step.move[i] = self.problem.box[j, i] - point.x[i] if multipliers[count + j * k + i] > 0 else step.move[i]
-        step.count = 0
-        for at in range(count):
-            if multipliers[at] > 0 and step.count < MOST:
-                step.binding[step.count], step.multipliers[step.count] = self.chosen[at], multipliers[at]
-                step.count += 1
+            step.move[i] = short_dot(k, &self.curvature.root[i * k], whitened_move)
+            # A coordinate whose bound binds goes exactly to that bound, without the rounding of the line above.
+            if multipliers[count + i] > 0:
+                step.move[i] = self.problem.box[BOX_LOWER, i] - point.x[i]
+            if multipliers[count + k + i] > 0:
+                step.move[i] = self.problem.box[BOX_UPPER, i] - point.x[i]
+        step.binding_count = 0
+        for qp_row in range(count):
+            if multipliers[qp_row] > 0 and step.binding_count < MOST:
+                step.binding[step.binding_count] = self.qp_constraints[qp_row]
+                step.multipliers[step.binding_count] = multipliers[qp_row]
+                step.binding_count += 1
         return True
 
-    cdef bint restore(self, Point* point, int attempts) noexcept nogil:
-        cdef Step step
+    cdef bint make_feasible(self, Point* point, int max_corrections) noexcept nogil:
+        """Move the point inside the constraints by Newton corrections, and return whether that succeeded."""
+        cdef Step correction
         cdef int _
-        for _ in range(attempts):
+        for _ in range(max_corrections):
             if point.feasible:
                 break
-            self.watch_broken(point)
-            if not self.solve(point, True, &step):
+            self.watch_violated(point)
+            if not self.solve_quadratic_model(point, True, &correction):
                 return False
-            self.problem.place(point, point.x, 1, step.move)
+            self.problem.place(point, point.x, 1, correction.move)
         return point.feasible
 
-    cdef bint plan(self, const Step* last, bint careful, Step* step) noexcept nogil:
-        """It leaves `trial` at the step's end."""
-        cdef bint new
+    cdef bint plan_step(self, const Step* previous, bint careful, Step* step) noexcept nogil:
+        """Write the next step, put `trial` at its end, and return whether there is a step."""
+        cdef bint any_new
         cdef int _
-        self.watch_only(last)
-        for _ in range(8 if careful else 3):
-            if not self.solve(self.here, False, step):
+        self.watch_only_binding(previous)
+        for _ in range(self.settings.CAREFUL_PLANNING_ROUNDS if careful else self.settings.PLANNING_ROUNDS):
+            if not self.solve_quadratic_model(self.current, False, step):
                 return False
-            self.problem.place(self.trial, self.here.x, 1, step.move)
-            new = self.watch_broken(self.trial)
+            self.problem.place(self.trial, self.current.x, 1, step.move)
+            any_new = self.watch_violated(self.trial)
             if careful:
-                self.problem.place(&self.points[2], self.here.x, 1e-3, step.move)
-                new |= self.watch_broken(&self.points[2])
-            if not new:
+                self.problem.place(self.probe, self.current.x, self.settings.CAREFUL_PROBE_SHARE, step.move)
+                any_new |= self.watch_violated(self.probe)
+            if not any_new:
                 break
-        step.gain = short_dot(self.k, self.here.gradient, step.move) - squared_length(self.k, self.curvature.matrix, step.move) / 2
+        step.gain = (
+            short_dot(self.k, self.current.gradient, step.move)
+            - squared_length(self.k, self.curvature.matrix, step.move) / 2
+        )
         return True
 
-    cdef double advance(self, const Step* step, int wanted) noexcept nogil:
-        """The share of the step that takes `trial` high enough, or 0."""
-        cdef double slope = short_dot(self.k, self.here.gradient, step.move), share = 1, shortfall
-        cdef double floor, rounding = 2e-15 * (self.work.n + fabs(self.here.llf))
+    cdef double line_search(self, const Step* step, int wanted) noexcept nogil:
+        """Shorten the step until `trial` is feasible and high enough. Return the share taken, or 0 on failure."""
+        cdef const SettingValues* settings = self.settings
+        cdef double slope = short_dot(self.k, self.current.gradient, step.move)
+        cdef double rounding = settings.RELATIVE_ROUNDING_ERROR * (self.work.n + fabs(self.current.llf))
+        cdef double share = 1, floor, shortfall, to_peak
         cdef int _
-        for _ in range(25):
+        for _ in range(settings.LINE_SEARCH_TRIALS):
             if share < 1:
-                self.problem.place(self.trial, self.here.x, share, step.move)
-            self.watch_only(step)
+                self.problem.place(self.trial, self.current.x, share, step.move)
+            self.watch_only_binding(step)
             shortfall = NAN
-            if self.restore(self.trial, 4):
-                floor = self.here.llf + 1e-4 * share * slope - rounding
-                if share == 1 or self.problem.evaluate(self.work, self.trial, floor, VALUE):  # a shortened step often fails too
+            if self.make_feasible(self.trial, settings.TRIAL_CORRECTIONS):
+                floor = self.current.llf + settings.ARMIJO_SHARE * share * slope - rounding
+                # A shortened step often fails too, so its value is checked before its derivatives are paid for.
+                if share == 1 or self.problem.evaluate(self.work, self.trial, floor, VALUE):
                     if self.problem.evaluate(self.work, self.trial, floor, wanted):
                         return share
-                shortfall = self.here.llf + share * slope - self.trial.llf
-            share *= fmin(fmax(share * slope / (2 * shortfall), 0.1), 0.5) if shortfall > 0 else 0.3
+                shortfall = self.current.llf + share * slope - self.trial.llf
+            if shortfall > 0:
+                to_peak = share * slope / (2 * shortfall)
+                share *= fmin(fmax(to_peak, settings.BACKTRACK_MIN_FACTOR), settings.BACKTRACK_MAX_FACTOR)
+            else:
+                share *= settings.BACKTRACK_DEFAULT_FACTOR
             if share * slope < rounding:
                 break
         return 0
 
-    cdef void move_on(self, const Step* step, bint first) noexcept nogil:
-        cdef double[MOST] moved, change, normal
+    cdef void accept_trial(self, const Step* step, bint is_first_update) noexcept nogil:
+        """Update the curvature by the change in the gradient of the Lagrangian, and make `trial` the current point."""
+        cdef double[MOST] move, change, normal
         cdef int i
         for i in range(self.k):
-            moved[i], change[i] = self.trial.x[i] - self.here.x[i], self.here.gradient[i] - self.trial.gradient[i]
-        for i in range(step.count):
-            self.problem.normal(self.here, step.binding[i], normal)
+            move[i] = self.trial.x[i] - self.current.x[i]
+            change[i] = self.current.gradient[i] - self.trial.gradient[i]
+        for i in range(step.binding_count):
+            self.problem.normal(self.current, step.binding[i], normal)
             add_lagged(self.k, change, step.multipliers[i], normal, 0)
             self.problem.normal(self.trial, step.binding[i], normal)
             add_lagged(self.k, change, -step.multipliers[i], normal, 0)
-        learn(&self.curvature, moved, change, first)
-        self.here, self.trial = self.trial, self.here
+        bfgs_update(&self.curvature, move, change, is_first_update, self.settings)
+        self.current, self.trial = self.trial, self.current
 
-    cdef inline double rise(self, Py_ssize_t iterations) noexcept nogil:
-        return self.here.llf - self.trace[max(self.done - iterations, 0) % RECENT]
+    cdef inline double recent_rise(self, Py_ssize_t window) noexcept nogil:
+        """Return the rise of the log likelihood over the last `window` iterations, or over all if there are fewer."""
+        return self.current.llf - self.history[max(self.iterations - window, 0) % HISTORY_LENGTH]
 
-    cdef bint hopeless(self, const Step* step) noexcept nogil:
-        cdef double[MOST] gap
-        cdef double behind = self.bar - self.here.llf
-        cdef Py_ssize_t at, i
-        if behind > fmax(self.gap * pow(0.7, self.done), self.near) or (self.done >= 35 and behind > 10 * self.rise(10) + 0.01):
+    cdef bint should_abandon(self, const Step* step) noexcept nogil:
+        """Return whether the optimisation is too far behind, is too slow, or is heading for a known maximum."""
+        cdef const SettingValues* settings = self.settings
+        cdef double behind = self.bar - self.current.llf
+        cdef double[MOST] offset
+        cdef const double* known
+        cdef Py_ssize_t maximum, i
+        if behind > fmax(self.first_gap * pow(settings.ABANDON_GAP_DECAY, self.iterations), self.last_gap):
             return True
-        for at in range(self.known.shape[0]):  # each row: the log likelihood, the coordinates and the curvature
-            for i in range(self.k):
-                gap[i] = self.here.x[i] + step.move[i] - self.known[at, 1 + i]
-            if 0 <= self.known[at, 0] - self.here.llf < 4 and squared_length(self.k, &self.known[at, 1 + self.k], gap) < 1:
+        if self.iterations >= settings.PACE_FIRST_ITERATION:
+            if behind > settings.PACE_MULTIPLE * self.recent_rise(settings.PACE_WINDOW) + settings.PACE_MARGIN:
                 return True
+        for maximum in range(self.known_maxima.shape[0]):
+            known = &self.known_maxima[maximum, 0]
+            if 0 <= known[0] - self.current.llf < settings.KNOWN_MAXIMUM_GAP:
+                for i in range(self.k):
+                    offset[i] = self.current.x[i] + step.move[i] - known[1 + i]
+                if squared_length(self.k, known + 1 + self.k, offset) < settings.KNOWN_MAXIMUM_SQUARED_DISTANCE:
+                    return True
         return False
 
-    cdef int climb(self, bint holding, int age) except -1 nogil:
-        cdef Step last, step
-        cdef Py_ssize_t began = 0
-        cdef double cut = 0, tolerance, share
-        cdef bint careful = False, planned, crawling, cornered, kinked
-        last.count = 0
-        while self.done < self.maxiter:
+    cdef int iterate(self, bint holding, int updates) except -1 nogil:
+        """Iterate from the current point, and return the `Status` at the end.
+
+        `updates` counts the BFGS updates since the curvature was last rebuilt from the scores.
+        """
+        cdef const SettingValues* settings = self.settings
+        cdef int rebuild_after = settings.REBUILD_INTERVAL + settings.REBUILD_INTERVAL_PER_COORDINATE * self.k
+        cdef Step previous, step
+        cdef Py_ssize_t last_restart = 0  # the iteration at which the optimisation last failed to move
+        cdef double short_steps = 0  # a count of the steps that the line search cut short, which fades
+        cdef bint careful = False  # whether steps are planned with more checks of the constraints
+        cdef double tolerance, share
+        cdef bint has_step, has_corners, crawling, blocked, nearly_done, stuck, still_rising
+        previous.binding_count = 0
+        while self.iterations < self.maxiter:
             allow_interrupt(&self.work_done, self.problem.likelihood.cost())
-            planned = self.plan(&last, careful, &step)
-            if planned and self.hopeless(&step):
+            has_step = self.plan_step(&previous, careful, &step)
+            if has_step and self.should_abandon(&step):
                 return ABANDONED
-            tolerance = self.fine if self.here.llf > self.bar - 0.01 else self.coarse
-            kinked = self.cornered_means and not holding and self.problem.likelihood.kinked(self.here.theta)
-            crawling = self.done - began >= CRAWL and self.rise(CRAWL) < CONFIRMED
-            cornered, share = cut >= 15 or (cut >= 4 and kinked), 0
-            if planned and step.gain >= tolerance and not crawling and not cornered:
-                share = self.advance(&step, SCORES if step.gain < 30 * tolerance and self.k < 9 else GRADIENT)
-                cut = cut + 1 if share < 0.3 else fmax(cut - 0.5, 0)
-            self.trace[self.done % RECENT] = self.here.llf
-            self.done += 1
+
+            # Take the step, unless it is too small to matter or the recent steps have led nowhere.
+            tolerance = self.fine if self.current.llf > self.bar - settings.LEADER_MARGIN else self.coarse
+            has_corners = self.has_free_mean and not holding and self.problem.likelihood.kinked(self.current.theta)
+            crawling = (
+                self.iterations - last_restart >= settings.CRAWL_WINDOW
+                and self.recent_rise(settings.CRAWL_WINDOW) < settings.NEGLIGIBLE_GAIN
+            )
+            blocked = short_steps >= settings.SHORT_STEP_LIMIT or (
+                has_corners and short_steps >= settings.SHORT_STEP_LIMIT_WITH_CORNERS
+            )
+            share = 0
+            if has_step and step.gain >= tolerance and not crawling and not blocked:
+                nearly_done = step.gain < settings.EARLY_SCORES_FACTOR * tolerance
+                if nearly_done and self.k < settings.EARLY_SCORES_SIZE_LIMIT:
+                    share = self.line_search(&step, SCORES)
+                else:
+                    share = self.line_search(&step, GRADIENT)
+                if share < settings.SHORT_STEP_SHARE:
+                    short_steps += 1
+                else:
+                    short_steps = fmax(short_steps - settings.SHORT_STEP_CREDIT, 0)
+            self.history[self.iterations % HISTORY_LENGTH] = self.current.llf
+            self.iterations += 1
             if share:
-                self.move_on(&step, not age)
-                last, age = step, age + 1
-                if age == REFRESH + 2 * self.k and self.problem.evaluate(self.work, self.here, -INFINITY, SCORES):
-                    self.from_scores(holding)
-                    age = 0
+                self.accept_trial(&step, updates == 0)
+                previous = step
+                updates += 1
+                if updates == rebuild_after and self.evaluate_current(SCORES):
+                    self.rebuild_curvature(holding)
+                    updates = 0
                 continue
-            if age or not self.here.scored:
-                if not self.here.scored:
-                    self.problem.evaluate(self.work, self.here, -INFINITY, SCORES)
-                self.from_scores(holding)
-                planned = self.plan(&last, careful, &step)
-            if planned and step.gain < fmax(CONFIRMED, 10 * tolerance):
-                self.from_scores(False)
+
+            # No step was taken. Updates can corrupt the curvature, so only fresh scores may confirm convergence.
+            if updates or not self.current.scored:
+                if not self.current.scored:
+                    self.evaluate_current(SCORES)
+                self.rebuild_curvature(holding)
+                has_step = self.plan_step(&previous, careful, &step)
+            if has_step and step.gain < fmax(settings.NEGLIGIBLE_GAIN, settings.CONFIRMATION_FACTOR * tolerance):
+                self.rebuild_curvature(False)
                 return CONVERGED
-            if not age or cornered or (crawling and self.rise(3 * CRAWL) < CONFIRMED):
-                if kinked or (careful and not (age and self.rise(CRAWL) > 0.01)):
+
+            # This is no maximum. If the fresh curvature is unlikely to help, switch to careful mode or give up.
+            stuck = crawling and self.recent_rise(settings.STUCK_WINDOW) < settings.NEGLIGIBLE_GAIN
+            if updates == 0 or blocked or stuck:
+                still_rising = updates > 0 and self.recent_rise(settings.CRAWL_WINDOW) > settings.STILL_RISING_GAIN
+                if has_corners or (careful and not still_rising):
                     return STALLED
-                careful, cut = True, 0
-            age, began = 0, self.done
-        self.problem.evaluate(self.work, self.here, -INFINITY, SCORES)
+                careful = True
+                short_steps = 0
+            updates = 0
+            last_restart = self.iterations
+        self.evaluate_current(SCORES)
         return MAXITER
 
-    def run(self, const double[::1] x, held, const double[:, ::1] curvature, Py_ssize_t maxiter, rules, known):
-        """The status, the iterations, the log likelihood, and rows of x, the gradient, the outer product and the curvature."""
-        self.maxiter, self.done, self.held, self.known = maxiter, 0, held, known
-        self.fine, self.coarse, self.bar, self.gap, self.near = rules
-        cdef int k = self.k, at, status = INFEASIBLE
-        cdef bint holding = held.any(), warm = curvature is not None
+    def run(
+        self, const double[::1] x, held, const double[:, ::1] curvature, Py_ssize_t maxiter, stopping, known_maxima
+    ):
+        """Optimise from the coordinates x.
+
+        `held` flags the coordinates that must not move. `curvature` is the matrix to begin with, or None to make one
+        from the scores. `stopping` is a `Stopping` of _optimize/sqp.py. Each row of `known_maxima` holds the log
+        likelihood, the coordinates and the flattened curvature of one maximum.
+
+        Return the status, the number of iterations, the log likelihood, whether the outer product is that of the scores
+        at the last point, and an array. Its rows are x, the gradient, k rows of outer product and k rows of curvature.
+        """
+        self.held = held
+        self.maxiter = maxiter
+        self.fine = stopping.fine
+        self.coarse = stopping.coarse
+        self.bar = stopping.bar
+        self.first_gap = stopping.first_gap
+        self.last_gap = stopping.last_gap
+        self.known_maxima = known_maxima
+        self.iterations = 0
+        cdef int k = self.k, i, status = INFEASIBLE
+        cdef bint holding = held.any()
+        cdef bint has_curvature = curvature is not None
         result = np.empty((2 + 2 * k, k))
         cdef double[:, ::1] out = result
         with nogil:
-            memset(self.curvature.matrix, 0, k * k * sizeof(double))
-            for at in range(k):
-                self.curvature.matrix[at * k + at] = 1
-            if warm:
+            # The corrections of infeasible starting values need a curvature before there are any scores.
+            if has_curvature:
                 memcpy(self.curvature.matrix, &curvature[0, 0], k * k * sizeof(double))
+            else:
+                memset(self.curvature.matrix, 0, k * k * sizeof(double))
+                for i in range(k):
+                    self.curvature.matrix[i * k + i] = 1
             factorise(&self.curvature)
-            memset(&self.watched[0], 0, self.rows)
-            self.problem.place(self.here, &x[0], 0, &x[0])
-            if self.restore(self.here, 40) and self.problem.evaluate(self.work, self.here, -INFINITY, GRADIENT if warm else INFORMATION):
-                if not warm:
-                    self.from_scores(holding)
-                status = self.climb(holding, warm)
-            memcpy(&out[0, 0], self.here.x, k * sizeof(double))
-            memcpy(&out[1, 0], self.here.gradient, k * sizeof(double))
-            memcpy(&out[2, 0], self.here.outer, k * k * sizeof(double))
+            memset(&self.watched[0], 0, self.constraint_count)
+            self.problem.place(self.current, &x[0], 0, &x[0])  # With a share of 0, any finite move will do.
+            if self.make_feasible(self.current, self.settings.START_CORRECTIONS):
+                if has_curvature:
+                    # A given curvature is not fresh from the scores here, so it counts as updated once.
+                    if self.evaluate_current(GRADIENT):
+                        status = self.iterate(holding, 1)
+                elif self.evaluate_current(INFORMATION):
+                    self.rebuild_curvature(holding)
+                    status = self.iterate(holding, 0)
+            memcpy(&out[0, 0], self.current.x, k * sizeof(double))
+            memcpy(&out[1, 0], self.current.gradient, k * sizeof(double))
+            memcpy(&out[2, 0], self.current.outer, k * k * sizeof(double))
             memcpy(&out[2 + k, 0], self.curvature.matrix, k * k * sizeof(double))
         if self.work.exhausted:
             raise MemoryError
-        return STATUSES[status], self.done, self.here.llf, self.here.scored, result
+        return STATUSES[status], self.iterations, self.current.llf, self.current.scored, result

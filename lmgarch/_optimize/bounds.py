@@ -1,4 +1,9 @@
-"""The ranges that the optimiser searches, where the user has changed them."""
+"""The ranges in which the optimiser searches, where they differ from the defaults.
+
+A few parameters, such as APARCH's delta, are searched by default in a narrower range than that in which the model is
+defined. The user can change such a range with the argument ``bounds`` of ``fit``. It is also widened automatically when
+given parameter values lie outside it.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
@@ -11,16 +16,20 @@ from lmgarch._utils.messages import listed
 from lmgarch._utils.types import Array
 
 Bounds = Mapping[str, tuple[float, float]]  # the lowest and the highest value, by the name of the parameter
-GivenBounds = Mapping[str, tuple[float | None, float | None]]
+GivenBounds = Mapping[str, tuple[float | None, float | None]]  # as the user gives them, with None for a default end
 AnyLikelihood = TypeVar("AnyLikelihood", bound=Likelihood)
+
+_ROUNDING = 1e-9  # An estimate on a bound may lie this far outside it, after the conversion from its coordinate.
 
 
 def _checked_ends(parameter: Parameter, ends: object) -> tuple[float, float]:
+    """Return the lower and the upper bound that the user gave for one parameter, with the default in place of None."""
     name = parameter.name
-    is_pair = isinstance(ends, Sequence) and len(ends) == 2
-    if not (isinstance(ends, Sequence) and is_pair and all(end is None or isinstance(end, Real) for end in ends)):
+    if not (isinstance(ends, Sequence) and len(ends) == 2 and all(isinstance(end, Real | None) for end in ends)):
         raise TypeError(f"The bounds of {name} must be a pair of numbers, the lower first, not {ends!r}.")
-    low, high = (usual if end is None else float(end) for end, usual in zip(ends, parameter.search_range, strict=True))
+    default_low, default_high = parameter.search_range
+    low = default_low if ends[0] is None else float(ends[0])
+    high = default_high if ends[1] is None else float(ends[1])
     for end in (low, high):
         if not parameter.admits(end):
             raise ValueError(
@@ -36,47 +45,52 @@ def _checked_ends(parameter: Parameter, ends: object) -> tuple[float, float]:
 
 
 def checked_bounds(given: GivenBounds | None, parameters: Sequence[Parameter]) -> Bounds:
-    """The user's `bounds` by full names. In a model of several series, ``"delta"`` stands for that of each."""
+    """Check the user's ``bounds``, and return them under the full names of the parameters.
+
+    With several series, a name without a prefix, such as ``"delta"``, stands for that parameter of each series.
+    """
     if given is None:
         return {}
     if not isinstance(given, Mapping):
         raise TypeError(f"bounds must be a dict by name, as in {{'delta': (0.1, 8)}}, not {given!r}.")
-    adjustable = [item for item in parameters if item.widest is not None]
+    adjustable = [parameter for parameter in parameters if parameter.widest is not None]
     result: dict[str, tuple[float, float]] = {}
     for name, ends in given.items():
-        meant = [item for item in adjustable if name in (item.name, item.name.rpartition(".")[2])]
-        if not meant:
-            names = listed(item.name for item in adjustable) or "no parameter"
+        matches = [parameter for parameter in adjustable if name in (parameter.name, parameter.name.rpartition(".")[2])]
+        if not matches:
+            names = listed(parameter.name for parameter in adjustable) or "no parameter"
             raise ValueError(
                 f"bounds names {name!r}, but in this model it can change the range of {names}. To hold another "
                 "parameter at a value, use fit_constrained."
             )
-        result |= {item.name: _checked_ends(item, ends) for item in meant}
+        result |= {parameter.name: _checked_ends(parameter, ends) for parameter in matches}
     return result
 
 
 def widened(bounds: Bounds, parameters: Sequence[Parameter], points: Iterable[Array]) -> Bounds:
-    """The `bounds`, and the widest range for each other parameter that lies outside its default at one of the `points`.
+    """Return the `bounds`, extended so that the search can reach each of the parameter vectors in `points`.
 
+    An adjustable parameter that has no entry in `bounds` gets its widest range if a value lies outside its default one.
     Such values come from ``start_params``, from ``filter``, or from results that an earlier release saved.
     """
     result = dict(bounds)
     for theta in points:
-        for item, value in zip(parameters, theta, strict=True):
-            if item.widest is None or item.name in result:
+        for parameter, value in zip(parameters, theta, strict=True):
+            if parameter.widest is None or parameter.name in result:
                 continue
-            low, high = item.search_range
-            if not low - 1e-9 <= value <= high + 1e-9:
-                result[item.name] = item.widest
+            low, high = parameter.search_range
+            if not low - _ROUNDING <= value <= high + _ROUNDING:
+                result[parameter.name] = parameter.widest
     return result
 
 
 def with_bounds(likelihood: AnyLikelihood, bounds: Bounds) -> AnyLikelihood:
-    """The same likelihood, to be searched within these bounds."""
+    """Return the likelihood with these search ranges. It is a shallow copy unless there are none."""
     if not bounds:
         return likelihood
     result = copy(likelihood)
     result.parameters = [
-        item.searched_between(*bounds[item.name]) if item.name in bounds else item for item in likelihood.parameters
+        parameter.searched_between(*bounds[parameter.name]) if parameter.name in bounds else parameter
+        for parameter in likelihood.parameters
     ]
     return result

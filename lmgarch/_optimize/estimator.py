@@ -1,4 +1,7 @@
-"""How a model is to be fitted. Rolling studies and the bootstrap use it to fit other samples in the same way."""
+"""The options with which a model is fitted.
+
+They are kept with the results, so that rolling studies and the bootstrap can fit other samples in the same way.
+"""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,7 +16,10 @@ from lmgarch._utils.types import Array
 
 @dataclass(frozen=True)
 class Estimator:
-    """The arguments of ``fit`` that decide the estimates, after they have been checked."""
+    """The arguments of ``fit`` that decide the estimates, after they have been checked.
+
+    `two_step` stands for ``method="two-step"``, and the other fields have the names of the arguments.
+    """
 
     start_params: Array | None = None
     starts: int | None = None
@@ -23,15 +29,19 @@ class Estimator:
 
     @property
     def seeks_highest_maximum(self) -> bool:
-        """If so, other starting values are only a faster way to the same estimates."""
+        """Whether the estimates are meant to be the highest maximum of the full likelihood.
+
+        If they are, a refit may begin from any good starting values, as a faster way to the same estimates.
+        """
         return self.start_params is None and self.starts != 1 and not self.two_step
 
     def search(self, likelihood: Likelihood, disp: bool = False) -> Search:
+        """Return a new search of this likelihood with these options."""
         return Search(likelihood, self.maxiter, self.starts, disp)
 
     @property
     def settings(self) -> dict[str, Any]:
-        """Its entries in ``mle_settings``, which are saved with the results."""
+        """The options as entries of ``mle_settings``, which is saved with the results."""
         result: dict[str, Any] = {"optimizer": "sqp", "starts": self.starts, "maxiter": self.maxiter}
         if self.two_step:
             result["method"] = "two-step"
@@ -43,11 +53,12 @@ class Estimator:
 
     @classmethod
     def from_settings(cls, settings: dict[str, Any]) -> "Estimator":
+        """Return the options that ``mle_settings`` records, with the defaults for any that it lacks."""
         start = settings.get("start_params")
         return cls(
-            None if start is None else np.array(start),
-            settings.get("starts"),
-            settings.get("maxiter", cls.maxiter),
-            settings.get("bounds", {}),
-            settings.get("method") == "two-step",
+            start_params=None if start is None else np.array(start),
+            starts=settings.get("starts"),
+            maxiter=settings.get("maxiter", cls.maxiter),
+            bounds=settings.get("bounds", {}),
+            two_step=settings.get("method") == "two-step",
         )

@@ -1,7 +1,15 @@
-"""A map of a long-memory likelihood over its dynamics, whose high points are the starts of the search.
+"""A grid search over the dynamics (d, phi, beta) of a long-memory variance, whose peaks serve as starting values.
 
-With the errors and their news held, the variance paths of all (d, phi, beta) on a grid are cheap, and each
-needs only its intercept fitted.
+The *news* is the function of the last shock that drives the variance, such as the squared residual. The *level* is the
+conditional standard deviation raised to the model's power, so in FIGARCH it is the variance. In ARCH(infinity) form,
+
+    level[t] = intercept + sum over j of weight[j] * news[t - j],
+
+where the weights depend only on d, phi and beta. If the residuals and the news are held fixed, the sum is cheap to
+compute for each point of a grid, and only the intercept is left to be fitted.
+
+The grid has four *regions*, one for each kind of dynamics at which maxima tend to lie, and the highest point of a
+region is its *peak*. The axes of the regions are in settings.py.
 """
 
 from dataclasses import dataclass
@@ -18,139 +26,181 @@ from lmgarch._components.parameters import Layout, Values
 from lmgarch._components.volatility.figarch import LongMemory, first_order_weights
 from lmgarch._components.volatility.power_family import PowerFamily
 from lmgarch._filters.fractional import difference_weights
-from lmgarch._optimize.compiled import fractional_filter
+from lmgarch._optimize import settings
+from lmgarch._optimize.compiled import engine_settings, fractional_filter
+from lmgarch._optimize.problem import Point
 from lmgarch._utils.types import Array
 
-_FIRST_WEIGHT = (0.003, 0.04, 0.09, 0.16, 0.3)  # which is d + phi - beta
-_LONGEST = 20_000  # rows: the map of a longer sample is that of its end
+Dynamics = tuple[float, float, float]  # d, phi and beta
 
 
 @dataclass(frozen=True)
-class Mode:
-    """The top of one region: starting `values` in the data's units, and how far it is `below` the highest."""
+class Peak:
+    """The highest point of one region of the grid.
+
+    `values` are the parameters of the variance there, in the data's units. `gap` is how far its log likelihood is
+    below that of the highest peak.
+    """
 
     values: dict[int, float]
-    below: float
+    gap: float
 
 
-def _regions(d: float | None) -> list[list[tuple[float, float, float]]]:
-    """Points (d, phi, beta) in the four places where maxima lie, each spaced by what matters there."""
+def promising_peaks(volatility: PowerFamily, residuals: Array, origin: Point) -> list[Peak]:
+    """Return the peaks that are high enough to be worth a local optimisation, with other parameters as at `origin`."""
+    largest_gap = settings.GRID_REGION_GAP * max(len(residuals) / settings.REFERENCE_NOBS, 1)
+    peaks = region_peaks(volatility, residuals, origin.theta, origin.problem.fixed)
+    return [peak for peak in peaks if peak.gap < largest_gap]
 
-    def choices(*values: float) -> tuple[float, ...]:
-        return values if d is None else (d,)
 
-    middling = product(choices(0.05, 0.12, 0.22, 0.35, 0.5, 0.68), (-0.4, 0.0, 0.2, 0.42, 0.7), _FIRST_WEIGHT)
-    two_scales = product(
-        choices(0.04, 0.08, 0.14, 0.22, 0.35, 0.55), (0.9, 0.97, 0.99, 0.997), (0.004, 0.012, 0.03, 0.07)
+def region_peaks(volatility: PowerFamily, residuals: Array, theta: Array, fixed: Values) -> list[Peak]:
+    """Return the peak of each region, the highest first. Further lags and the variance's regressors are set to zero."""
+    memory = cast(LongMemory, volatility.memory)  # Only a long memory has a grid search: see `grid_variances`.
+    phi_position = dict(memory.arch.terms()).get(1)
+    beta_position = dict(memory.beta.terms()).get(1)
+    # A coefficient that the model lacks is treated as fixed at zero.
+    fixed_phi = 0.0 if phi_position is None else fixed.get(phi_position)
+    fixed_beta = 0.0 if beta_position is None else fixed.get(beta_position)
+    grid, regions = _grid(memory.truncation, fixed.get(memory.d), fixed_phi, fixed_beta)
+    if not len(grid):
+        return []
+
+    intercepts, llfs = _fit_intercepts(volatility, memory.truncation, grid, residuals[-settings.GRID_MAX_NOBS :], theta)
+    peak_rows = [np.where(regions == region, llfs, -np.inf).argmax() for region in np.unique(regions)]
+    defaults = {**dict.fromkeys(memory.positions, 0.0), **memory.other_starts(), **volatility.regressors.start()}
+    peaks = []
+    for row in sorted(peak_rows, key=lambda row: -llfs[row]):
+        d, phi, beta = grid[row, :3]
+        values = {**defaults, memory.d: d, memory.omega: intercepts[row] * (1 - beta)}
+        if phi_position is not None:
+            values[phi_position] = phi
+        if beta_position is not None:
+            values[beta_position] = beta
+        peaks.append(Peak(values, gap=llfs.max() - llfs[row]))
+    return peaks
+
+
+def _regions(fixed_d: float | None) -> list[list[Dynamics]]:
+    """Return the points of the moderate, the persistent, the short-memory and the integrated region.
+
+    The third axis of each is the first weight, ``d + phi - beta``, or else ``phi - beta``, because those quantities
+    must be small and positive whatever the other two axes are.
+    """
+
+    def d_axis(values: tuple[float, ...]) -> tuple[float, ...]:
+        return values if fixed_d is None else (fixed_d,)
+
+    moderate = product(d_axis(settings.GRID_MODERATE_D), settings.GRID_MODERATE_PHI, settings.GRID_FIRST_WEIGHTS)
+    persistent = product(
+        d_axis(settings.GRID_PERSISTENT_D), settings.GRID_PERSISTENT_PHI, settings.GRID_PERSISTENT_PHI_MINUS_BETA
     )
-    short = product(choices(0.0), (0.3, 0.7, 0.9, 0.97, 0.99, 0.997), (0.015, 0.04, 0.08, 0.15, 0.28))
-    integrated = product(choices(0.85, 1.0), (0.75, 0.88, 0.95, 0.98), _FIRST_WEIGHT)
+    short = product(d_axis(settings.GRID_SHORT_D), settings.GRID_SHORT_PHI, settings.GRID_SHORT_PHI_MINUS_BETA)
+    integrated = product(d_axis(settings.GRID_INTEGRATED_D), settings.GRID_INTEGRATED_BETA, settings.GRID_FIRST_WEIGHTS)
     return [
-        [(own, phi, own + phi - first) for own, phi, first in middling],
-        [(own, phi, phi - gap) for own, phi, gap in two_scales],
-        [(own, phi, phi - gap) for own, phi, gap in short],
-        [(own, first + beta - own, beta) for own, beta, first in integrated],
+        [(d, phi, d + phi - first_weight) for d, phi, first_weight in moderate],
+        [(d, phi, phi - difference) for d, phi, difference in persistent],
+        [(d, phi, phi - difference) for d, phi, difference in short],
+        [(d, first_weight + beta - d, beta) for d, beta, first_weight in integrated],
     ]
+
+
+def _moved_to_fixed(phi: float, beta: float, fixed_phi: float | None, fixed_beta: float | None) -> tuple[float, float]:
+    """Return phi and beta with any fixed values in place. If only one is fixed, the other keeps the first weight."""
+    difference = phi - beta
+    if fixed_beta is not None:
+        return (fixed_beta + difference if fixed_phi is None else fixed_phi), fixed_beta
+    if fixed_phi is not None:
+        phi = fixed_phi
+    return phi, phi - difference
 
 
 @lru_cache(maxsize=64)
 def _grid(lags: int, fixed_d: float | None, fixed_phi: float | None, fixed_beta: float | None) -> tuple[Array, Array]:
-    """The admissible points, moved so that they keep their first weight, and the region of each.
+    """Return the points whose weights are not negative, sorted by d, and the number of each point's region.
 
-    Each row holds d, phi, beta, the sum of the weights, and the term that a recursion drops after the last lag.
+    A row holds d, phi, beta, the sum of the weights, and the weight that would follow the last of the `lags`. The
+    compiled engine computes the level by a recursion, and needs that last column to truncate it.
     """
-    found = {}
+    rows = {}
     for region, points in enumerate(_regions(fixed_d)):
-        for d, phi, beta in points:
-            gap = phi - beta
-            phi = fixed_phi if fixed_phi is not None else phi if fixed_beta is None else fixed_beta + gap
-            beta = phi - gap if fixed_beta is None else fixed_beta
-            if abs(phi) < 1 and -0.05 < beta < 1:
-                weights = first_order_weights(d, phi, beta := max(beta, 0.0), lags)
-                if weights.min() >= -1e-13:
-                    edge = phi * difference_weights(d, lags + 1)[-1] + beta * weights[-1]
-                    found[round(d, 9), round(phi, 9), round(beta, 9)] = d, phi, beta, weights.sum(), edge, region
-    table = np.reshape(sorted(found.values()), (-1, 6))
+        for d, free_phi, free_beta in points:
+            phi, beta = _moved_to_fixed(free_phi, free_beta, fixed_phi, fixed_beta)
+            if not (abs(phi) < 1 and settings.GRID_LOWEST_BETA < beta < 1):
+                continue
+            beta = max(beta, 0.0)
+            weights = first_order_weights(d, phi, beta, lags)
+            if weights.min() >= -settings.CONSTRAINT_TOLERANCE:
+                dropped_weight = phi * difference_weights(d, lags + 1)[-1] + beta * weights[-1]
+                key = tuple(round(value, settings.GRID_DECIMALS) for value in (d, phi, beta))
+                rows[key] = d, phi, beta, weights.sum(), dropped_weight, region
+    table = np.reshape(sorted(rows.values()), (-1, 6))
     return table[:, :5].copy(), table[:, 5]
 
 
-def profile_grid(lags: int, grid: Array, news: Array, targets: Array, level: float, nu: float, power: float) -> Array:
-    """For each point: the intercept after two scoring steps, and the log likelihood there, less a constant.
+def _fit_intercepts(
+    volatility: PowerFamily, lags: int, grid: Array, residuals: Array, theta: Array
+) -> tuple[Array, Array]:
+    """Return the intercept of each point in the data's units, and its log likelihood up to a constant."""
+    power = volatility.news.exponent(theta)
+    news = volatility.news.values(theta, residuals)
+    presample_news = news.mean() if volatility.presample is None else volatility.presample ** (power / 2)
+    targets = np.abs(residuals) ** power / presample_news + settings.GRID_RESIDUAL_FLOOR
+    nu = volatility.distribution.equivalent_degrees(theta)
+    # The mean of |e|^power is the level times E|z|^power, which is taken from the normal distribution here.
+    typical_level = targets.mean() / (2 * Normal(Layout()).half_moments(theta, power)[0])
 
-    The `news`, less 1, and the `targets`, ``|e|^power``, are in units of the news before the sample. `level` is a
-    usual one, and errors are t with `nu` degrees of freedom, which may be infinite.
+    arguments = grid, news / presample_news - 1, targets, typical_level, nu, power
+    kernels = _engine.kernels
+    if kernels is None:
+        intercepts, llfs = profile_grid(lags, *arguments).T
+    else:
+        intercepts, llfs = kernels.profile_grid(
+            fractional_filter(kernels, lags), engine_settings(kernels), *arguments
+        ).T
+    return intercepts * presample_news, np.where(np.isfinite(llfs), llfs, -np.inf)
+
+
+def profile_grid(
+    lags: int, grid: Array, news: Array, targets: Array, typical_level: float, nu: float, power: float
+) -> Array:
+    """Return a row for each point of the grid, with its fitted intercept and its log likelihood up to a constant.
+
+    The news, the targets, the levels and the intercepts are all in units of the pre-sample news.
+
+    Parameters
+    ----------
+    news
+        The news minus 1. It is then zero before the sample, as a convolution assumes.
+    targets
+        ``|residual| ** power`` at each date.
+    typical_level
+        The average level, from which the first guess of each intercept is made.
+    nu
+        The degrees of freedom of the t distribution that the residuals are taken to have. Infinity means normal.
     """
-    result, heavy = np.empty((len(grid), 2)), 1 / (nu - 2)
-    for row, (d, phi, beta, weights, _) in zip(result, grid, strict=True):
-        base = (
-            weights
-            + oaconvolve(news, np.append(0.0, first_order_weights(d, phi, beta, min(lags, len(news)))))[: len(news)]
-        )
-        intercept = max(level - base.mean(), 0.02 * level)
-        for step in range(3):
-            inverse = 1 / (base + intercept)
-            square = (targets * inverse) ** (2 / power)
-            if step < 2:
-                slope = inverse @ ((1 + 3 * heavy) * square / (1 + heavy * square) - 1)
-                intercept = max(intercept + power / 2 * (1 + 3 / nu) * slope / (inverse @ inverse), intercept / 5)
-        misfit = (nu + 1) * np.log1p(heavy * square).sum() if heavy else square.sum()
-        row[:] = intercept, np.log(inverse).sum() / power - misfit / 2
+    result = np.empty((len(grid), 2))
+    for row, (d, phi, beta, weight_sum, _) in zip(result, grid, strict=True):
+        weights_from_lag_0 = np.append(0.0, first_order_weights(d, phi, beta, min(lags, len(news))))
+        # Adding the sum of the weights makes up for the 1 that was subtracted from the news.
+        arch_part = weight_sum + oaconvolve(news, weights_from_lag_0)[: len(news)]
+        first_guess = max(typical_level - arch_part.mean(), settings.GRID_MIN_INTERCEPT_SHARE * typical_level)
+        row[:] = _profile_intercept(arch_part, targets, first_guess, nu, power)
     return result
 
 
-def modes(volatility: PowerFamily, errors: Array, theta: Array, fixed: Values) -> list[Mode]:
-    """The top of each region, the highest first. Further lags and regressors start at zero."""
-    memory = cast(LongMemory, volatility.memory)  # See `Volatility.grid_variances`.
-    power = volatility.news.exponent(theta)
-    first = [dict(terms.terms()).get(1) for terms in (memory.arch, memory.beta)]
-    given = [0.0 if at is None else fixed.get(at) for at in first]
-    grid, regions = _grid(memory.truncation, fixed.get(memory.d), *given)
-    if not len(grid):
-        return []
-    errors = errors[-_LONGEST:]
-    news = volatility.news.values(theta, errors)
-    before = news.mean() if volatility.presample is None else volatility.presample ** (power / 2)
-    targets = np.abs(errors) ** power / before + 1e-100
-    nu = volatility.distribution.equivalent_degrees(theta)
-    usual = targets.mean() / (2 * Normal(Layout()).half_moments(theta, power)[0])
-    arguments = grid, news / before - 1, targets, usual, nu, power
-    if kernels := _engine.kernels:
-        intercepts, heights = kernels.profile_grid(fractional_filter(kernels, memory.truncation), *arguments).T
-    else:
-        intercepts, heights = profile_grid(memory.truncation, *arguments).T
-    heights = np.where(np.isfinite(heights), heights, -np.inf)
-    tops = [np.where(regions == region, heights, -np.inf).argmax() for region in np.unique(regions)]
-    rest = {**dict.fromkeys(memory.positions, 0.0), **memory.other_starts(), **volatility.regressors.start()}
-    found = []
-    for peak in sorted(tops, key=lambda top: -heights[top]):
-        d, phi, beta = grid[peak, :3]
-        values = {at: value for at, value in zip(first, (phi, beta), strict=True) if at is not None}
-        values |= {memory.d: d, memory.omega: intercepts[peak] * before * (1 - beta)}
-        found.append(Mode(rest | values, heights.max() - heights[peak]))
-    return found
-
-
-@lru_cache(maxsize=4)
-def _library(lags: int, high: bool) -> tuple[Array, Array]:
-    """A fine grid of one kind of dynamics, and the running sums of its weights at a few lags."""
-    ds, phis = (
-        (np.arange(0.0, 0.4, 0.02), (0.85, 0.93, 0.97, 0.985, 0.995))
-        if high
-        else (np.arange(0.04, 1.0, 0.03), (0.0, 0.15, 0.3, 0.45))
-    )
-    firsts, points, sums = np.append(0.002, np.geomspace(0.015, 0.5, 20)), [], []
-    for d, phi, first in product(ds, phis, firsts):
-        if 0 <= (beta := d + phi - first) < 1 and (weights := first_order_weights(d, phi, beta, lags)).min() >= -1e-13:
-            points.append((d, phi, beta))
-            sums.append(weights.cumsum()[_marks(lags)])
-    return np.array(points), np.array(sums)
-
-
-def _marks(lags: int) -> Array:
-    return np.geomspace(1, lags, 12).astype(int) - 1
-
-
-def nearest_dynamics(weights: Array, high: bool) -> Array:
-    """The (d, phi, beta) with phi near 1 if `high`, or else a middling one, whose weights are nearest to these."""
-    points, sums = _library(min(len(weights), 1000), high)
-    return points[((sums - weights.cumsum()[_marks(min(len(weights), 1000))]) ** 2).sum(axis=1).argmin()]
+def _profile_intercept(
+    arch_part: Array, targets: Array, intercept: float, nu: float, power: float
+) -> tuple[float, float]:
+    """Improve the intercept of ``level = arch_part + intercept`` by Fisher scoring. Return it and the likelihood."""
+    tail_weight = 1 / (nu - 2)  # It is zero for the normal distribution.
+    for step in range(settings.GRID_SCORING_STEPS + 1):
+        inverse_level = 1 / (arch_part + intercept)
+        z_squared = (targets * inverse_level) ** (2 / power)
+        if step == settings.GRID_SCORING_STEPS:
+            break
+        # The score is `slope / power`, and the information is ``2 / power**2 * nu / (nu + 3) * sum(inverse_level**2)``.
+        slope = inverse_level @ ((1 + 3 * tail_weight) * z_squared / (1 + tail_weight * z_squared) - 1)
+        change = power / 2 * (1 + 3 / nu) * slope / (inverse_level @ inverse_level)
+        intercept = max(intercept + change, intercept / settings.GRID_MAX_INTERCEPT_SHRINKAGE)
+    misfit = (nu + 1) * np.log1p(tail_weight * z_squared).sum() if tail_weight else z_squared.sum()
+    return intercept, np.log(inverse_level).sum() / power - misfit / 2

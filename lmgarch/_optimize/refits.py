@@ -1,4 +1,8 @@
-"""The same model, estimated again and again as its sample moves on."""
+"""Repeated estimation of one model as its sample moves on, for rolling studies and backtests.
+
+Neighbouring samples have nearly the same maximum. One local optimisation from the last estimates therefore usually
+takes the place of the full search.
+"""
 
 from dataclasses import dataclass, field
 
@@ -7,61 +11,79 @@ import numpy as np
 from lmgarch._components.parameters import Values
 from lmgarch._likelihoods.base import Likelihood
 from lmgarch._likelihoods.leverage import redundant_coefficients
+from lmgarch._optimize import settings
 from lmgarch._optimize.bounds import with_bounds
 from lmgarch._optimize.estimator import Estimator
 from lmgarch._optimize.problem import Problem
 from lmgarch._optimize.sqp import Maximum, Stopping, maximize_locally
 from lmgarch._utils.types import Array
 
-FAILURES = (ValueError, ArithmeticError)  # what bad data can raise; numpy's LinAlgError is among them
+# The exceptions that a fit to bad data can raise. numpy's LinAlgError is a ValueError.
+FAILURES = (ValueError, ArithmeticError)
 
 
 def schedule(first: int, stop: int, refit: int | None) -> list[tuple[int, int]]:
-    """The runs of rows that share one estimate, which is made from the rows before each run."""
-    starts = list(range(first, stop, refit or stop))
-    return list(zip(starts, [*starts[1:], stop], strict=True))
+    """Split the rows from `first` up to `stop` into runs of `refit` rows, and return the first and stop row of each.
+
+    The rows of a run share one estimate, which is made from the rows before the run.
+    If `refit` is None, there is only one run.
+    """
+    first_rows = list(range(first, stop, refit or stop))
+    return list(zip(first_rows, [*first_rows[1:], stop], strict=True))
 
 
 def search_interval(nobs: int) -> int:
-    """How far a sample may move between searches from all starts, since a rival maximum may become the highest."""
-    return max(nobs // 10, 1)
+    """Return how many rows a sample of this length may move on between two full searches.
+
+    Refits from the last estimates follow one local maximum, but another may become the highest in the meantime.
+    """
+    return max(nobs // settings.SEARCHES_PER_SAMPLE_LENGTH, 1)
 
 
 def with_idle_regressors_held(likelihood: Likelihood, fixed: Values) -> Values:
-    """`fixed`, and zero for each regressor that this sample cannot tell from the others, such as a dummy never on."""
+    """Return the `fixed` values, with a zero added for each coefficient that this sample does not identify.
+
+    An example is the coefficient of a dummy variable that is zero throughout the sample.
+    """
     return {**dict.fromkeys(redundant_coefficients(likelihood, list(fixed)), 0.0), **fixed}
 
 
 @dataclass
 class Refitter:
-    """Starts each fit from the last, and searches from all starts when that fails."""
+    """Fits a model to one sample after another, from the last estimates, or with a full search if that fails.
+
+    `last` is the latest maximum that converged, and `_fixed` holds the values that were fixed in that fit.
+    """
 
     estimator: Estimator = field(default_factory=Estimator)
     last: Maximum | None = None
     _fixed: Values | None = None
 
-    def _warm(self, likelihood: Likelihood, fixed: Values) -> list[Maximum]:
+    def _from_last_estimates(self, likelihood: Likelihood, fixed: Values) -> list[Maximum]:
+        """Return the maxima that the last estimates lead to, or none if those belong to a different model."""
         last = self.last
         if last is None or len(last.point.theta) != len(likelihood.parameters) or fixed != self._fixed:
             return []
         problem = Problem(likelihood, last.point.problem.fixed, last.point.problem.ties)
-        stopping = Stopping(self.estimator.maxiter, 1e-6)
+        stopping = Stopping(self.estimator.maxiter, fine=settings.REFIT_TOLERANCE)
         with np.errstate(all="ignore"):
-            near = maximize_locally(problem, problem.coordinates(last.point.theta), stopping, last.curvature)
-        if near and near.status == "converged":
-            return [near]
+            maximum = maximize_locally(problem, problem.coordinates(last.point.theta), stopping, last.curvature)
+        if maximum is not None and maximum.status == "converged":
+            return [maximum]
+        # The last curvature may not suit this sample, so the second attempt makes its own.
         return self.estimator.search(likelihood).run(fixed, last.point.theta)
 
     def fit(self, likelihood: Likelihood, afresh: bool = False, fixed: Values | None = None) -> tuple[Array, bool]:
-        """The parameters, and whether they are a maximum. `afresh` searches from all starts in any case."""
+        """Return the estimates, and whether they converged. With `afresh`, the full search is run in any case."""
         likelihood = with_bounds(likelihood, self.estimator.bounds)
         fixed = with_idle_regressors_held(likelihood, fixed or {})
-        maxima = self._warm(likelihood, fixed)
+        maxima = self._from_last_estimates(likelihood, fixed)
         if afresh or not maxima or maxima[0].status != "converged":
             maxima += self.estimator.search(likelihood).run(fixed)
         if not maxima:
             raise ValueError("No start satisfies the constraints and gives a finite likelihood.")
         best = max(maxima, key=lambda maximum: (maximum.status == "converged", maximum.point.llf))
         if best.status == "converged":
-            self.last, self._fixed = best, fixed
+            self.last = best
+            self._fixed = fixed
         return best.point.theta, best.status == "converged"

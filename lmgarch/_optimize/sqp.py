@@ -1,33 +1,43 @@
-"""From one start to one local maximum, by sequential quadratic programming.
+"""One local optimisation, from starting values to a local maximum, by sequential quadratic programming (SQP).
 
-The curvature starts as the outer product of the scores, which straightens narrow ridges, and is refined
-by BFGS updates. Every iterate satisfies the constraints, so the likelihood alone judges a step.
+Each iteration maximises a quadratic model of the likelihood within the linearised constraints, and then searches along
+that step for a higher point (steps.py). The model's *curvature* approximates minus the Hessian. It begins as the outer
+product of the scores, as in the BHHH method, which copes with narrow ridges, and BFGS updates then refine it. Every
+iterate satisfies the constraints, so the likelihood alone decides whether a step is accepted.
+
+``_engine/sqp.pxi`` is the compiled version of `_SmoothOptimizer`, and the two must be changed together. The constants
+of both are explained in settings.py.
 """
 
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import product
 from math import inf
 
 import numpy as np
 
 from lmgarch import _engine
-from lmgarch._optimize.derivatives import fast_values
+from lmgarch._optimize import settings
+from lmgarch._optimize.corners import coordinate_search
 from lmgarch._optimize.problem import Point, Problem
-from lmgarch._optimize.steps import Curvature, advance, learnt, plan, restored
+from lmgarch._optimize.steps import Curvature, Step, curvature_after_step, line_search, made_feasible, plan_step
 from lmgarch._utils.types import Array
 
-_REFRESH = 25  # iterations after which the curvature is rebuilt from the scores
-_STRETCH = 40  # iterations between looks for a spike
-_CRAWL = 10  # iterations over which progress is judged
-_CONFIRMED = 1e-5  # the most that a step under fresh curvature may promise at a maximum
+_NONE_HELD = np.empty(0, dtype=int)
 
 
 @dataclass
 class Maximum:
-    """Where a climb ended. `status` is converged, abandoned, maxiter, stalled or singular."""
+    """The end of a local optimisation. It is a true local maximum only if the `status` is "converged".
+
+    The other values of `status` are:
+
+    * "abandoned": the optimisation was not going to give a new highest maximum (see `Stopping`).
+    * "maxiter": it ran out of iterations.
+    * "stalled": it found no higher point, although the gradient says that there should be one.
+    * "singular": the likelihood grows without bound near this point, which is therefore no estimate.
+    """
 
     point: Point
     curvature: Curvature
@@ -36,159 +46,293 @@ class Maximum:
 
     @cached_property
     def packed(self) -> Array:
+        """The log likelihood, the coordinates and the flattened curvature in one vector, for the compiled engine."""
         return np.concatenate([[self.point.llf], self.point.x, self.curvature.matrix.ravel()])
-
-
-def feasible_start(problem: Problem, x: Array, curvature: Curvature | None = None) -> Point | None:
-    """The start, moved inside the constraints if need be; None unless the likelihood there is finite."""
-    point = restored(problem.at(x), curvature or Curvature(np.eye(len(x))), 40)
-    cold = curvature is None
-    return point if point is not None and point.evaluate(scores=cold, rough=cold) else None
-
-
-def coordinate_search(point: Point, kinked: Array) -> Array | None:
-    """A clearly higher point along one of the `kinked` coordinates, found without derivatives."""
-    problem, error = point.problem, point.problem.likelihood.nobs**-0.5
-    for size, at, sign in product((2.5, 1.0, 0.3, 0.1, 0.02), kinked, (1, -1)):
-        x = point.x.copy()
-        x[at] += sign * size * error
-        trial = problem.at(x)
-        if fast_values(problem.likelihood, trial.theta[None])[0] > point.llf + 1e-3 and trial.feasible:
-            return trial.x
-    return None
 
 
 @dataclass(frozen=True)
 class Stopping:
-    """When a climb ends.
+    """The rules that end a local optimisation.
 
     Attributes
     ----------
+    maxiter
+        The most iterations.
     fine, coarse
-        It has converged when a step promises less: `fine` if it is level with the `bar` or above, else `coarse`.
-    bar, gap, near
-        It is abandoned when it is further below the bar than `gap`, which shrinks with each iteration to `near`.
-        So is a long climb that, at its recent pace, would need over a hundred more iterations to reach the bar.
+        The optimisation stops when the gain that is predicted for the next step is below a tolerance. That is `fine`
+        if the likelihood is about level with the `bar` or above it, and otherwise `coarse`.
+    bar
+        The log likelihood to beat, usually that of the best maximum so far.
+    first_gap, last_gap
+        The optimisation is abandoned if it is further below the bar than a gap, which shrinks from `first_gap` with
+        each iteration until it reaches `last_gap`. A long optimisation is also abandoned if it rises too slowly to
+        reach the bar.
     known
-        It is also abandoned just below one of these maxima, if its next step lands beside it.
+        Maxima of the same problem. The optimisation is abandoned if it is about to arrive at one of them.
     """
 
     maxiter: int
     fine: float
-    coarse: float = 1e-3
+    coarse: float = settings.COARSE_TOLERANCE
     bar: float = -inf
-    gap: float = inf
-    near: float = 0.0
+    first_gap: float = inf
+    last_gap: float = 0.0
     known: Sequence[Maximum] = ()
 
     def tolerance(self, point: Point) -> float:
-        return self.fine if point.llf > self.bar - 0.01 else self.coarse
+        """Return the predicted gain below which the optimisation stops at this point."""
+        return self.fine if point.llf > self.bar - settings.LEADER_MARGIN else self.coarse
 
-    def hopeless(self, point: Point, move: Array, trace: list[float]) -> bool:
+    def should_abandon(self, point: Point, move: Array, history: list[float]) -> bool:
+        """Return whether the optimisation is too far behind, is too slow, or is heading for a known maximum.
+
+        `move` is the next step, and `history` holds the log likelihood at the beginning of each earlier iteration.
+        """
         behind = self.bar - point.llf
-        if behind > max(self.gap * 0.7 ** len(trace), self.near):
+        if behind > max(self.first_gap * settings.ABANDON_GAP_DECAY ** len(history), self.last_gap):
             return True
-        if len(trace) >= 35 and behind > 10 * (point.llf - trace[-10]) + 0.01:
-            return True
-        return any(
-            0 <= item.point.llf - point.llf < 4 and item.curvature.length(point.x + move - item.point.x) < 1
-            for item in self.known
-        )
+        if len(history) >= settings.PACE_FIRST_ITERATION:
+            pace = point.llf - history[-settings.PACE_WINDOW]
+            if behind > settings.PACE_MULTIPLE * pace + settings.PACE_MARGIN:
+                return True
+        for maximum in self.known:
+            if 0 <= maximum.point.llf - point.llf < settings.KNOWN_MAXIMUM_GAP:
+                squared_distance = maximum.curvature.squared_length(point.x + move - maximum.point.x)
+                if squared_distance < settings.KNOWN_MAXIMUM_SQUARED_DISTANCE:
+                    return True
+        return False
+
+
+def feasible_start(problem: Problem, x: Array, curvature: Curvature | None = None) -> Point | None:
+    """Return the evaluated point at x, moved inside the constraints if need be.
+
+    The result is None if that fails, or if the likelihood there is not finite. Unless a `curvature` is given, the point
+    also gets the outer product from which the first curvature is made.
+    """
+    point = made_feasible(problem.at(x), curvature or Curvature(np.eye(len(x))), settings.START_CORRECTIONS)
+    needs_curvature = curvature is None
+    if point is None or not point.evaluate(scores=needs_curvature, prefer_information=needs_curvature):
+        return None
+    return point
 
 
 def maximize_locally(
     problem: Problem, x: Array, stopping: Stopping, curvature: Curvature | None = None
 ) -> Maximum | None:
-    """None if no feasible point with a finite likelihood is near x. The `curvature` there may be known.
+    """Run a local optimisation from the coordinates x, with the `curvature` there if it is known.
 
-    The maximum of a likelihood with corners lies on one, where the slope is not zero. So the parameters with
-    corners take turns with the others, and are searched by value.
+    The result is None if no feasible point with a finite likelihood is found near x.
     """
-    smooth, nothing = _smooth_compiled if problem.compiled else _smooth, np.empty(0, dtype=int)
-
-    def go_on(last: Maximum, x: Array, held: Array, known: Curvature | None = None) -> Maximum:
-        left = max(stopping.maxiter - last.iterations, 0)
-        found = smooth(problem, x, held, replace(stopping, maxiter=min(left, stretch) if known else left), known)
-        if found is None:
-            return replace(last, status="stalled")
-        return replace(found, iterations=last.iterations + found.iterations)
-
-    # A climb into a spike would crawl on for long, so where there can be one it pauses to look.
-    stretch = min(_STRETCH, stopping.maxiter) if problem.likelihood.can_be_singular else stopping.maxiter
-    maximum = smooth(problem, x, nothing, replace(stopping, maxiter=stretch), curvature)
-    while maximum and maximum.status == "maxiter" and maximum.iterations < stopping.maxiter:
-        if problem.likelihood.singular(maximum.point.theta):
-            break
-        maximum = go_on(maximum, maximum.point.x, nothing, maximum.curvature)
-    while maximum and maximum.status == "stalled" and len(kinked := maximum.point.kinked):
-        maximum = go_on(maximum, maximum.point.x, kinked)
-        higher = None if maximum.status in ("abandoned", "maxiter") else coordinate_search(maximum.point, kinked)
-        if higher is None:
-            break
-        maximum = go_on(replace(maximum, iterations=maximum.iterations + 1), higher, nothing)
-    if maximum and maximum.status != "abandoned" and problem.likelihood.singular(maximum.point.theta):
+    maximum = _optimize_watching_for_singularity(problem, x, stopping, curvature)
+    if maximum is None:
+        return None
+    maximum = _continue_among_corners(maximum, stopping)
+    if maximum.status != "abandoned" and problem.likelihood.singular(maximum.point.theta):
         maximum.status = "singular"
     return maximum
 
 
-def _smooth_compiled(
-    problem: Problem, x: Array, held: Array, stopping: Stopping, known: Curvature | None
+def _optimize_watching_for_singularity(
+    problem: Problem, x: Array, stopping: Stopping, curvature: Curvature | None
 ) -> Maximum | None:
-    """`_smooth` in ``_engine/sqp.pxi``."""
+    """Optimise as if the likelihood were smooth, and pause now and then to check for a singularity if it can have one.
+
+    An optimisation that runs into a singularity would otherwise go on rising until it has used all its iterations.
+    """
+    interval = stopping.maxiter
+    if problem.likelihood.can_be_singular:
+        interval = min(settings.SINGULARITY_CHECK_INTERVAL, stopping.maxiter)
+    maximum = _optimize_smooth(problem, x, _NONE_HELD, replace(stopping, maxiter=interval), curvature)
+    while maximum is not None and maximum.status == "maxiter" and maximum.iterations < stopping.maxiter:
+        if problem.likelihood.singular(maximum.point.theta):
+            break
+        until_next_check = replace(stopping, maxiter=min(maximum.iterations + interval, stopping.maxiter))
+        maximum = _resume(maximum, maximum.point.x, until_next_check, curvature=maximum.curvature)
+    return maximum
+
+
+def _continue_among_corners(maximum: Maximum, stopping: Stopping) -> Maximum:
+    """Continue an optimisation that has stalled because the likelihood has corners. Any other is returned as it is.
+
+    The maximum of such a likelihood lies on a corner, where the slope is not zero. So two methods take turns: SQP moves
+    the smooth coordinates while the others are held, and a search without derivatives moves the others.
+    """
+    while maximum.status == "stalled":
+        kinked = maximum.point.kinked
+        if not len(kinked):
+            break
+        maximum = _resume(maximum, maximum.point.x, stopping, held=kinked)
+        if maximum.status in ("abandoned", "maxiter"):
+            break
+        higher = coordinate_search(maximum.point, kinked)
+        if higher is None:
+            break
+        # The coordinate search counts as an iteration, so that `maxiter` always ends this loop.
+        maximum = _resume(replace(maximum, iterations=maximum.iterations + 1), higher, stopping)
+    return maximum
+
+
+def _resume(
+    last: Maximum, x: Array, stopping: Stopping, held: Array = _NONE_HELD, curvature: Curvature | None = None
+) -> Maximum:
+    """Optimise from x with the iterations that `last` has left over. If x cannot be used, return `last` as stalled."""
+    remaining = max(stopping.maxiter - last.iterations, 0)
+    maximum = _optimize_smooth(last.point.problem, x, held, replace(stopping, maxiter=remaining), curvature)
+    if maximum is None:
+        return replace(last, status="stalled")
+    return replace(maximum, iterations=last.iterations + maximum.iterations)
+
+
+def _optimize_smooth(
+    problem: Problem, x: Array, held: Array, stopping: Stopping, curvature: Curvature | None
+) -> Maximum | None:
+    """Run SQP without moving the `held` coordinates, in the compiled engine if that covers the problem."""
+    if problem.compiled:
+        return _optimize_compiled(problem, x, held, stopping, curvature)
+    start = feasible_start(problem, x, curvature)
+    if start is None:
+        return None
+    return _SmoothOptimizer(start, held, stopping, curvature).run()
+
+
+def _optimize_compiled(
+    problem: Problem, x: Array, held: Array, stopping: Stopping, curvature: Curvature | None
+) -> Maximum | None:
+    """Run `LocalOptimizer` of ``_engine/sqp.pxi``, and unpack its result."""
     assert _engine.kernels is not None
-    size, mask = len(x), np.zeros(len(x), dtype=np.uint8)
-    mask[held] = True
-    others = np.reshape([item.packed for item in stopping.known], (-1, 1 + size + size * size))
-    rules = stopping.fine, stopping.coarse, stopping.bar, stopping.gap, stopping.near
-    status, iterations, llf, scored, rows = _engine.kernels.Climb(problem.compiled, problem.has_free_mean).run(
-        x, mask, known and known.matrix, min(stopping.maxiter, sys.maxsize), rules, others
-    )
+    size = len(x)
+    is_held = np.zeros(size, dtype=np.uint8)
+    is_held[held] = True
+    matrix = None if curvature is None else curvature.matrix
+    maxiter = min(stopping.maxiter, sys.maxsize)  # It must fit into a C integer.
+    known_maxima = np.reshape([maximum.packed for maximum in stopping.known], (-1, 1 + size + size * size))
+
+    optimizer = _engine.kernels.LocalOptimizer(problem.compiled, problem.has_free_mean)
+    status, iterations, llf, scored, rows = optimizer.run(x, is_held, matrix, maxiter, stopping, known_maxima)
     if status == "infeasible":
         return None
     point = Point(problem, rows[0], problem.theta(rows[0]))
-    point.llf, point.scored, point.gradient, point.outer_product = llf, scored, rows[1], rows[2 : 2 + size]
+    point.llf = llf
+    point.scored = scored
+    point.gradient = rows[1]
+    point.outer_product = rows[2 : 2 + size]
     return Maximum(point, Curvature(rows[2 + size :]), status, iterations)
 
 
-def _smooth(problem: Problem, x: Array, held: Array, stopping: Stopping, known: Curvature | None) -> Maximum | None:
-    """A climb that takes the likelihood to be smooth, with some coordinates `held`."""
-    if (point := feasible_start(problem, x, known)) is None:
-        return None
-    curvature, age = (known, 1) if known else (Curvature.from_scores(point, held), 0)
-    trace, began, cut, careful = list[float](), 0, 0.0, False
-    watched = np.zeros(len(point.slack), dtype=bool)
-    while len(trace) < stopping.maxiter:
-        step = plan(point, curvature, watched, careful)
-        if step is not None and stopping.hopeless(point, step.move, trace):
-            return Maximum(point, curvature, "abandoned", len(trace))
-        tolerance = stopping.tolerance(point)
-        crawling = len(trace) - began >= _CRAWL and point.llf - trace[-_CRAWL] < _CONFIRMED
-        cornered = cut >= 15 or (cut >= 4 and not len(held) and len(point.kinked) > 0)
-        moved = None
-        if step is not None and step.gain >= tolerance and not crawling and not cornered:
-            # The last point needs its scores, so the one that looks like the last gets them at once.
-            moved, share = advance(point, curvature, step, scores=step.gain < 30 * tolerance and len(point.x) < 9)
-            cut = cut + 1 if share < 0.3 else max(cut - 0.5, 0)
-        trace.append(point.llf)
-        if step is None or moved is None:
-            # Updates can corrupt the curvature, so only fresh scores may confirm an end.
-            if age or not point.scored:
-                point.evaluate(scores=True)
-                curvature = Curvature.from_scores(point, held)
-                step = plan(point, curvature, watched, careful)
-            if step is not None and step.gain < max(_CONFIRMED, 10 * tolerance):
-                return Maximum(point, Curvature.from_scores(point) if len(held) else curvature, "converged", len(trace))
-            rising = point.llf - trace[max(-_CRAWL, -len(trace))] > 0.01
-            still = crawling and point.llf - trace[max(-3 * _CRAWL, -len(trace))] < _CONFIRMED
-            if not age or cornered or still:
-                if (len(point.kinked) and not len(held)) or (careful and not (age and rising)):
-                    return Maximum(point, curvature, "stalled", len(trace))
-                careful, cut = True, 0.0
-            age, began = 0, len(trace)
-            continue
-        curvature, watched = learnt(curvature, point, moved, step, first=not age), step.binding
-        point, age = moved, age + 1
-        if age == _REFRESH + 2 * len(point.x) and point.evaluate(scores=True):
-            curvature, age = Curvature.from_scores(point, held), 0
-    point.evaluate(scores=True)
-    return Maximum(point, curvature, "maxiter", len(trace))
+class _SmoothOptimizer:
+    """The state of one SQP run, which takes the likelihood to be smooth and does not move the `held` coordinates.
+
+    The run takes steps for as long as they make progress. When it takes none, it rebuilds the curvature from the scores
+    and tests for convergence. If the test fails and a fresh curvature is unlikely to help, it switches to *careful*
+    mode, in which steps are planned with more checks of the constraints. If that fails too, the run has stalled.
+    """
+
+    def __init__(self, start: Point, held: Array, stopping: Stopping, curvature: Curvature | None) -> None:
+        self.point = start
+        self.held = held
+        self.stopping = stopping
+        self.curvature = curvature or Curvature.from_scores(start, held)
+        # The number of BFGS updates since the curvature was made from the scores. A given curvature counts as updated.
+        self.updates = 0 if curvature is None else 1
+        self.history: list[float] = []  # the log likelihood at the beginning of each iteration
+        self.last_restart = 0  # the iteration at which the run last failed to move
+        self.short_steps = 0.0  # a count of the steps that the line search cut short, which fades
+        self.careful = False
+        self.binding = np.zeros(len(start.slack), dtype=bool)  # the constraints that limited the last step
+
+    def run(self) -> Maximum:
+        while len(self.history) < self.stopping.maxiter:
+            status = self._iterate()
+            if status is not None:
+                return Maximum(self.point, self.curvature, status, len(self.history))
+        self.point.evaluate(scores=True)
+        return Maximum(self.point, self.curvature, "maxiter", len(self.history))
+
+    def _iterate(self) -> str | None:
+        """Run one iteration, and return the final status if it is the last one."""
+        step = plan_step(self.point, self.curvature, self.binding, self.careful)
+        if step is not None and self.stopping.should_abandon(self.point, step.move, self.history):
+            return "abandoned"
+        tolerance = self.stopping.tolerance(self.point)
+        crawling = self._is_crawling()
+        blocked = self._is_blocked()
+        self.history.append(self.point.llf)
+
+        if step is not None and step.gain >= tolerance and not crawling and not blocked:
+            has_moved = self._take(step, tolerance)
+            if has_moved:
+                return None
+        if self._confirms_convergence(step, tolerance):
+            if len(self.held):
+                # The result gets a curvature without the artificial one of the held coordinates.
+                self.curvature = Curvature.from_scores(self.point)
+            return "converged"
+        return None if self._restart(crawling, blocked) else "stalled"
+
+    def _recent_rise(self, window: int) -> float:
+        """Return the rise of the log likelihood over the last `window` iterations, or over all if there are fewer."""
+        return self.point.llf - self.history[-min(window, len(self.history))]
+
+    def _has_corners(self) -> bool:
+        """Return whether the likelihood has corners in coordinates that this run moves."""
+        return not len(self.held) and len(self.point.kinked) > 0
+
+    def _is_crawling(self) -> bool:
+        """Return whether the last iterations, all of them since the last restart, have gained next to nothing."""
+        if len(self.history) - self.last_restart < settings.CRAWL_WINDOW:
+            return False
+        return self._recent_rise(settings.CRAWL_WINDOW) < settings.NEGLIGIBLE_GAIN
+
+    def _is_blocked(self) -> bool:
+        """Return whether so many steps were cut short that the quadratic model cannot be trusted."""
+        if self.short_steps >= settings.SHORT_STEP_LIMIT:
+            return True
+        return self.short_steps >= settings.SHORT_STEP_LIMIT_WITH_CORNERS and self._has_corners()
+
+    def _take(self, step: Step, tolerance: float) -> bool:
+        """Move along the step and update the curvature. Return False if the line search finds no higher point."""
+        size = len(self.point.x)
+        # The last point will need its scores. A point that looks like the last gets them now, to save an evaluation.
+        with_scores = step.gain < settings.EARLY_SCORES_FACTOR * tolerance and size < settings.EARLY_SCORES_SIZE_LIMIT
+        new_point, share = line_search(self.point, self.curvature, step, scores=with_scores)
+        if share < settings.SHORT_STEP_SHARE:
+            self.short_steps += 1
+        else:
+            self.short_steps = max(self.short_steps - settings.SHORT_STEP_CREDIT, 0)
+        if new_point is None:
+            return False
+
+        self.curvature = curvature_after_step(self.curvature, self.point, new_point, step, is_first=self.updates == 0)
+        self.point = new_point
+        self.binding = step.binding
+        self.updates += 1
+        rebuild_after = settings.REBUILD_INTERVAL + settings.REBUILD_INTERVAL_PER_COORDINATE * size
+        if self.updates == rebuild_after and self.point.evaluate(scores=True):
+            self.curvature = Curvature.from_scores(self.point, self.held)
+            self.updates = 0
+        return True
+
+    def _confirms_convergence(self, step: Step | None, tolerance: float) -> bool:
+        """Return whether a step gains next to nothing under a curvature that is fresh from the scores.
+
+        BFGS updates can corrupt the curvature, so it is rebuilt and the step is planned again, unless it is fresh.
+        """
+        if self.updates or not self.point.scored:
+            self.point.evaluate(scores=True)
+            self.curvature = Curvature.from_scores(self.point, self.held)
+            step = plan_step(self.point, self.curvature, self.binding, self.careful)
+        return step is not None and step.gain < max(settings.NEGLIGIBLE_GAIN, settings.CONFIRMATION_FACTOR * tolerance)
+
+    def _restart(self, crawling: bool, blocked: bool) -> bool:
+        """Prepare to go on after taking no step from a point that is no maximum. Return False to give up."""
+        stuck = crawling and self._recent_rise(settings.STUCK_WINDOW) < settings.NEGLIGIBLE_GAIN
+        # In these three cases, the curvature that has just been rebuilt is unlikely to be enough.
+        if self.updates == 0 or blocked or stuck:
+            still_rising = self.updates > 0 and self._recent_rise(settings.CRAWL_WINDOW) > settings.STILL_RISING_GAIN
+            if self._has_corners() or (self.careful and not still_rising):
+                return False
+            self.careful = True
+            self.short_steps = 0.0
+        self.updates = 0
+        self.last_restart = len(self.history)
+        return True

@@ -1,4 +1,4 @@
-"""Each build of the compiled kernels against its twin in Python."""
+"""Each build of the compiled kernels against the same computation in Python."""
 
 import os
 import signal
@@ -18,7 +18,7 @@ from lmgarch._engine import mixture
 from lmgarch._filters.fractional import difference_weights
 from lmgarch._inference.records.fit import fit_of
 from lmgarch._inference.records.specification import specification
-from lmgarch._optimize import grid_search as survey
+from lmgarch._optimize import grid_search
 from lmgarch._optimize.compiled import MOST_PARAMETERS, kernel_of
 from lmgarch._optimize.problem import Point, Problem
 from lmgarch.tests import data, slow
@@ -136,22 +136,22 @@ def test_fits_are_the_same_without_the_engine(build, name):
         assert_allclose(errors, expected[2], rtol=2e-3)
 
 
-def test_both_engines_tell_a_spike(build):
+def test_both_engines_report_a_singularity(build):
     for call in (lambda job: job(), in_python):
         with pytest.warns(UserWarning, match="singular"):
             assert not call(lambda: MODELS["separate"]().fit(starts=1)).converged
 
 
 @pytest.mark.parametrize("name", ["FIGARCH", "FIGARCH many lags", "FIAPARCH"])
-def test_the_survey(build, name):
+def test_the_grid_search(build, name):
     model = MODELS[name]()
     likelihood, theta = specification(model).likelihood, model.start_params
 
-    def modes():
-        found = survey.modes(likelihood.volatility, likelihood.errors(theta).value, theta, {})
-        return [[mode.below, *mode.values.values()] for mode in found]
+    def peaks():
+        found = grid_search.region_peaks(likelihood.volatility, likelihood.errors(theta).value, theta, {})
+        return [[peak.gap, *peak.values.values()] for peak in found]
 
-    assert_allclose(modes(), in_python(modes), rtol=1e-6, atol=1e-6)
+    assert_allclose(peaks(), in_python(peaks), rtol=1e-6, atol=1e-6)
 
 
 @pytest.mark.parametrize(

@@ -36,7 +36,7 @@ def test_highest_known_maximum(series, family, highest):
     assert fit.llf == pytest.approx(highest, abs=0.05)
 
 
-def test_a_rival_maximum_is_kept_and_mentioned():
+def test_another_local_maximum_is_kept_and_mentioned():
     fit = lg.FIGARCH(SERIES["dmbp"]()).fit()
     assert_allclose(fit.optima["llf"].iloc[:2], [-1089.90, -1095.86], atol=0.01)
     assert "Another local maximum has d" in str(fit.summary())
@@ -128,7 +128,7 @@ def test_one_start():
 
 @pytest.mark.parametrize("seed", range(4))
 def test_a_maximum_on_a_corner(seed):
-    """With GED errors sharper than Laplace's, the slope in the mean is nowhere zero."""
+    """With GED shocks sharper than Laplace's, the slope in the mean is nowhere zero."""
     y = lg.GARCH(data.simulated()["r"], dist="ged").simulate([0.1, 0.05, 0.1, 0.85, 0.8], 1500, seed=seed)
     model = lg.GARCH(y, dist="ged")
     fit = model.fit()
@@ -153,7 +153,7 @@ def test_an_exponential_model_stops_where_it_is_invertible(sp500):
     assert fit.converged and "invertibility" in fit.active_constraints
 
 
-def test_a_second_climb_among_cusps_gains_nothing():
+def test_a_second_optimisation_among_cusps_gains_nothing():
     model = lg.APARCH(np.random.default_rng(3).standard_normal(600))
     fit = model.fit_constrained({"delta": 0.3})
     assert model.fit_constrained({"delta": 0.3}, fit.params).llf < fit.llf + 0.01
@@ -164,7 +164,7 @@ def test_arfima_finds_the_root_that_stands_in_for_d():
     assert model.fit().llf > model.fit(starts=30).llf - 0.01
 
 
-def test_a_spike_is_no_estimate():
+def test_a_singularity_is_no_estimate():
     from lmgarch.tests.likelihoods.test_systems import values
 
     model = lg.BivariateFIGARCH(data.simulated()[["r", "q"]], common_d=True, truncation=200)
