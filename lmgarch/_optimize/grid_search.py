@@ -200,7 +200,7 @@ def _profile_intercept(
             break
         # The score is `slope / power`, and the information is ``2 / power**2 * nu / (nu + 3) * sum(inverse_level**2)``.
         slope = inverse_level @ ((1 + 3 * tail_weight) * z_squared / (1 + tail_weight * z_squared) - 1)
-        change = power / 2 * (1 + 3 / nu) * slope / (inverse_level @ inverse_level)
+        change = float(power / 2 * (1 + 3 / nu) * slope / (inverse_level @ inverse_level))
         intercept = max(intercept + change, intercept / settings.GRID_MAX_INTERCEPT_SHRINKAGE)
     misfit = (nu + 1) * np.log1p(tail_weight * z_squared).sum() if tail_weight else z_squared.sum()
     return intercept, np.log(inverse_level).sum() / power - misfit / 2
