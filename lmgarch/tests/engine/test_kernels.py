@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 
 import numpy as np
 import pytest
@@ -18,8 +19,8 @@ from lmgarch._engine import mixture
 from lmgarch._filters.fractional import difference_weights
 from lmgarch._inference.records.fit import fit_of
 from lmgarch._inference.records.specification import specification
-from lmgarch._optimize import grid_search
-from lmgarch._optimize.compiled import MOST_PARAMETERS, kernel_of
+from lmgarch._optimize import grid_search, settings
+from lmgarch._optimize.compiled import MOST_PARAMETERS, engine_settings, kernel_of
 from lmgarch._optimize.problem import Point, Problem
 from lmgarch.tests import data, slow
 
@@ -123,17 +124,37 @@ def test_the_mixture_gives_the_fractional_weights(lags, d):
     assert np.abs(lag * error).max() < 1e-9
 
 
-@pytest.mark.parametrize("name", [name for name in MODELS if name != "separate"])
-def test_fits_are_the_same_without_the_engine(build, name):
-    def fit():
-        results = MODELS[name]().fit(starts=1 if name == "product" else None)
-        return results.llf, results.params, np.sqrt(fit_of(results).covariance.matrix.diagonal())
+def fit_numbers(name):
+    results = MODELS[name]().fit()
+    return results.llf, results.params, np.sqrt(fit_of(results).covariance.matrix.diagonal())
 
-    (llf, params, errors), expected = fit(), in_python(fit)
-    assert llf == pytest.approx(expected[0], abs=2e-3 if name == "product" else 1e-6)
-    if name != "product":  # whose corners leave the last digits to chance
-        assert_allclose(params, expected[1], rtol=1e-4, atol=1e-5)
-        assert_allclose(errors, expected[2], rtol=2e-3)
+
+@cache
+def fit_numbers_in_python(name):
+    """Some of these fits are slow, so all builds are compared with the same one."""
+    return in_python(lambda: fit_numbers(name))
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_fits_are_the_same_without_the_engine(build, name):
+    llf, params, errors = fit_numbers(name)
+    expected = fit_numbers_in_python(name)
+    assert llf == pytest.approx(expected[0], abs=1e-6)
+    assert_allclose(params, expected[1], rtol=1e-4, atol=1e-5)
+    assert_allclose(errors, expected[2], rtol=2e-3)
+
+
+def test_both_engines_read_the_same_settings(build, monkeypatch):
+    def iterations():
+        return lg.GARCH(ONE).fit(starts=1).mle_retvals["iterations"]
+
+    usual = iterations()
+    monkeypatch.setattr(settings, "CURVATURE_RIDGE", 1e4)
+    engine_settings.cache_clear()
+    try:
+        assert iterations() == in_python(iterations) != usual
+    finally:
+        engine_settings.cache_clear()
 
 
 def test_both_engines_report_a_singularity(build):

@@ -1,7 +1,5 @@
 """That a fit finds the highest maximum, and says what it found."""
 
-import warnings
-
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -170,10 +168,21 @@ def test_a_singularity_is_no_estimate():
     model = lg.BivariateFIGARCH(data.simulated()[["r", "q"]], common_d=True, truncation=200)
     with pytest.warns(UserWarning, match="not positive definite"):  # those draws are all but singular
         sample = model.simulate(values(model) | {"cov.phi.L1": 0.3, "cov.omega": 0.12}, 1500, seed=0)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+    with pytest.warns(ConvergenceWarning, match="singular"):
         fit = lg.BivariateFIGARCH(sample, common_d=True, truncation=200).fit()
-    assert fit.conditional_correlation.abs().max() < 0.9999 or "singular" in str(caught[0].message)
+    assert not fit.converged
+    assert fit.conditional_correlation.abs().max() > 0.9999
+
+
+def test_a_regular_maximum_is_preferred_to_a_higher_singularity():
+    frame = data.simulated(700)
+    model = lg.BivariateFIAPARCH(frame[["r", "q"]], asymmetry="separate", maturity={"q": frame["m"]}, ma={"q": 1})
+    with pytest.warns(ConvergenceWarning, match="singular"):
+        singular = model.fit(starts=1)
+    fit = model.fit()
+    assert fit.converged
+    assert fit.llf < singular.llf
+    assert fit.conditional_correlation.abs().max() < 0.9999
 
 
 @pytest.mark.filterwarnings("ignore:.*looks like a split")
