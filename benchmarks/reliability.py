@@ -1,20 +1,36 @@
 """How often a default fit misses the highest maximum that is known.
 
     python -m benchmarks.reliability [--fits 2000] [--first 1000] [--known FILE] [--default-only]
+    python -m benchmarks.reliability --ablate [--fits 2000] [--first 1000]
 
 Each seed gives one case: a model with random options, on a real sample or on a simulated and mostly awkward one. The
 default fit is compared with reference fits that share no starting values with it. They begin at random points, and at
 fits with each d held on a grid.
 
 The file of known likelihoods is read and then updated, so a run of another version of lmgarch adds its own maxima.
+
+``--ablate`` measures what each stage of the search is worth, and needs no reference fits. It fits each case with the
+default search, and then again with one stage at a time turned off. Its tables have a row for each stage:
+
+    ran           the fits in which the stage did any work
+    lost          the converged default fits whose log likelihood is over 0.05 lower without the stage
+    worst loss    the largest such fall
+    failed        the converged default fits that do not converge, or raise an exception, without the stage
+    saved         the share of the CPU time of all default fits that is saved without the stage
+    where it ran  the same share, over only the fits in which the stage ran
+
+The stages can stand in for each other, so the losses without two stages may be more than the sum of their rows. Each
+fit is timed once, so small savings are lost in the noise unless there are many fits and the machine is idle.
 """
 
 import argparse
+import time
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -22,6 +38,7 @@ from joblib import Parallel, delayed
 
 import lmgarch as lg
 from benchmarks import real_data
+from lmgarch._optimize import search
 from lmgarch._utils.types import Array
 
 Rng = np.random.Generator
@@ -93,10 +110,11 @@ SIMULATED_PAIRS: dict[str, Callable[[Rng], Array]] = {
 }
 
 
-def case(seed: int) -> tuple[str, Any]:
+def case(seed: int, with_submodel: bool = False) -> tuple[str, Any]:
     """Return the kind of sample and the model of one seed.
 
     Odd seeds have windows of real returns, and even seeds have simulated ones. Models of trades always have real data.
+    `with_submodel` gives FIEGARCH a psi and makes DCC asymmetric. Only those models have a nested submodel.
     """
     rng = np.random.default_rng(seed)
     group = rng.choice(["one", "two", "ARFIMA", "trades"], p=[0.78, 0.08, 0.08, 0.06])
@@ -111,10 +129,14 @@ def case(seed: int) -> tuple[str, Any]:
     if group == "one":
         options = pick(rng, {}, {}, {}, {}, {"ar": 1}, {"ar": 1, "ma": 1}, {"arch": 2})
         family = pick(rng, *UNIVARIATE)
+        if with_submodel and family is lg.FIEGARCH:
+            options["psi"] = 1
         return kind, family(returns[:, 0], dist=pick(rng, "normal", "normal", "t", "skewt", "ged"), **options)
     if group == "two":
         family = pick(rng, *MULTIVARIATE)
         options = {"covariance": pick(rng, "constant", "dcc", "diagonal")}
+        if with_submodel and options["covariance"] == "dcc":
+            options["covariance"] = "adcc"
         if family is lg.MultivariateFIAPARCH and np.corrcoef(returns.T)[0, 1] < 0.3:
             options["asymmetry"] = "separate"
         return kind, family(returns, dist=pick(rng, "normal", "normal", "t"), **options)
@@ -224,14 +246,144 @@ def reliability_study(seeds: range, known: Path | None, default_only: bool) -> p
     return trials
 
 
+# The ablation of the search
+
+# The method of `Search` that runs each stage. The first starting values cannot be turned off, because every later stage
+# begins from their maximum. A stage is also turned off inside the searches of special cases and of the submodel.
+STAGES = {
+    "nested submodel first": "_fit_submodel_first",
+    "grid search": "_search_grid",
+    "other candidates": "_try_other_candidates",
+    "repeats of those two": "_repeat_from_higher_maxima",
+    "starts beside the grid": "_try_starts_beside_grid",
+    "special cases": "_fit_special_cases",
+    "scattered starts": "_try_scattered_starts",
+    "short-memory edge": "_try_short_memory_edges",
+    "polish: search among cusps": "_search_among_cusps",
+    "polish: coordinate search": "_search_along_coordinates",
+    "polish: all of it": "_polish",
+}
+# A stage has done work if it calls one of these functions of the search module. Otherwise it has only tested whether
+# it applies.
+WORK = ("maximize_locally", "grid_starts", "higher_cusp", "coordinate_search")
+
+
+def stages_that_run(model: Any) -> set[str]:
+    """Fit the model by the default search, and return the names of the stages that did any work."""
+    entered: list[str] = []  # the stages that are running now, of which one may be inside another
+    ran: set[str] = set()
+
+    def watched_stage(stage: str, method: Callable[..., Any]) -> Callable[..., Any]:
+        def wrapper(*args: Any, **kwargs: Any) -> Any:
+            entered.append(stage)
+            try:
+                return method(*args, **kwargs)
+            finally:
+                entered.pop()
+
+        return wrapper
+
+    def watched_work(function: Callable[..., Any]) -> Callable[..., Any]:
+        def wrapper(*args: Any, **kwargs: Any) -> Any:
+            ran.update(entered)
+            return function(*args, **kwargs)
+
+        return wrapper
+
+    with ExitStack() as patches:
+        for stage, name in STAGES.items():
+            patches.enter_context(patch.object(search.Search, name, watched_stage(stage, getattr(search.Search, name))))
+        for name in WORK:
+            patches.enter_context(patch.object(search, name, watched_work(getattr(search, name))))
+        model.fit()
+    return ran
+
+
+def timed_fit(model: Any) -> tuple[float, bool, float]:
+    """Return the log likelihood of a fit, whether it converged, and its CPU seconds. A fit that raises has NaN."""
+    began = time.process_time()
+    try:
+        fit = model.fit()
+    except ValueError:  # No starting values were feasible.
+        return np.nan, False, time.process_time() - began
+    return fit.llf, fit.converged, time.process_time() - began
+
+
+def ablation_trial(seed: int) -> list[dict[str, Any]]:
+    """Return a row for each stage, with what one case loses and saves without it. A case that crashes has no rows."""
+    warnings.simplefilter("ignore")
+    # Half of the real and half of the simulated cases may have a submodel, or else its stage would never run.
+    kind, model = case(seed, with_submodel=seed % 4 >= 2)
+    try:
+        # This first fit also fills the caches, so that the timed fits all have the same advantage.
+        ran = stages_that_run(model)
+    except Exception:
+        return []
+    default_llf, default_converged, default_seconds = timed_fit(model)
+    rows = []
+    for stage, method in STAGES.items():
+        llf, converged, seconds = default_llf, default_converged, default_seconds
+        if stage in ran:
+            with patch.object(search.Search, method, lambda *_: None):
+                llf, converged, seconds = timed_fit(model)
+        rows.append(
+            {
+                "seed": seed,
+                "samples": "real" if kind.startswith("real") else "awkward",
+                "model": type(model).__name__,
+                "stage": stage,
+                "ran": stage in ran,
+                "loss": default_llf - llf if default_converged else np.nan,
+                "failed": default_converged and not converged,
+                "default seconds": default_seconds,
+                "saved seconds": default_seconds - seconds,
+            }
+        )
+    return rows
+
+
+def stage_summary(rows: pd.DataFrame) -> dict[str, Any]:
+    """Return one row of the printed table, from the trials of one stage."""
+    ran = rows[rows["ran"]]
+    losses = rows.loc[rows["loss"] > MISS, "loss"]
+    saved = rows["saved seconds"].sum()
+    return {
+        "ran": len(ran),
+        "lost": len(losses),
+        "worst loss": f"{losses.max():.2f}" if len(losses) else "-",
+        "failed": rows["failed"].sum(),
+        "saved": f"{saved / rows['default seconds'].sum():.1%}",
+        "where it ran": f"{saved / ran['default seconds'].sum():.1%}" if len(ran) else "-",
+    }
+
+
+def ablation_study(seeds: range) -> pd.DataFrame:
+    """Print what each stage is worth on real and on awkward samples, and return a row for each seed and stage."""
+    rows_by_seed = Parallel(-1)(delayed(ablation_trial)(seed) for seed in seeds)
+    trials = pd.DataFrame([row for rows in rows_by_seed for row in rows])
+    for samples, group in trials.groupby("samples"):
+        summaries = {stage: stage_summary(rows) for stage, rows in group.groupby("stage", sort=False)}
+        print(f"{group['seed'].nunique()} fits to {samples} samples")
+        print(pd.DataFrame.from_dict(summaries, orient="index").to_string(), end="\n\n")
+    for stage, rows in trials[trials["loss"] > MISS].groupby("stage"):
+        print(f"Losses by seed without {stage!r}:", rows.set_index("seed")["loss"].round(2).to_dict())
+    print("Default fits that crashed:", *(seed for seed, rows in zip(seeds, rows_by_seed, strict=True) if not rows))
+    return trials
+
+
 def main() -> pd.DataFrame:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--fits", type=int, default=2000, help="the number of cases")
     parser.add_argument("--first", type=int, default=1000, help="the seed of the first case")
     parser.add_argument("--known", type=Path, help="a CSV file with the highest known log likelihood of each seed")
     parser.add_argument("--default-only", action="store_true", help="skip the reference fits")
+    parser.add_argument("--ablate", action="store_true", help="measure each stage of the search by turning it off")
     options = parser.parse_args()
+    if options.ablate and (options.known or options.default_only):
+        parser.error("--ablate uses no reference fits, so it takes neither --known nor --default-only")
     seeds = range(options.first, options.first + options.fits)
+    if options.ablate:
+        return ablation_study(seeds)
     return reliability_study(seeds, options.known, options.default_only)
 
 
