@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
-from lmgarch._data.assembly import beside
+from lmgarch._data.assembly import join_columns
 from lmgarch._data.checks import check_length
 from lmgarch._data.containers import is_pandas
-from lmgarch._data.dates.parsing import place
+from lmgarch._data.dates.parsing import row_label
 from lmgarch._data.series import numeric_frame, one_series, unbroken
 from lmgarch._stats import dynamic_quantile
 from lmgarch._stats.simulated import simulated_pvalue
@@ -44,12 +44,12 @@ def _losses_and_measures(returns: Data, **measures: Any) -> pd.DataFrame:
         dates = measure_series["value_at_risk"].index
         has_return = dates.isin(losses.index)
         if not has_return.all():
-            raise ValueError(f"returns lack {place(dates, int(has_return.argmin()))}, a date of value_at_risk.")
+            raise ValueError(f"returns lack {row_label(dates, int(has_return.argmin()))}, a date of value_at_risk.")
         losses = losses.reindex(dates)
     frame = losses.to_frame("returns")  # messages name the column, and the user knows it as "returns"
     for role, series in measure_series.items():
         both_labelled = is_pandas(returns) and is_pandas(measures[role])
-        frame = beside(frame, series.to_frame(role), both_labelled, role)
+        frame = join_columns(frame, series.to_frame(role), both_labelled, role)
     for _, column in frame.items():
         unbroken(column)  # this raises if a value is missing in the middle
     frame = frame.reset_index(drop=True).dropna()
@@ -162,8 +162,8 @@ def _exog_at_rows(exog: Data, value_at_risk: Data, rows: pd.Index) -> Array:
     if len(bad_cells):
         row, column = bad_cells[0]
         raise ValueError(
-            f"exog has no finite value of {frame.columns[column]!r} at {place(dates, rows[row])}, a date to be tested. "
-            "Mend it, or start value_at_risk later."
+            f"exog has no finite value of {frame.columns[column]!r} at {row_label(dates, rows[row])}, "
+            "a date to be tested. Mend it, or start value_at_risk later."
         )
     return values
 

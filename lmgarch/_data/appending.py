@@ -11,8 +11,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from lmgarch._data.assembly import assemble, beside, without_holes
-from lmgarch._data.containers import as_frame, has_names, is_pandas, native, regressor_names
+from lmgarch._data.assembly import assemble, join_columns, without_holes
+from lmgarch._data.containers import as_frame, has_names, is_pandas, regressor_names, to_pandas_if_foreign
 from lmgarch._data.dates.continuation import Ending, continued_index
 from lmgarch._data.dates.order import TimeIndex
 from lmgarch._data.dates.time_index import check_order, with_dates_as_index
@@ -40,13 +40,13 @@ def _renamed_as_in_model(frame: pd.DataFrame, candidates: list[str], names: Sequ
     return frame
 
 
-def named(sample: Sample, data: Data, names: Sequence[str], role: str) -> pd.DataFrame:
+def with_sample_names(sample: Sample, data: Data, names: Sequence[str], role: str) -> pd.DataFrame:
     """Return new data as a frame whose columns are named as in the sample. `names` are the columns that are expected.
 
     Unnamed columns are matched with `names` by position only where that is unambiguous: if there is just one, or if the
     model was made from arrays, whose order the user knows. A series with an unknown name counts as unnamed.
     """
-    data = native(data)
+    data = to_pandas_if_foreign(data)
     frame = as_frame(data, role)
     is_series = isinstance(data, pd.Series)
     sample_columns = sample.frame.columns
@@ -84,10 +84,10 @@ def repeats_sample(sample: Sample, rows: pd.DataFrame) -> bool:
 def _read_new_rows(sample: Sample, data: Data, exog: Data) -> pd.DataFrame:
     """Join the new observations and their regressors in one frame, which must have every column of the sample."""
     names = list(sample.frame.columns)
-    new = named(sample, [data] if np.isscalar(data) else data, sample.left, "new_data")
+    new = with_sample_names(sample, [data] if np.isscalar(data) else data, sample.left, "new_data")
     if exog is not None:
-        regressors = named(sample, exog, [name for name in names if name not in sample.left], "exog")
-        new = beside(new, regressors, both_labelled=is_pandas(data) and is_pandas(exog))
+        regressors = with_sample_names(sample, exog, [name for name in names if name not in sample.left], "exog")
+        new = join_columns(new, regressors, both_labelled=is_pandas(data) and is_pandas(exog))
     absent = [name for name in names if name not in new]
     if absent:
         raise ValueError(f"The new data lack {listed(absent)}. They need the columns {listed(names)}.")

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from lmgarch._data.dates.parsing import place
+from lmgarch._data.dates.parsing import row_label
 from lmgarch._data.formulas.design import Design
 from lmgarch._data.sample import Equation, Sample
 from lmgarch._utils.messages import DataWarning, listed, warn
@@ -37,7 +37,7 @@ _COMMON_DAYS_ADVICE = (
 )
 
 
-def beside(endog: pd.DataFrame, exog: pd.DataFrame, both_labelled: bool, role: str = "exog") -> pd.DataFrame:
+def join_columns(endog: pd.DataFrame, exog: pd.DataFrame, both_labelled: bool, role: str = "exog") -> pd.DataFrame:
     """Join two frames side by side, by position, under the index of `endog`.
 
     The frames must have the same length. If the user labelled both, they must also have the same index: rows are never
@@ -50,8 +50,8 @@ def beside(endog: pd.DataFrame, exog: pd.DataFrame, both_labelled: bool, role: s
     if both_labelled and not endog.index.equals(exog.index):
         label_pairs = enumerate(zip(endog.index, exog.index, strict=True))
         row = next((position for position, (first, second) in label_pairs if first != second), 0)
-        endog_label = place(endog.index, row)
-        exog_label = place(exog.index, row)
+        endog_label = row_label(endog.index, row)
+        exog_label = row_label(exog.index, row)
         hidden_difference = ", in another time zone or type" if endog_label == exog_label else ""
         raise ValueError(
             f"The series and {role} have different indexes: {endog_label} against {exog_label}{hidden_difference}. "
@@ -113,7 +113,7 @@ def _find_lost_returns(frame: pd.DataFrame, holes: Mapping[str, Array], inside: 
 
 def _warn_of_lost_returns(lost: _LostReturns, index: pd.Index) -> None:
     """Warn that dropping the rows where one series is missing discards returns of another series."""
-    first = place(index, int(lost.rows.argmax()))
+    first = row_label(index, int(lost.rows.argmax()))
     warn(
         f"missing='drop' discards {lost.rows.sum():,} real returns of {lost.with_returns!r}, on dates where "
         f"{lost.with_holes!r} has none, first at {first}. The next returns then span different periods, which "
@@ -152,7 +152,7 @@ def _column_hole_exception(
     """Return the exception for the hole in `row`, with advice on holidays if another series has a value there."""
     name = next(name for name, mask in holes.items() if mask[row])
     value = frame[name].iloc[row]
-    where = place(frame.index, row)
+    where = row_label(frame.index, row)
     if lost and pd.isna(value):
         other = lost.with_returns if name == lost.with_holes else lost.with_holes
         if not holes[other][row]:
@@ -193,13 +193,13 @@ def _refuse_holes_in_terms(values: Array, names: Sequence[str], usable: Array, r
     inside = _first_to_last(~has_nan)
     skips = np.flatnonzero(np.diff(rows[inside]) > 1)
     if len(skips):
-        where = place(index, rows[inside][skips[0]] + 1)
+        where = row_label(index, rows[inside][skips[0]] + 1)
         raise ValueError(f"subset leaves a hole at {where}. Pass missing='drop' to join across it.")
     has_hole = inside & ~usable
     if has_hole.any():
         position = int(has_hole.argmax())
         term = int(np.isfinite(values[:, position]).argmin())
-        raise _hole_exception(f"The term {names[term]!r}", values[term, position], place(index, rows[position]))
+        raise _hole_exception(f"The term {names[term]!r}", values[term, position], row_label(index, rows[position]))
 
 
 def assemble(designs: Sequence[Design], frame: pd.DataFrame, wanted: Array, labelled: bool, missing: str) -> Sample:

@@ -10,7 +10,7 @@ appended row, so that the earlier rows are not warned about again.
 import numpy as np
 import pandas as pd
 
-from lmgarch._data.dates.parsing import place
+from lmgarch._data.dates.parsing import row_label
 from lmgarch._data.sample import Equation, Sample
 from lmgarch._utils.messages import DataWarning, warn
 from lmgarch._utils.types import Array
@@ -147,17 +147,17 @@ def _warn_about_jumps(equation: Equation, index: pd.Index, first: int) -> None:
     if unit_change := _find_unit_change(equation.y, first):
         row, ratio = unit_change
         warn(
-            f"From {place(index, row)} on, {equation.name!r} is about {max(ratio, 1 / ratio):,.0f} times "
+            f"From {row_label(index, row)} on, {equation.name!r} is about {max(ratio, 1 / ratio):,.0f} times "
             f"{'larger' if ratio > 1 else 'smaller'} than before, as if its units had changed, or prices were mixed "
             "with returns. Put all rows in the same units.",
             DataWarning,
         )
     elif outliers := _find_isolated_outliers(equation, first):
         row = outliers[0]
-        other_places = ", ".join(place(index, other) for other in outliers[1:4])
+        other_places = ", ".join(row_label(index, other) for other in outliers[1:4])
         others = f" So does that at {other_places}." if len(outliers) > 1 else ""
         warn(
-            f"{equation.name!r} is {equation.y[row]:.4g} at {place(index, row)}, over {_OUTLIER_RATIO:g} times "
+            f"{equation.name!r} is {equation.y[row]:.4g} at {row_label(index, row)}, over {_OUTLIER_RATIO:g} times "
             f"the returns around it, which looks like a split, a price or a slip of units.{others} It would distort "
             "every estimate. Adjust the prices; if the move is real, give it a dummy in the mean.",
             DataWarning,

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from lmgarch._data.containers import column_of
-from lmgarch._data.dates.parsing import place, readings
+from lmgarch._data.dates.parsing import date_readings, row_label
 
 # In these patterns, \u2212 is the typographic minus sign and \u00a0 is the non-breaking space.
 # This matches a number as a spreadsheet might print it: "1,234.5", "1 234,5 €", "-$3", "(0.25)", "1.5%" or "1e-3".
@@ -63,7 +63,7 @@ def _text_exception(column: pd.Series, name: str) -> ValueError:
             "na_values=."
         )
     return ValueError(
-        f"Column {name!r} holds text where numbers are needed: {column.iloc[row]!r} at {place(column.index, row)}. "
+        f"Column {name!r} holds text where numbers are needed: {column.iloc[row]!r} at {row_label(column.index, row)}. "
         + remedy
     )
 
@@ -75,7 +75,7 @@ def _blanks_as_nan(column: pd.Series) -> pd.Series:
     return column.where(column.notna() & ~is_blank, np.nan)
 
 
-def numbers(column: pd.Series, name: str) -> pd.Series:
+def as_floats(column: pd.Series, name: str) -> pd.Series:
     """Return a copy of the column as float64, with NaN for missing values. Text and dates raise ValueError."""
     if column.dtype.kind in "OU":
         column = _blanks_as_nan(column)
@@ -90,11 +90,11 @@ def numbers(column: pd.Series, name: str) -> pd.Series:
 
 
 def all_numbers(frame: pd.DataFrame) -> pd.DataFrame:
-    """Return a copy of the frame with every column converted by `numbers`. Duplicate column names are refused."""
+    """Return a copy of the frame with every column converted by `as_floats`. Duplicate column names are refused."""
     has_unique_names = len(set(frame.columns)) == frame.shape[1]
     if has_unique_names and all(column.dtype == float for _, column in frame.items()):
         return frame.copy()  # This is the usual case, and is faster than building a new frame.
-    return pd.DataFrame({name: numbers(column_of(frame, name), name).array for name in frame.columns}, frame.index)
+    return pd.DataFrame({name: as_floats(column_of(frame, name), name).array for name in frame.columns}, frame.index)
 
 
 def formula_variable(column: pd.Series, name: str, categorical: bool) -> pd.Series:
@@ -105,19 +105,19 @@ def formula_variable(column: pd.Series, name: str, categorical: bool) -> pd.Seri
     """
     kind = column.dtype.kind
     if kind == "M" and isinstance(column.dtype, pd.ArrowDtype) and len(column):
-        return pd.Series(readings(pd.Index(column))[0].array, column.index)
+        return pd.Series(date_readings(pd.Index(column))[0].array, column.index)
     if kind in "Mm" or isinstance(column.dtype, pd.CategoricalDtype | pd.PeriodDtype):
         return column.copy()
     if kind in "biu" and not column.hasnans:
         return column.astype(bool if kind == "b" else np.int64)
     if kind not in "bOU":
-        return numbers(column, name)
+        return as_floats(column, name)
 
     # What remains is text, other objects, and booleans with missing values.
     column = column.astype(object).where(column.notna(), np.nan)
     entries = _blanks_as_nan(column).dropna()
     if all(isinstance(entry, Number) and not isinstance(entry, bool) for entry in entries):
-        return numbers(column, name)
+        return as_floats(column, name)
     n_numeric = sum(isinstance(entry, float) or bool(_NUMBER_AS_TEXT.fullmatch(str(entry))) for entry in entries)
     if not categorical and n_numeric > len(entries) / 2:
         raise _text_exception(column, name)

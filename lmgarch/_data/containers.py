@@ -40,7 +40,7 @@ def _polars_column(column: Data) -> pd.Series:
     return series.astype(pd.CategoricalDtype(categories)) if categories else series
 
 
-def native(data: Data) -> Data:
+def to_pandas_if_foreign(data: Data) -> Data:
     """Convert a polars or Arrow frame or column to pandas. Anything else is returned as the same object."""
     library = type(data).__module__.partition(".")[0]
     if library == "polars":
@@ -61,7 +61,10 @@ def _is_records(data: Data) -> bool:
 
 
 def has_names(data: Data) -> bool:
-    """Return whether the user named the columns of the data. polars and Arrow data must go through `native` first."""
+    """Return whether the user named the columns of the data.
+
+    polars and Arrow data must go through `to_pandas_if_foreign` first.
+    """
     if isinstance(data, list | tuple):
         return _is_records(data)
     record_fields = getattr(getattr(data, "dtype", None), "names", None)  # A structured array has these.
@@ -108,7 +111,9 @@ def _is_list_of_series(data: Data) -> bool:
     """Return whether the data are a list or tuple of series or frames, from any supported library."""
     if not isinstance(data, list | tuple) or not data:
         return False
-    return all(isinstance(native(element), pd.Series | pd.DataFrame) for element in data[:_ELEMENTS_INSPECTED])
+    return all(
+        isinstance(to_pandas_if_foreign(element), pd.Series | pd.DataFrame) for element in data[:_ELEMENTS_INSPECTED]
+    )
 
 
 def _is_dict_of_series(data: Data) -> bool:
@@ -157,7 +162,7 @@ def _from_dict_of_columns(data: Mapping[object, Data]) -> pd.DataFrame:
     """Convert a dict of columns. A polars or Arrow column has no index, so only its values are used."""
     columns = {}
     for name, column in data.items():
-        converted = native(column)
+        converted = to_pandas_if_foreign(column)
         columns[name] = column if converted is column else converted.array
     return pd.DataFrame(columns)
 
@@ -191,7 +196,7 @@ def as_frame(data: Data, role: str, stem: str = "x") -> pd.DataFrame:
     The frame can be relabelled without affecting the user's object, but it may share its values. Unnamed columns are
     named after `stem`: x1, x2 and so on. `role` names the user's argument in messages.
     """
-    data = native(data)
+    data = to_pandas_if_foreign(data)
     if isinstance(data, pd.Series):
         frame = _from_series(data, stem)
     elif isinstance(data, pd.DataFrame):
@@ -246,7 +251,7 @@ def dated_frame(data: Data, role: str) -> pd.DataFrame:
 
     Unlike `as_frame`, this accepts only frames, and does not turn column labels of a single level into strings.
     """
-    frame = native(data)
+    frame = to_pandas_if_foreign(data)
     if not isinstance(frame, pd.DataFrame):
         raise TypeError(f"{role} must be a DataFrame, not {type(data).__name__}.")
     with_text_names = as_frame(frame, role)

@@ -10,10 +10,10 @@ and defines the terms *source*, *level* and *jump*.
 
 Four functions make a `Future`:
 
-- `after` is for the rows that follow the sample, as in a forecast.
-- `within` is for some of the sample's own rows, as in a rolling forecast.
-- `again` is for all the sample's rows with new left sides, as in a bootstrap.
-- `afresh` is for a new simulated sample with a burn-in period.
+- `future_after_sample` is for the rows that follow the sample, as in a forecast.
+- `future_within_sample` is for some of the sample's own rows, as in a rolling forecast.
+- `future_for_resampling` is for all the sample's rows with new left sides, as in a bootstrap.
+- `future_for_simulation` is for a new simulated sample with a burn-in period.
 """
 
 import sys
@@ -24,11 +24,11 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
-from lmgarch._data.appending import named, repeats_sample
-from lmgarch._data.containers import native
+from lmgarch._data.appending import repeats_sample, with_sample_names
+from lmgarch._data.containers import to_pandas_if_foreign
 from lmgarch._data.dates.time_index import check_order
 from lmgarch._data.feedback import Feedback, find_feedback, level_jumps
-from lmgarch._data.sample import MEASURE, Equation, Sample
+from lmgarch._data.sample import REALIZED_KEY, Equation, Sample
 from lmgarch._utils.messages import listed, suggestion
 from lmgarch._utils.types import Array, Data
 
@@ -125,7 +125,7 @@ class Future:
         """
         left_sides = series[:, : len(like.equations)]
         regressors = _with_contribution([*self.regressors, *self.extras.values()], self.feedback, left_sides)
-        extra_sides = [series[:, -1] if key == MEASURE else series[:, 0] for key in self.extras]
+        extra_sides = [series[:, -1] if key == REALIZED_KEY else series[:, 0] for key in self.extras]
         parts = [
             replace(part, y=y[burn:].copy(), x=x[burn:])
             for part, y, x in zip(like.parts, [*left_sides.T, *extra_sides], regressors, strict=True)
@@ -190,8 +190,8 @@ def _read_exog(sample: Sample, steps: int, exog: Data, names: Sequence[str], sce
     """
     if exog is None:
         return pd.DataFrame()
-    given = named(sample, exog, names, "exog")
-    if not names and not isinstance(native(exog), pd.DataFrame):
+    given = with_sample_names(sample, exog, names, "exog")
+    if not names and not isinstance(to_pandas_if_foreign(exog), pd.DataFrame):
         raise ValueError("This model has no regressors whose future values it needs. Leave exog out.")
     if len(given) > steps:
         raise ValueError(f"exog has {len(given):,} rows, but there are {steps:,} steps. Pass the future rows only.")
@@ -297,7 +297,7 @@ def _sources_after(sample: Sample, feedback: Feedback, steps: int) -> list[Array
     return sources
 
 
-def after(sample: Sample, steps: int, exog: Data, scenario: bool = False) -> Future:
+def future_after_sample(sample: Sample, steps: int, exog: Data, scenario: bool = False) -> Future:
     """Return the future of the `steps` rows that follow the sample, given the user's future values `exog`.
 
     A `scenario` is for a simulated sample. Its `exog` may have any dates, and every regressor that depends on a left
@@ -322,7 +322,7 @@ def after(sample: Sample, steps: int, exog: Data, scenario: bool = False) -> Fut
     return Future.of(sample, regressors, feedback)
 
 
-def fed_back(sample: Sample, steps: float = np.inf, means_only: bool = False) -> Feedback:
+def checked_feedback(sample: Sample, steps: float = np.inf, means_only: bool = False) -> Feedback:
     """Return the sample's feedback over `steps` steps, and refuse a term that depends on a left side in any other way.
 
     The default of infinitely many steps is for simulations. With `means_only`, the terms of the extras are not refused.
@@ -340,7 +340,7 @@ def fed_back(sample: Sample, steps: float = np.inf, means_only: bool = False) ->
     return feedback
 
 
-def within(sample: Sample, rows: slice, feedback: Feedback, foreseen: bool = False) -> Future:
+def future_within_sample(sample: Sample, rows: slice, feedback: Feedback, foreseen: bool = False) -> Future:
     """Return the future of some of the sample's own `rows`, as it was known just before the first of them.
 
     The contribution of the left sides of those rows is removed from the regressors. So is the contribution of the jumps
@@ -352,22 +352,22 @@ def within(sample: Sample, rows: slice, feedback: Feedback, foreseen: bool = Fal
     return Future.of(sample, known_parts, feedback)
 
 
-def again(sample: Sample) -> Future:
+def future_for_resampling(sample: Sample) -> Future:
     """Return the future of all the sample's rows, so that resampled left sides can take the place of the real ones."""
-    return within(sample, slice(None), fed_back(sample), foreseen=True)
+    return future_within_sample(sample, slice(None), checked_feedback(sample), foreseen=True)
 
 
-def afresh(sample: Sample, nobs: int, burn: int, exog: Data) -> Future:
+def future_for_simulation(sample: Sample, nobs: int, burn: int, exog: Data) -> Future:
     """Return the future of a simulated sample of `nobs` rows, preceded by `burn` rows that are to be discarded.
 
     Without `exog`, the real sample's regressors are used if it is long enough. Otherwise they are computed as if the
     simulated rows followed the sample. The burn-in rows repeat the first row.
     """
-    feedback = fed_back(sample)
+    feedback = checked_feedback(sample)
     if exog is None and nobs <= sample.nobs:
         regressors = [part.x[:nobs] for part in sample.parts]
     else:
-        future = after(sample, nobs, exog, scenario=True)
+        future = future_after_sample(sample, nobs, exog, scenario=True)
         regressors = [*future.regressors, *future.extras.values()]
         feedback = future.feedback
     regressors = [np.vstack([np.tile(x[0], (burn, 1)), x]) for x in regressors]

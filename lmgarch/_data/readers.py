@@ -16,14 +16,14 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from lmgarch._data.assembly import MISSING_OPTIONS, assemble, beside, without_holes
-from lmgarch._data.columns import all_numbers, formula_variable, numbers
-from lmgarch._data.containers import as_frame, column_of, has_names, is_pandas, native, regressor_names
+from lmgarch._data.assembly import MISSING_OPTIONS, assemble, join_columns, without_holes
+from lmgarch._data.columns import all_numbers, as_floats, formula_variable
+from lmgarch._data.containers import as_frame, column_of, has_names, is_pandas, regressor_names, to_pandas_if_foreign
 from lmgarch._data.dates.continuation import Ending
 from lmgarch._data.dates.time_index import check_order, with_dates_as_index
 from lmgarch._data.formulas.design import BUILT_IN, ColumnDesign, Design, FormulaDesign, parse
 from lmgarch._data.formulas.names import FormulaNames
-from lmgarch._data.sample import MEASURE, Sample
+from lmgarch._data.sample import REALIZED_KEY, Sample
 from lmgarch._utils.arguments import one_of
 from lmgarch._utils.messages import listed, suggestion
 from lmgarch._utils.types import Array, Data
@@ -85,7 +85,7 @@ def read_endog(endog: Data, series: int | None) -> pd.DataFrame:
 
     `series` is the number of series that the model takes, or None if it takes any number from two up.
     """
-    endog = native(endog)
+    endog = to_pandas_if_foreign(endog)
     frame = with_dates_as_index(as_frame(endog, "endog", stem="y"))
     n_columns = frame.shape[1]
     count_is_right = n_columns == series if series else n_columns >= 2
@@ -115,10 +115,10 @@ def _join_regressors(frame: pd.DataFrame, regressors: pd.DataFrame, labelled: bo
     """Add the regressors to the frame. A date column among them is no regressor, but must match the frame's dates."""
     dated = with_dates_as_index(regressors, numbers_too=False)
     if dated is regressors:
-        return beside(frame, regressors, labelled, role)
+        return join_columns(frame, regressors, labelled, role)
     check_order(dated)
     frame_is_numbered = frame.index.dtype.kind in "iu"
-    return beside(frame, dated, both_labelled=not frame_is_numbered, role=role)
+    return join_columns(frame, dated, both_labelled=not frame_is_numbered, role=role)
 
 
 def _with_exog(frame: pd.DataFrame, exog: Data, endog_is_pandas: bool) -> pd.DataFrame:
@@ -155,7 +155,7 @@ def read_arrays(
     # No constant is added if the user's regressors already have one.
     add_constant = trend == "c" and not any(_is_constant(frame[name]) for name in right)
     exog_has_constant = trend == "c" and not add_constant
-    if exog_has_constant and not (is_pandas(exog) or has_names(native(exog))):
+    if exog_has_constant and not (is_pandas(exog) or has_names(to_pandas_if_foreign(exog))):
         # Unnamed columns are named as in statsmodels, whose numbering skips the constant: x1, const, x2.
         position = next(position for position, name in enumerate(right) if _is_constant(frame[name]))
         right = [*right[:position], "const", *right[position:-1]]
@@ -164,7 +164,7 @@ def read_arrays(
     designs = [ColumnDesign(name, right, add_constant) for name in left]
     for key, values in (extras or {}).items():
         frame, names = with_extra(frame, key, values, is_pandas(endog))
-        if key == MEASURE:
+        if key == REALIZED_KEY:
             designs.append(ColumnDesign(names[0], [], constant=False))
         else:
             designs.append(ColumnDesign(left[0], names, constant=False))
@@ -202,17 +202,17 @@ def with_extra(frame: pd.DataFrame, key: str, values: Data, labelled: bool) -> t
         return frame, [values]
     given = as_frame(values, role, stem=role[0])  # Unnamed regressors of the variance become v1, v2 and so on.
     aligned = _join_regressors(frame[[]], given, labelled and is_pandas(values), role)
-    if key == MEASURE and aligned.shape[1] == 1 and not has_names(native(values)):
-        aligned.columns = [MEASURE]
+    if key == REALIZED_KEY and aligned.shape[1] == 1 and not has_names(to_pandas_if_foreign(values)):
+        aligned.columns = [REALIZED_KEY]
 
     frame = frame.copy(deep=False)
     names = []
     for given_name in aligned.columns:
-        column = numbers(column_of(aligned, given_name), given_name)
+        column = as_floats(column_of(aligned, given_name), given_name)
         name = _free_name(frame, column, given_name, role)
         frame[name] = column.to_numpy()
         names.append(name)
-    if key == MEASURE and len(names) != 1:
+    if key == REALIZED_KEY and len(names) != 1:
         raise ValueError(f"{key} must be one series, not the {len(names)} columns {listed(names[:8])}.")
     return frame, names
 
@@ -229,7 +229,7 @@ def _subset_mask(frame: pd.DataFrame, subset: Data) -> Array:
         )
     if isinstance(subset, slice) and not frame.index.is_monotonic_increasing:
         check_order(frame)  # A slice of unsorted dates would fail in pandas, or would select the wrong rows.
-    converted = native(subset)
+    converted = to_pandas_if_foreign(subset)
     if converted is not subset:  # A polars or Arrow mask has no index to align on.
         subset = converted.to_numpy()
 
@@ -248,7 +248,7 @@ def _subset_mask(frame: pd.DataFrame, subset: Data) -> Array:
 
 def _as_column(value: object, name: str, index: pd.Index) -> pd.Series | None:
     """Return one of the caller's variables as a column on `index`, or None if it does not have one value per row."""
-    converted = native(value)
+    converted = to_pandas_if_foreign(value)
     if converted is not value and isinstance(converted, pd.Series):  # A polars or Arrow column has no index.
         value = converted.array
     if not isinstance(value, pd.Series | pd.Index | pd.api.extensions.ExtensionArray | np.ndarray | list):
@@ -300,7 +300,7 @@ def read_formulas(
 
     `data`, `subset` and `missing` are the arguments of ``from_formula``. `scope` holds the caller's variables, of which
     only those that the formulas name are kept. `extras` maps the key of each extra to the right side of a formula, or
-    for the `MEASURE`, to a left side.
+    for the `REALIZED_KEY`, to a left side.
     """
     one_of("missing", missing, MISSING_OPTIONS)
     if data is None:
@@ -314,7 +314,7 @@ def read_formulas(
     first_left_side = parse(formulas[0]).lhs_termlist[0].name()
     all_formulas = list(formulas)
     for key, text in extras.items():
-        all_formulas.append(f"{text} ~ 0" if key == MEASURE else f"{first_left_side} ~ {text}")
+        all_formulas.append(f"{text} ~ 0" if key == REALIZED_KEY else f"{first_left_side} ~ {text}")
 
     terms = []
     for description in map(parse, all_formulas):

@@ -11,7 +11,7 @@ import pandas as pd
 from scipy.ndimage import uniform_filter1d
 
 from lmgarch._data.containers import is_pandas
-from lmgarch._data.dates.parsing import one_reading, place, readings
+from lmgarch._data.dates.parsing import date_readings, one_reading, row_label
 from lmgarch._data.sample import Sample
 from lmgarch._data.series import one_series
 from lmgarch._utils.messages import DataWarning, warn
@@ -74,7 +74,7 @@ def _align_by_position(values: Array, sample: Sample, role: str) -> Array:
     )
 
 
-def on_rows(data: Data, sample: Sample, role: str) -> Array:
+def align_with_sample(data: Data, sample: Sample, role: str) -> Array:
     """Return the value of the series `data` for each row of the sample, with NaN where it has none.
 
     Rows are matched by label if both have a pandas index, and either both indexes hold dates or neither does.
@@ -82,8 +82,8 @@ def on_rows(data: Data, sample: Sample, role: str) -> Array:
     """
     series = one_series(data, role)
     index = sample.index
-    sample_is_dated = bool(readings(index))
-    series_is_dated = bool(readings(series.index))
+    sample_is_dated = bool(date_readings(index))
+    series_is_dated = bool(date_readings(series.index))
     if not (sample.labelled and is_pandas(data)) or sample_is_dated != series_is_dated:
         return _align_by_position(series.to_numpy(), sample, role)
     if series.index.equals(index):
@@ -94,7 +94,9 @@ def on_rows(data: Data, sample: Sample, role: str) -> Array:
         if sample_days.is_unique and series_days.is_unique:  # Neither is intraday, so they can be matched by day.
             return series.set_axis(series_days).reindex(sample_days).to_numpy()
     if not series.index.is_unique:
-        raise ValueError(f"{role} repeats {place(series.index, int(series.index.duplicated().argmax()))}. Drop one.")
+        raise ValueError(
+            f"{role} repeats {row_label(series.index, int(series.index.duplicated().argmax()))}. Drop one."
+        )
     return series.reindex(index).to_numpy()
 
 
@@ -110,7 +112,7 @@ def require_variances(values: Array, index: pd.Index, role: str, zero: bool) -> 
         remedy = "If it is a logarithm, pass np.exp of it."
     else:
         remedy = "Mend the value, or drop the row."
-    raise ValueError(f"{role} is {values[row]:g} at {place(index, row)}, but a variance must be {need}. {remedy}")
+    raise ValueError(f"{role} is {values[row]:g} at {row_label(index, row)}, but a variance must be {need}. {remedy}")
 
 
 def _block_means(values: Array) -> Array:

@@ -26,7 +26,7 @@ from lmgarch._utils.messages import DataWarning, listed, warn
 from lmgarch._utils.types import Array
 
 # This is the key of the extra that holds a realised variance. That extra has its own left side and no regressors.
-MEASURE = "realized"
+REALIZED_KEY = "realized"
 
 # A recomputed value counts as unchanged if it differs by at most these shares of itself and of its column's maximum.
 _VALUE_TOLERANCE = 1e-9
@@ -117,7 +117,7 @@ class Sample:
         Whether a model has already checked these data and given its warnings.
     extras
         Data for other purposes than the mean, under keys such as "variance" or "maturity:1". Only the regressors of an
-        extra matter, and its left side repeats that of the first equation. The `MEASURE` is the exception.
+        extra matter, and its left side repeats that of the first equation. The `REALIZED_KEY` is the exception.
     ahead
         The values of columns that are known beyond the end of the sample, such as the days to expiry, indexed by date.
     recipe
@@ -175,9 +175,9 @@ class Sample:
 
     @property
     def generated(self) -> list[Equation]:
-        """The parts whose left sides the model generates in a simulation: the mean equations and any `MEASURE`."""
-        if MEASURE in self.extras:
-            return [*self.equations, self.extras[MEASURE]]
+        """The parts whose left sides the model generates in a simulation: the mean equations and any `REALIZED_KEY`."""
+        if REALIZED_KEY in self.extras:
+            return [*self.equations, self.extras[REALIZED_KEY]]
         return list(self.equations)
 
     @property

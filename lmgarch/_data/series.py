@@ -10,8 +10,8 @@ import pandas as pd
 
 from lmgarch._data.checks import CONSTANT_TOLERANCE, check_length
 from lmgarch._data.columns import all_numbers
-from lmgarch._data.containers import as_frame, has_names, native
-from lmgarch._data.dates.parsing import place
+from lmgarch._data.containers import as_frame, has_names, to_pandas_if_foreign
+from lmgarch._data.dates.parsing import row_label
 from lmgarch._data.dates.time_index import check_order, with_dates_as_index
 from lmgarch._utils.messages import listed
 from lmgarch._utils.types import Array, Data
@@ -29,7 +29,7 @@ def numeric_frame(data: Data, role: str) -> pd.DataFrame:
 
 def one_series(data: Data, role: str) -> pd.Series:
     """Return the data as one series of floats, which may have missing values. An unnamed series is named `role`."""
-    data = native(data)
+    data = to_pandas_if_foreign(data)
     frame = numeric_frame(data, role)
     if frame.shape[1] != 1:
         raise ValueError(f"{role} must be one series, not the {frame.shape[1]} columns {listed(frame.columns[:8])}.")
@@ -45,7 +45,7 @@ def unbroken(series: pd.Series) -> pd.Series:
         row = int(finite.argmin())
         fault = "missing (NaN)" if np.isnan(series.iloc[row]) else "infinite"
         raise ValueError(
-            f"{series.name!r} is {fault} at {place(series.index, row)}. Mend the value, or drop such rows to join "
+            f"{series.name!r} is {fault} at {row_label(series.index, row)}. Mend the value, or drop such rows to join "
             "the series across them."
         )
     return series

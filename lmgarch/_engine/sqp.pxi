@@ -33,7 +33,7 @@ cdef class LocalOptimizer:
     # The arguments of `run`. `Stopping` in _optimize/sqp.py explains the rules that end an optimisation.
     cdef const unsigned char[::1] held
     cdef Py_ssize_t maxiter
-    cdef double fine, coarse, bar, first_gap, last_gap
+    cdef double fine_tolerance, coarse_tolerance, llf_to_beat, first_gap, last_gap
     cdef const double[:, ::1] known_maxima
 
     # The state of the optimisation.
@@ -261,7 +261,7 @@ cdef class LocalOptimizer:
     cdef bint should_abandon(self, const Step* step) noexcept nogil:
         """Return whether the optimisation is too far behind, is too slow, or is heading for a known maximum."""
         cdef const SettingValues* settings = self.settings
-        cdef double behind = self.bar - self.current.llf
+        cdef double behind = self.llf_to_beat - self.current.llf
         cdef double[MOST] offset
         cdef const double* known
         cdef Py_ssize_t maximum, i
@@ -300,7 +300,10 @@ cdef class LocalOptimizer:
                 return ABANDONED
 
             # Take the step, unless it is too small to matter or the recent steps have led nowhere.
-            tolerance = self.fine if self.current.llf > self.bar - settings.LEADER_MARGIN else self.coarse
+            if self.current.llf > self.llf_to_beat - settings.LEADER_MARGIN:
+                tolerance = self.fine_tolerance
+            else:
+                tolerance = self.coarse_tolerance
             has_corners = self.has_free_mean and not holding and self.problem.likelihood.kinked(self.current.theta)
             crawling = (
                 self.iterations - last_restart >= settings.CRAWL_WINDOW
@@ -368,9 +371,9 @@ cdef class LocalOptimizer:
         """
         self.held = held
         self.maxiter = maxiter
-        self.fine = stopping.fine
-        self.coarse = stopping.coarse
-        self.bar = stopping.bar
+        self.fine_tolerance = stopping.fine_tolerance
+        self.coarse_tolerance = stopping.coarse_tolerance
+        self.llf_to_beat = stopping.llf_to_beat
         self.first_gap = stopping.first_gap
         self.last_gap = stopping.last_gap
         self.known_maxima = known_maxima

@@ -56,8 +56,8 @@ from lmgarch._utils.types import Array
 # Pairs of a parameter's position and the derivative with respect to that parameter, which is a vector or a number.
 Partials = Sequence[tuple[int, Any]]
 
-# A slope of one. `Node` recognises this very object (`slope is SAME`), and skips the multiplication.
-SAME = 1.0
+# A slope of one. `Node` recognises this very object (`slope is UNIT_SLOPE`), and skips the multiplication.
+UNIT_SLOPE = 1.0
 
 # The step of a central difference, relative to the parameter. It is absolute for a parameter smaller than one.
 _RELATIVE_STEP = 1e-5
@@ -102,7 +102,7 @@ class Node:
         Each of the `rows` is the parent's derivative with respect to one parameter. The result has a row for each.
         """
         slope = self.slopes[which]
-        return rows if slope is SAME else [slope * row for row in rows]
+        return rows if slope is UNIT_SLOPE else [slope * row for row in rows]
 
     def pull(self, weight: Array) -> Sequence[Array]:
         """Return the derivative of ``weight @ value`` with respect to each parent: one step of the backward pass.
@@ -115,7 +115,7 @@ class Node:
                 # The parent is a number that was broadcast, so its effects on all dates add up.
                 parent_weights.append(np.array([_dot(weight, slope)]))
             else:
-                parent_weights.append(weight if slope is SAME else weight * slope)
+                parent_weights.append(weight if slope is UNIT_SLOPE else weight * slope)
         return parent_weights
 
 
@@ -204,7 +204,7 @@ def scalar(value: float, partials: Partials = ()) -> Node:
 
 def parameter(theta: Array, position: int) -> Node:
     """Return a node that holds the parameter ``theta[position]``."""
-    return scalar(theta[position], [(position, SAME)])
+    return scalar(theta[position], [(position, UNIT_SLOPE)])
 
 
 def remainder(theta: Array, positions: Sequence[int], whole: float = 1.0) -> Node:
@@ -213,7 +213,7 @@ def remainder(theta: Array, positions: Sequence[int], whole: float = 1.0) -> Nod
     return scalar(value, [(position, -1.0) for position in positions])
 
 
-def differenced(function: Callable[[Array], float], theta: Array, positions: Sequence[int]) -> Node:
+def with_numerical_derivatives(function: Callable[[Array], float], theta: Array, positions: Sequence[int]) -> Node:
     """Return the number ``function(theta)``, with numerical derivatives for the parameters at `positions`.
 
     This is for functions whose derivatives have no closed form. The derivatives are central differences. They are left
@@ -238,7 +238,7 @@ def negative(node: Node) -> Node:
 def total(*terms: Node) -> Node:
     """Return the elementwise sum of the nodes."""
     value = sum([term.value for term in terms[1:]], terms[0].value)
-    return Node(value, terms, [SAME] * len(terms))
+    return Node(value, terms, [UNIT_SLOPE] * len(terms))
 
 
 def product(left: Node, right: Node) -> Node:

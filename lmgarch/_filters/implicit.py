@@ -1,7 +1,7 @@
 """Derivatives of series that feed back on themselves.
 
 In EGARCH, the log variance y depends on past standardised residuals, which themselves depend on y. Such a series solves
-an equation ``y = F(y, theta)``. Its values are computed elsewhere, by a loop over the dates or by `settle`. Its
+an equation ``y = F(y, theta)``. Its values are computed elsewhere, by a loop over the dates or by `fixed_point`. Its
 derivatives then follow from the implicit function theorem. Let f be the derivative of F with respect to a parameter,
 with y held fixed, and let J be the matrix of derivatives of F with respect to y. The derivative x of y solves the
 linear system
@@ -41,7 +41,7 @@ _BLOCK_DATES = 100  # `LongRange` solves up to this many dates as one triangular
 _MOST_DIRECT_LAGS = 6000  # Below this many lags, the compiled direct sums are faster than the FFT.
 _NEGLIGIBLE_RESPONSE = 1e-18  # The direct sums leave out the last lags, if their responses are no larger than this.
 
-_MOST_ITERATIONS = 300  # `settle` applies its step at most this many times.
+_MOST_ITERATIONS = 300  # `fixed_point` applies its step at most this many times.
 _SETTLED_CHANGE = 1e-14  # A relative change of this size is rounding, and ends the iteration.
 _ACCEPTABLE_CHANGE = 1e-9  # After the last iteration, a relative change below this size is still accepted.
 
@@ -183,7 +183,7 @@ class LongRange:
         self._solve(x[:, half:], output_factors[:, half:], input_factors[:, half:])
 
 
-def settle(step: Callable[[Array], Array], x: Array) -> Array:
+def fixed_point(step: Callable[[Array], Array], x: Array) -> Array:
     """Return the fixed point of `step`, by applying it again and again from the first guess `x`.
 
     The iteration converges if `step` is a contraction. If it does not converge, the result is all NaN.
@@ -220,8 +220,8 @@ class Iterated:
 
     def __call__(self, rows: Array, transposed: bool) -> Array:
         if transposed:
-            return settle(lambda x: rows + np.array([self._backward(row) for row in x]), rows)
-        return settle(lambda x: rows + self._forward(x), rows)
+            return fixed_point(lambda x: rows + np.array([self._backward(row) for row in x]), rows)
+        return fixed_point(lambda x: rows + self._forward(x), rows)
 
     def _forward(self, rows: Array) -> Array:
         """Multiply each row by J, with a forward pass along the path."""

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.signal import lfilter
 
-from lmgarch._filters.autodiff import SAME, Node
+from lmgarch._filters.autodiff import UNIT_SLOPE, Node
 from lmgarch._utils.types import Array
 
 _ONE = np.ones(1)  # the lag polynomial 1
@@ -144,7 +144,7 @@ def recursion(theta: Array, drive: Node, terms: Lags, sign: float) -> Node:
     # A small change in the coefficient at lag j acts like adding a multiple of ``sign * L^j y`` to the input. So these
     # derivatives are attached to the input, and pass through the filter together with the input's own derivatives.
     partials = [(position, shifted(value if sign > 0 else -value, lag)) for lag, position in terms.terms()]
-    drive_with_partials = Node(drive.value, (drive,), (SAME,), partials)
+    drive_with_partials = Node(drive.value, (drive,), (UNIT_SLOPE,), partials)
     return Filtered(value, drive_with_partials, _ONE, denominator)
 
 

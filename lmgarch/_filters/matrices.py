@@ -12,7 +12,7 @@ import numpy as np
 from lmgarch._filters.autodiff import Node
 from lmgarch._utils.types import Array
 
-# `square_root` treats a matrix as not positive definite if the earlier series explain more than the first of these
+# `cholesky_factors` treats a matrix as not positive definite if the earlier series explain more than the first of these
 # shares of the variance of a series. It then lowers the share to the second.
 _SINGULAR_SHARE = 1 - 1e-12
 _REPAIRED_SHARE = 0.999
@@ -65,7 +65,7 @@ def positive_definite(matrices: Array) -> Array:
     return np.isfinite(log_determinant)
 
 
-def square_root(matrices: Array) -> tuple[Array, Array]:
+def cholesky_factors(matrices: Array) -> tuple[Array, Array]:
     """Return the lower Cholesky factors of covariance matrices, and a mask of the dates whose matrix was repaired.
 
     A matrix whose correlations are too large is not positive definite, and has no factor. The repair keeps its
@@ -117,5 +117,5 @@ def decorrelated(errors: Array, matrices: Array) -> Array:
     The residuals `errors` have the shape (series, dates). The result has the shape (dates, series), and its covariance
     matrix is the identity.
     """
-    root, _ = square_root(matrices)
+    root, _ = cholesky_factors(matrices)
     return np.linalg.solve(root.transpose(2, 0, 1), errors.T[..., None])[..., 0]

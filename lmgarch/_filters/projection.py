@@ -95,7 +95,9 @@ class Projection:
             level[first + lag : first + lag + surprises.shape[1]] -= responses @ surprises
             yield level[first + lag : origins.stop + lag].copy()
 
-    def freezing(self, origins: range, rates: Sequence[float], drive: Array, damping: Array) -> Iterator[Array]:
+    def frozen_regressor_corrections(
+        self, origins: range, rates: Sequence[float], drive: Array, damping: Array
+    ) -> Iterator[Array]:
         """Yield, for each step ahead, what to add to `expected` if the regressors keep their values at the origin.
 
         `expected` uses the actual later values of the regressors, which a forecaster at the origin may not know.

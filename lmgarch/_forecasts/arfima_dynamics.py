@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.signal import fftconvolve, lfilter
 
-from lmgarch._data.future import Future, fed_back
+from lmgarch._data.future import Future, checked_feedback
 from lmgarch._filters.fractional import noise_acf
 from lmgarch._forecasts.responses import mean_response, unit_impulses
 from lmgarch._inference.records.fit import Fit
@@ -68,6 +68,6 @@ def impulse_responses(fit: Fit[UnivariateLikelihood], steps: int) -> pd.Series:
     """Return the response of the series to a residual of 1, at the horizons 0 to `steps`."""
     count = steps + 1
     # A response does not depend on the values of the regressors, only on which of them are lags of the series.
-    future = Future([], {}, fed_back(fit.spec.sample, count))
+    future = Future([], {}, checked_feedback(fit.spec.sample, count))
     responses = mean_response(future, fit.spec.likelihood.means, fit.estimate.params, unit_impulses(count, 1))
     return pd.Series(responses[:, 0, 0], name=fit.spec.labels[0]).rename_axis("horizon")

@@ -13,8 +13,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from lmgarch._data.dates.parsing import place
-from lmgarch._data.future import Future, fed_back, known_values
+from lmgarch._data.dates.parsing import row_label
+from lmgarch._data.future import Future, checked_feedback, known_values
 from lmgarch._data.sample import Sample
 from lmgarch._forecasts.checks import DEFINITENESS_REMEDY
 from lmgarch._forecasts.forecasters.system import with_scales
@@ -91,7 +91,7 @@ def _sums_of_covariances(forecasts: Iterator[Array], origin_positions: Array, sp
 
 def _cumulative_responses(fit: Fit[MultivariateLikelihood], steps: int) -> Array:
     """Return what a unit residual has added to each series' sum: steps since by responding series by residual."""
-    future = Future([], {}, fed_back(fit.spec.sample, steps, means_only=True))
+    future = Future([], {}, checked_feedback(fit.spec.sample, steps, means_only=True))
     responses = mean_response(future, fit.spec.likelihood.means, fit.estimate.params, unit_impulses(steps, 2))
     return responses.cumsum(axis=0)
 
@@ -162,7 +162,7 @@ def sample_hedge_ratios(fit: Fit[MultivariateLikelihood], horizon: int, second: 
     if failed.any():
         warn(
             f"The forecast covariance is not positive definite on {failed.sum():,} dates, first at "
-            f"{place(sample.index, int(failed.argmax()))}, so their ratios are NaN. {DEFINITENESS_REMEDY}"
+            f"{row_label(sample.index, int(failed.argmax()))}, so their ratios are NaN. {DEFINITENESS_REMEDY}"
         )
     return pd.DataFrame({"hedge_ratio": ratios}, sample.index)
 

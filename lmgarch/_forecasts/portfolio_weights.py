@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import nnls
 
-from lmgarch._data.future import after
+from lmgarch._data.future import future_after_sample
 from lmgarch._filters.matrices import positive_definite
 from lmgarch._forecasts.checks import DEFINITENESS_REMEDY
 from lmgarch._forecasts.forecasters.system import SystemForecaster
@@ -40,7 +40,7 @@ def minimum_variance_weights(covariances: Array, labels: Sequence[str], short: b
 
 def next_weights(forecaster: SystemForecaster, short: bool | None, exog: Data) -> pd.Series:
     """Return the minimum-variance weights for the period after the sample."""
-    request = forecaster.request_from_end(after(forecaster.sample, 1, exog), steps=1)
+    request = forecaster.request_from_end(future_after_sample(forecaster.sample, 1, exog), steps=1)
     covariances = forecaster.expected_covariances(request)[:, :, 0]
     if not positive_definite(covariances).all():
         raise ValueError(

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from lmgarch._data.appending import repeats_sample
-from lmgarch._data.containers import as_frame, native
+from lmgarch._data.containers import as_frame, to_pandas_if_foreign
 from lmgarch._data.dates.parsing import first_row_from
 from lmgarch._data.feedback import warn_of_looking_ahead
-from lmgarch._data.future import after
+from lmgarch._data.future import future_after_sample
 from lmgarch._data.sample import Sample
 from lmgarch._forecasts.forecast import Forecast
 from lmgarch._forecasts.forecasters.base import Forecaster
@@ -72,7 +72,7 @@ def get_forecast(
         if start is not None:
             raise ValueError("Forecasts from many origins are analytic. Leave out either start or method.")
     origins = _origins(sample, start, steps)
-    request = Request(after(sample, steps, exog), origins, steps, flag("cumulative", cumulative))
+    request = Request(future_after_sample(sample, steps, exog), origins, steps, flag("cumulative", cumulative))
 
     if by_simulation:
         shocks = forecaster.draw_shocks("parametric", seed, steps, simulations)
@@ -108,7 +108,7 @@ def simulate(
         shocks = forecaster.given_shocks(shocks, seed, steps, repetitions)
 
     with np.errstate(all="ignore"):
-        series, variances = forecaster.paths(after(forecaster.sample, steps, exog), shocks, source)
+        series, variances = forecaster.paths(future_after_sample(forecaster.sample, steps, exog), shocks, source)
     values = series if which == "series" else variances
     finite_steps = np.isfinite(values).all(axis=(1, 2))
     if not finite_steps.all():
@@ -130,9 +130,9 @@ def predict(forecaster: Forecaster[Likelihood], exog: Data) -> pd.DataFrame:
     if exog is None:
         return fitted
     rows = as_frame(exog, "exog")
-    has_labels = isinstance(native(exog), pd.DataFrame | pd.Series)
+    has_labels = isinstance(to_pandas_if_foreign(exog), pd.DataFrame | pd.Series)
     if has_labels and repeats_sample(sample, rows):
         return fitted.reindex(rows.index)
     steps = whole_number("The number of rows", len(rows))
-    predicted = forecaster.predicted_values(after(sample, steps, exog), steps)
+    predicted = forecaster.predicted_values(future_after_sample(sample, steps, exog), steps)
     return pd.DataFrame(predicted, index=rows.index, columns=fitted.columns)

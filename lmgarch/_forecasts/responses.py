@@ -20,5 +20,5 @@ def unit_impulses(steps: int, series: int) -> Array:
 
 def mean_response(future: Future, means: Sequence[Mean], theta: Array, residuals: Array) -> Array:
     """Return what these future `residuals` add to the series. Both arrays are steps by series by paths."""
-    deviations = [mean.deviations(theta, residuals[:, series]) for series, mean in enumerate(means)]
+    deviations = [mean.deviations_from_errors(theta, residuals[:, series]) for series, mean in enumerate(means)]
     return future.feed_back([theta[mean.slopes] for mean in means], np.stack(deviations, axis=1))

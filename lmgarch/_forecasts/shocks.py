@@ -5,7 +5,7 @@ The model expects shocks that are uncorrelated and have a variance of 1. It adds
 
 import numpy as np
 
-from lmgarch._data.containers import native
+from lmgarch._data.containers import to_pandas_if_foreign
 from lmgarch._forecasts.limits import checked_path_count
 from lmgarch._utils.messages import DataWarning, warn
 from lmgarch._utils.types import Array, Data
@@ -21,7 +21,7 @@ _TOLERANCE = 0.1  # A variance may miss 1, and a correlation 0, by this much bey
 
 def checked_shocks(shocks: Data, steps: int, series: int, repetitions: int) -> Array:
     """Check the user's `shocks`, and return them as a new array of steps by series by paths."""
-    values = np.array(native(shocks), dtype=float)
+    values = np.array(to_pandas_if_foreign(shocks), dtype=float)
     path_shape = (steps, series) if series > 1 else (steps,)
     if values.shape[: len(path_shape)] != path_shape or values.ndim > len(path_shape) + 1 or not values.size:
         axes = "steps by series" if series > 1 else "steps"

@@ -12,13 +12,13 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from lmgarch._data.future import Future, after
+from lmgarch._data.future import Future, future_after_sample
 from lmgarch._forecasts.checks import require_positive_variances, warn_if_imprecise
 from lmgarch._forecasts.forecasters.linear import LinearForecaster
 from lmgarch._forecasts.limits import checked_path_count, horizon_index, most_paths
 from lmgarch._forecasts.shocks import SHOCK_SOURCES
 from lmgarch._likelihoods.base import Likelihood
-from lmgarch._stats.tails import running_tails, sample_tails, shortfall_errors
+from lmgarch._stats.tails import running_tails, sample_tails, shortfall_standard_errors
 from lmgarch._utils.arguments import one_of, probability, whole_number
 from lmgarch._utils.messages import listed
 from lmgarch._utils.types import Array, Data, Seed
@@ -121,12 +121,12 @@ def forecast_risk(
         simulations = min(_DEFAULT_PATHS, most_paths(whole_steps, series))
     index = horizon_index(steps, series)
     paths = checked_path_count("simulations", simulations, steps, series)
-    future = after(forecaster.sample, steps, exog)
+    future = future_after_sample(forecaster.sample, steps, exog)
 
     returns, first_covariance = simulate_position(forecaster, tail, future, steps=steps, paths=paths, seed=seed)
     sums = returns.cumsum(axis=0)
     quantiles, tail_means = sample_tails(sums, tail.alpha)
-    standard_errors = shortfall_errors(sums, quantiles, tail.alpha)
+    standard_errors = shortfall_standard_errors(sums, quantiles, tail.alpha)
     standard_errors[0] = 0.0  # The first step is replaced by its exact value below.
     # A large expected gain can take the shortfall itself to zero, so its size is measured from the median.
     medians = np.median(sums[:, :_PATHS_FOR_MEDIAN], axis=1)

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from math import inf
 
-from lmgarch._data.dates.parsing import place
+from lmgarch._data.dates.parsing import row_label
 from lmgarch._inference.bound_notes import explain_bound
 from lmgarch._inference.records.fit import Fit
 from lmgarch._likelihoods.base import Likelihood
@@ -94,7 +94,7 @@ def thin_coefficients(fit: Fit[Likelihood]) -> list[Finding]:
     for item, effect in found:
         subject = listed(names[at] for at in item.coefficients)
         rows = "1 observation" if len(item.rows) == 1 else f"{len(item.rows)} observations"
-        text = f"The coefficient of {subject} rests on {rows}, from {place(fit.spec.sample.index, item.rows[0])}."
+        text = f"The coefficient of {subject} rests on {rows}, from {row_label(fit.spec.sample.index, item.rows[0])}."
         result.append(Finding(f"{subject} on {rows}", f"{text} {effect}", DataWarning))
     return result
 
@@ -119,7 +119,7 @@ def _second_unit_roots(fit: Fit[Likelihood]) -> Iterator[Finding]:
 def _cusps(fit: Fit[Likelihood]) -> Iterator[Finding]:
     """Find a power below one, under which the likelihood has a sharp peak wherever a residual is zero."""
     likelihood = fit.spec.likelihood
-    if likelihood.mean_positions and likelihood.sharpness(fit.estimate.params) < 1:
+    if likelihood.mean_positions and likelihood.lowest_power(fit.estimate.params) < 1:
         text = (
             "With delta or the GED's nu below 1, the likelihood has many small peaks in the mean, and this may be a "
             "chance one. Try more starts, or hold that power at 1 with fit_constrained."

@@ -12,7 +12,7 @@ from typing import TypeVar
 import numpy as np
 
 from lmgarch._components.parameters import Values
-from lmgarch._data.future import Future, again
+from lmgarch._data.future import Future, future_for_resampling
 from lmgarch._inference.likelihood_ratio import likelihood_ratio
 from lmgarch._inference.records.estimate import Estimate
 from lmgarch._inference.records.fit import Fit
@@ -23,7 +23,7 @@ from lmgarch._likelihoods.simulation import MAX_DRAWS
 from lmgarch._optimize.estimator import Estimator
 from lmgarch._utils.arguments import whole_number
 from lmgarch._utils.messages import warn
-from lmgarch._utils.parallel import run
+from lmgarch._utils.parallel import run_jobs
 from lmgarch._utils.types import Array
 
 T = TypeVar("T")
@@ -80,12 +80,12 @@ class Bootstrap:
         spec = specification(self.model)
         # The user's starting values may lie far from `truth`, so the refits choose their own.
         estimator = replace(self.estimator, start_params=None)
-        future = again(spec.sample)
+        future = future_for_resampling(spec.sample)
         samples = resampled(spec, self.estimate.params, truth, future, self.count, self.rng)
         jobs = [
             partial(_refit, self.model, estimator, self.estimate.fixed, future, series, measure) for series in samples
         ]
-        outcomes = run(jobs, "Bootstrap", self.n_jobs, self.progress)
+        outcomes = run_jobs(jobs, "Bootstrap", self.n_jobs, self.progress)
         failed = [outcome.error for outcome in outcomes if outcome.error is not None]
         if failed:
             warn(f"{len(failed):,} of {self.count:,} bootstrap refits failed, and are left out. The first: {failed[0]}")

@@ -138,7 +138,7 @@ _OTHER_CONSTRAINT = "The constraint {name} binds, so the likelihood would rise b
 
 def _without_series(fit: Fit[Likelihood], name: str) -> str:
     """The name of a parameter or constraint without its series, as "d" for "spot.d"."""
-    labels = [*fit.spec.labels, *fit.spec.crosses] if len(fit.spec.labels) > 1 else []
+    labels = [*fit.spec.labels, *fit.spec.cov_labels] if len(fit.spec.labels) > 1 else []
     return min([name, *(name.removeprefix(f"{label}.") for label in labels)], key=len)
 
 

@@ -7,7 +7,7 @@ degrees of freedom as the larger model has further free parameters.
 from scipy import stats
 
 from lmgarch._inference.records.fit import Fit
-from lmgarch._inference.records.specification import ONE_MEASURE
+from lmgarch._inference.records.specification import MEASURE_MISMATCH_MESSAGE
 from lmgarch._likelihoods.base import Likelihood
 from lmgarch._utils.messages import warn
 
@@ -27,7 +27,7 @@ def free_parameter_count(fit: Fit[Likelihood]) -> int:
 def compare_nested(fit: Fit[Likelihood], restricted: Fit[Likelihood]) -> tuple[float, float, int]:
     """Test the `restricted` model against the larger `fit`. Return the statistic, its p-value and its degrees."""
     if fit.spec.differs_in_measure(restricted.spec):
-        raise ValueError(ONE_MEASURE)
+        raise ValueError(MEASURE_MISMATCH_MESSAGE)
     if not fit.spec.same_data(restricted.spec):
         raise ValueError(
             f"The two fits are of different data ({fit.spec.sample.nobs:,} and {restricted.spec.sample.nobs:,} "
@@ -46,6 +46,6 @@ def compare_nested(fit: Fit[Likelihood], restricted: Fit[Likelihood]) -> tuple[f
         warn("A two-step likelihood is not a maximum, so this p-value is only a guide. Fit with method='joint'.")
     statistic = 2 * (fit.llf - restricted.llf)
     # GARCH can beat FIGARCH slightly because the two start their recursions differently. That deserves no warning.
-    if statistic < -_STATISTIC_TOLERANCE and not fit.differs_by_its_start(restricted):
+    if statistic < -_STATISTIC_TOLERANCE and not fit.differs_only_by_presample(restricted):
         warn("The restricted model has the higher likelihood: it is not nested, or this fit missed its maximum.")
     return statistic, float(stats.chi2.sf(statistic, df)), df

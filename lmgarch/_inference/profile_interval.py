@@ -15,7 +15,7 @@ from lmgarch._inference.likelihood_ratio import inflation
 from lmgarch._inference.profile_likelihood import Piece, ProfileLikelihood
 from lmgarch._inference.records.fit import Fit
 from lmgarch._likelihoods.base import Likelihood
-from lmgarch._utils.messages import number
+from lmgarch._utils.messages import format_number
 
 _MISSED_MAXIMUM = 0.05  # A log likelihood that is higher by more than this belongs to a maximum that the fit missed.
 _NEAR_CRITICAL = (3, 10)  # The usual critical values lie in this range, so a statistic in it can move an interval.
@@ -55,7 +55,7 @@ class Interval(tuple[float, float]):
         return self[1]
 
     def __repr__(self) -> str:
-        return " ".join([f"({number(self[0])}, {number(self[1])})", *self.notes])
+        return " ".join([f"({format_number(self[0])}, {format_number(self[1])})", *self.notes])
 
 
 def _interval_from_pieces(name: str, pieces: Sequence[Piece]) -> Interval:
@@ -64,7 +64,7 @@ def _interval_from_pieces(name: str, pieces: Sequence[Piece]) -> Interval:
     interval.pieces = [(float(piece.ends[0]), float(piece.ends[1])) for piece in pieces]
     interval.notes = []
     if len(pieces) > 1:
-        runs = ", ".join(f"{number(low)} to {number(high)}" for low, high in interval.pieces)
+        runs = ", ".join(f"{format_number(low)} to {format_number(high)}" for low, high in interval.pieces)
         interval.notes.append(f"The interval for {name} spans {len(pieces)} separate pieces: {runs}.")
     reaches_lower = pieces[0].bounded[0]
     reaches_upper = pieces[-1].bounded[1]
@@ -110,14 +110,14 @@ def profile_cautions(fit: Fit[Likelihood], curve: ProfileLikelihood) -> list[str
     if gain > _MISSED_MAXIMUM:
         notes.append(
             f"The profile found a log-likelihood {gain:.2f} higher, at {name} = "
-            f"{number(curve.top.theta[curve.position])}, and is measured from there. To get that fit, use "
+            f"{format_number(curve.top.theta[curve.position])}, and is measured from there. To get that fit, use "
             f"res.model.fit(res.profile({name!r}).params)."
         )
     low, high = _NEAR_CRITICAL
-    doubtful = [x for x, point in curve.heights.items() if not point.converged and low < curve.statistic(x) < high]
+    doubtful = [x for x, point in curve.points.items() if not point.converged and low < curve.statistic(x) < high]
     if doubtful:
         notes.append(
             f"The profile did not converge at {len(doubtful)} of its values, such as {name} = "
-            f"{number(curve.value(doubtful[0]))}, so the interval may be too narrow. See its table."
+            f"{format_number(curve.value(doubtful[0]))}, so the interval may be too narrow. See its table."
         )
     return notes

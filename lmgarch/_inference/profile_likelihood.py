@@ -79,7 +79,7 @@ class ProfileLikelihood:
     """The profile likelihood of the parameter at `position`. The constructor computes the curve.
 
     `inflation` is the factor for fat tails by which the likelihood ratio is divided. `standard_error` only sets the
-    length of the first steps, and may be NaN. `heights` holds the `ProfilePoint` at each coordinate x.
+    length of the first steps, and may be NaN. `points` holds the `ProfilePoint` at each coordinate x.
     """
 
     def __init__(
@@ -88,7 +88,7 @@ class ProfileLikelihood:
         self.likelihood = likelihood
         self.position = position
         self.inflation = inflation
-        self.heights: dict[float, ProfilePoint] = {}
+        self.points: dict[float, ProfilePoint] = {}
         self._fixed = estimate.fixed
         self._parameter = likelihood.parameters[position]
 
@@ -115,7 +115,7 @@ class ProfileLikelihood:
     @property
     def top(self) -> ProfilePoint:
         """The highest point of the curve."""
-        return max(self.heights.values(), key=lambda point: point.llf)
+        return max(self.points.values(), key=lambda point: point.llf)
 
     def value(self, x: float) -> float:
         """The value of the parameter at the coordinate `x`."""
@@ -131,19 +131,19 @@ class ProfileLikelihood:
 
     def nearest(self, value: float) -> ProfilePoint:
         """The point of the curve that is nearest to this value of the parameter."""
-        allowed = [point for point in self.heights.values() if point.llf > -inf]
+        allowed = [point for point in self.points.values() if point.llf > -inf]
         return min(allowed, key=lambda point: abs(point.theta[self.position] - value))
 
     def statistic(self, x: float) -> float:
         """The likelihood ratio at a known coordinate: twice the fall from the top, divided by the inflation."""
-        return 2 * (self.top.llf - self.heights[x].llf) / self.inflation
+        return 2 * (self.top.llf - self.points[x].llf) / self.inflation
 
     # Maximising at one value
 
     def _record_maximum(self, llf: float, theta: Array) -> float:
         """Store a local maximum over all parameters as a point of the curve, and return its coordinate."""
         x = self._coordinate(theta[self.position])
-        self.heights[x] = ProfilePoint(llf, theta, converged=True)
+        self.points[x] = ProfilePoint(llf, theta, converged=True)
         return x
 
     def _follow_branch(self, x: float, start: ProfilePoint) -> Maximum | None:
@@ -151,7 +151,7 @@ class ProfileLikelihood:
         if start.llf == -inf:
             return None
         problem = Problem.around(self.likelihood, {**self._fixed, self.position: self.value(x)}, start.theta)
-        stopping = Stopping(MAXITER, fine=_PRECISION, bar=self.heights[x].llf)
+        stopping = Stopping(MAXITER, fine_tolerance=_PRECISION, llf_to_beat=self.points[x].llf)
         return maximize_locally(problem, problem.coordinates(start.theta), stopping)
 
     def _search(self, fixed: Values, start: Array | None = None) -> Maximum | None:
@@ -161,27 +161,27 @@ class ProfileLikelihood:
 
     def _keep_if_best(self, x: float, candidate: Maximum | None) -> bool:
         """Store the `candidate` if it is the highest at `x`. Return whether it is on a higher branch than before."""
-        known = self.heights[x]
+        known = self.points[x]
         if candidate is None or candidate.status == "singular" or candidate.point.llf < known.llf - _ROUNDING:
             return False
         llf = candidate.point.llf
         converged = candidate.status == "converged" or (known.converged and llf < known.llf + _SAME_BRANCH)
         if llf > known.llf:
-            self.heights[x] = ProfilePoint(llf, candidate.point.theta, converged, known.searched)
+            self.points[x] = ProfilePoint(llf, candidate.point.theta, converged, known.searched)
         else:
-            self.heights[x] = replace(known, converged=converged)
+            self.points[x] = replace(known, converged=converged)
         return llf > known.llf + _SAME_BRANCH
 
     def _neighbours(self, x: float) -> list[float]:
         """The nearest known coordinate below `x` and the nearest above it, where they exist."""
-        below = max((other for other in self.heights if other < x), default=None)
-        above = min((other for other in self.heights if other > x), default=None)
+        below = max((other for other in self.points if other < x), default=None)
+        above = min((other for other in self.points if other > x), default=None)
         return [other for other in (below, above) if other is not None]
 
     def _extend_branch(self, x: float, skip: list[float]) -> None:
         """Follow the branch at `x` to its neighbours, except those in `skip`, for as long as it is the highest."""
         for other in self._neighbours(x):
-            if other not in skip and self._keep_if_best(other, self._follow_branch(other, self.heights[x])):
+            if other not in skip and self._keep_if_best(other, self._follow_branch(other, self.points[x])):
                 self._extend_branch(other, skip=[x])
 
     def _evaluate(self, x: float, search: bool = False) -> None:
@@ -190,17 +190,17 @@ class ProfileLikelihood:
         A full search is added if neither gives a feasible point, or if `search` is set and `x` is not hopeless.
         """
         llf_from_neighbour = {}
-        if x not in self.heights:
-            self.heights[x] = ProfilePoint()
+        if x not in self.points:
+            self.points[x] = ProfilePoint()
             for other in self._neighbours(x):
-                maximum = self._follow_branch(x, self.heights[other])
+                maximum = self._follow_branch(x, self.points[other])
                 self._keep_if_best(x, maximum)
                 llf_from_neighbour[other] = maximum.point.llf if maximum else -inf
-        before = self.heights[x]
+        before = self.points[x]
         if not before.searched and (before.llf == -inf or (search and self.statistic(x) < 3 * _FAR)):
-            self.heights[x] = replace(before, searched=True)
+            self.points[x] = replace(before, searched=True)
             self._keep_if_best(x, self._search({**self._fixed, self.position: self.value(x)}))
-        best = self.heights[x].llf
+        best = self.points[x].llf
         if llf_from_neighbour or best > before.llf + _SAME_BRANCH:
             # The winning branch may also be higher at a neighbour, unless it came from there.
             on_same_branch = [other for other, llf in llf_from_neighbour.items() if llf > best - _SAME_BRANCH]
@@ -215,7 +215,7 @@ class ProfileLikelihood:
         """
         for count in range(_MOST_STEPS):
             x = float(np.clip(centre + step * _STEP_GROWTH**count, *self._limits))
-            nearest = min(self.heights, key=lambda other: abs(other - x))
+            nearest = min(self.points, key=lambda other: abs(other - x))
             if abs(nearest - x) < 0.2 * abs(x - centre) and x not in self._limits:
                 x = nearest  # A known point is near enough.
             yield x
@@ -224,7 +224,7 @@ class ProfileLikelihood:
 
     def _roughest_gap(self) -> float | None:
         """The middle of the gap over which the curve changes most, or None if all gaps can be drawn as lines."""
-        roots = {x: sqrt(min(self.statistic(x), _FAR)) for x in sorted(self.heights)}
+        roots = {x: sqrt(min(self.statistic(x), _FAR)) for x in sorted(self.points)}
         narrowest = max(np.ptp([x for x, root in roots.items() if root**2 < _FAR]) / 100, 1e-9)
         gaps = [(abs(roots[a] - roots[b]), a, b) for a, b in pairwise(roots) if b - a > narrowest]
         change, left, right = max(gaps, default=(0.0, 0.0, 0.0))
@@ -233,7 +233,7 @@ class ProfileLikelihood:
     def _trace(self, centre: float, step: float) -> None:
         """Compute the curve around the coordinate `centre` of the estimate. `step` is about one standard error."""
         llf_of_fit = self.top.llf
-        for x in list(self.heights):
+        for x in list(self.points):
             self._extend_branch(x, skip=[])
 
         low, high = self._limits
@@ -251,7 +251,7 @@ class ProfileLikelihood:
             if maximum and maximum.status == "converged" and maximum.point.llf >= self.top.llf:
                 self._extend_branch(self._record_maximum(maximum.point.llf, maximum.point.theta), skip=[])
 
-        while len(self.heights) < _MOST_POINTS:
+        while len(self.points) < _MOST_POINTS:
             middle = self._roughest_gap()
             if middle is None:
                 break
@@ -268,7 +268,7 @@ class ProfileLikelihood:
 
     def _crossings(self, cutoff: Cutoff) -> list[tuple[float, float]]:
         """The pairs of neighbouring coordinates of which the first is accepted and the second is rejected."""
-        accepted = {x: self._is_accepted(x, cutoff) for x in sorted(self.heights)}
+        accepted = {x: self._is_accepted(x, cutoff) for x in sorted(self.points)}
         return [(a, b) if accepted[a] else (b, a) for a, b in pairwise(accepted) if accepted[a] != accepted[b]]
 
     def _narrow(self, inner: float, outer: float, cutoff: Cutoff, bisect: bool) -> None:
@@ -294,7 +294,7 @@ class ProfileLikelihood:
                     self._narrow(inner, outer, cutoff, bisect=turn % 4 == 3)
                 if unresolved:
                     continue
-                unsearched = [inner for inner, _ in crossings if not self.heights[inner].searched]
+                unsearched = [inner for inner, _ in crossings if not self.points[inner].searched]
                 if not unsearched:
                     return
                 for x in unsearched:
@@ -306,12 +306,12 @@ class ProfileLikelihood:
         They are found on a copy, so the curve that users see does not depend on which intervals they asked for.
         """
         refined = copy(self)
-        refined.heights = dict(self.heights)
+        refined.points = dict(self.points)
         refined.refine(cutoff)
-        coordinates = sorted(refined.heights, key=self.value)
+        coordinates = sorted(refined.points, key=self.value)
         # Both lists have a False added at each end, so entry i + 1 belongs to coordinate i.
         accepted = np.array([False, *(refined._is_accepted(x, cutoff) for x in coordinates), False])
-        allowed = [False, *(refined.heights[x].llf > -inf for x in coordinates), False]
+        allowed = [False, *(refined.points[x].llf > -inf for x in coordinates), False]
         pieces = []
         for start, stop in np.flatnonzero(np.diff(accepted)).reshape(-1, 2):
             ends = self.value(coordinates[start]), self.value(coordinates[stop - 1])

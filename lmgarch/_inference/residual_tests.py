@@ -31,7 +31,7 @@ class ResidualTests:
         self._equations: dict[str, tuple[Array, Array]] = {}
         for i, label in enumerate(spec.labels):
             self._equations[label] = e[i] / np.sqrt(h[i, i]), e[i]
-        for label, (i, j) in zip(spec.crosses, pairs(len(h)), strict=True):
+        for label, (i, j) in zip(spec.cov_labels, pairs(len(h)), strict=True):
             raw = e[i] * e[j] - h[i, j]
             self._equations[label] = raw / np.sqrt(h[i, i] * h[j, j] + h[i, j] ** 2), raw
 

@@ -86,10 +86,10 @@ class _Standardised:
     @classmethod
     def of(cls, margin: UnivariateLikelihood, theta: Array) -> "_Standardised":
         with np.errstate(all="ignore"):
-            residual, variance = margin.paths(theta)
+            residual, variance = margin.residuals_and_variances(theta)
             slopes = jacobian(product(residual, power(variance, -0.5)), len(theta))
         smooth = np.asarray(np.isfinite(slopes).all(axis=1))
-        if margin.sharpness(theta) < 1:
+        if margin.lowest_power(theta) < 1:
             smooth[list(margin.kinked(theta))] = False
         return cls(residual.value / np.sqrt(variance.value), np.where(smooth[:, None], slopes, 0.0), smooth)
 

@@ -108,7 +108,7 @@ class Likelihood(ABC):
     # ---- Evaluation ----
 
     # The message for a user whose parameters give no finite likelihood. The first bad date takes the place of {}.
-    undefined = "The variance is not positive and finite at {} under these parameters."
+    undefined_message = "The variance is not positive and finite at {} under these parameters."
 
     # Whether `singular` can ever be true. If it can, a local optimisation pauses at intervals to call it.
     can_be_singular = False
@@ -146,7 +146,7 @@ class Likelihood(ABC):
         """
         return False
 
-    def sharpness(self, theta: Array) -> float:
+    def lowest_power(self, theta: Array) -> float:
         """Return the lowest power p in which ``|e|^p`` enters the likelihood, for a residual e.
 
         Below 1, the likelihood has a cusp wherever a residual is zero. The search then tries more starting values,
@@ -164,16 +164,8 @@ class Likelihood(ABC):
 
     # ---- Starting values for the search ----
     #
-    # The likelihood often has several local maxima. ``_optimize/search.py`` looks for the highest in these stages:
-    #
-    # 1. If there is a `submodel`, it searches that model, continues from the best maxima there, and tries
-    #    `starts_beyond_submodel`. The stages below are then needed for the full model only if that fails.
-    # 2. It runs a local optimisation from the first of the `starts` that works.
-    # 3. It looks for other maxima. With `grid_variances` it uses a grid search and `starts_with_grid`. Without them
-    #    it uses the remaining `starts`, and in short samples the `rare_starts`. Then it tries `starts_beside_grid`.
-    # 4. It fits the `special_cases`, and continues from their maxima.
-    # 5. If there are signs of many maxima, it tries all `starts` and `rare_starts`, and points scattered around them.
-    # 6. It examines the `edges`.
+    # The likelihood often has several local maxima. ``_optimize/search.py`` looks for the highest, and lists the stages
+    # in which it calls these members.
     #
     # A set of starting values may leave parameters out. Their values then come from `base_start` or from the best point
     # so far. The argument `fixed` holds the parameters that are not estimated.
@@ -189,7 +181,7 @@ class Likelihood(ABC):
 
     # Whether the maxima lie on narrow ridges, so that a point far below the best may still lead higher.
     # The search then waits longer before it abandons a local optimisation.
-    ridge = False
+    has_narrow_ridges = False
 
     @abstractmethod
     def base_start(self) -> Values:
@@ -210,11 +202,11 @@ class Likelihood(ABC):
         """Return the variance of each series if a grid search finds their starting values, or else an empty list."""
         return []
 
-    def starts_with_grid(self) -> list[Values]:
+    def starts_for_other_parameters(self) -> list[Values]:
         """Return starting values for the parameters that are not on the grid, tried after each grid search."""
         return []
 
-    def starts_beside_grid(self, fixed: Values) -> list[Values]:
+    def starts_missed_by_grid(self, fixed: Values) -> list[Values]:
         """Return starting values for the maxima that the grid search cannot find, tried once at the end of stage 3."""
         return []
 

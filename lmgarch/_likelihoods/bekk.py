@@ -12,7 +12,7 @@ from lmgarch._components.covariance.bekk import BEKK, BEKKVariance
 from lmgarch._components.distributions.base import Distribution
 from lmgarch._components.parameters import Constraint, Layout, SpecialCase, Values
 from lmgarch._filters.autodiff import Node
-from lmgarch._filters.matrices import square_root, symmetric
+from lmgarch._filters.matrices import cholesky_factors, symmetric
 from lmgarch._likelihoods.base import merge_values
 from lmgarch._likelihoods.multivariate import Later, MeanEquation, MultivariateLikelihood
 from lmgarch._utils.types import Array
@@ -23,7 +23,9 @@ class BEKKLikelihood(MultivariateLikelihood):
 
     title = "BEKK"
     starts_cover_all_maxima = True
-    undefined = "The covariance matrix is not positive definite at {}: the omegas must form a positive definite matrix."
+    undefined_message = (
+        "The covariance matrix is not positive definite at {}: the omegas must form a positive definite matrix."
+    )
 
     def __init__(
         self, layout: Layout, margins: Sequence[MeanEquation], recursion: BEKK, distribution: Distribution
@@ -105,7 +107,7 @@ class BEKKLikelihood(MultivariateLikelihood):
         variances = np.empty_like(shocks)
         for step, errors in enumerate(shocks):
             matrices = self._as_matrices(entries)
-            cholesky, failed = square_root(matrices)
+            cholesky, failed = cholesky_factors(matrices)
             errors[:] = np.einsum("ijp,jp->ip", cholesky, errors)  # The shocks become residuals in place.
             mean_matrices[..., step] = matrices.mean(axis=2)
             failures[step] = failed.sum()

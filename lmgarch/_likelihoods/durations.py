@@ -25,7 +25,7 @@ from lmgarch._components.mean.vector_lags import MatrixLags, feedback_solution, 
 from lmgarch._components.parameters import MARGIN, Constraint, Layout, Parameter, Regression, SpecialCase, Values
 from lmgarch._data.future import Future
 from lmgarch._data.sample import Sample
-from lmgarch._filters.autodiff import SAME, Node, Partials, parameter
+from lmgarch._filters.autodiff import UNIT_SLOPE, Node, Partials, parameter
 from lmgarch._filters.implicit import Banded, Solved, SolvedSeries
 from lmgarch._filters.matrices import decorrelated, pairs, symmetric
 from lmgarch._likelihoods.base import Likelihood
@@ -59,7 +59,7 @@ class DurationLikelihood(Likelihood):
         dates.
     """
 
-    undefined = "The likelihood is not finite at {}: mu explodes, or Sigma is not positive definite."
+    undefined_message = "The likelihood is not finite at {}: mu explodes, or Sigma is not positive definite."
 
     def __init__(
         self,
@@ -229,7 +229,7 @@ class DurationLikelihood(Likelihood):
 
     def loglike(self, theta: Array) -> Node:
         # The normal density is symmetric, so mu - z serves as well as z - mu, and saves a change of sign.
-        errors = [Node(mu.value - z, (mu,), (SAME,)) for mu, z in zip(self.levels(theta), self.z, strict=True)]
+        errors = [Node(mu.value - z, (mu,), (UNIT_SLOPE,)) for mu, z in zip(self.levels(theta), self.z, strict=True)]
         variances = [parameter(theta, position) for position in self.sigma2]
         covariances = [parameter(theta, position) for position in self.cross]
         loglike = joint_loglike(theta, self.distribution, errors, variances, covariances)

@@ -54,7 +54,7 @@ class ExactARFIMA(UnivariateLikelihood):
         errors, _ = self.whiten(theta, self.mean.deviation(theta).value[None])
         return Node(errors[0])
 
-    def paths(self, theta: Array) -> tuple[Node, Node]:
+    def residuals_and_variances(self, theta: Array) -> tuple[Node, Node]:
         mean = self.mean
         deviation = mean.deviation(theta).value[None]
         # Whitening is linear, so the whitened rows of -X are the derivatives in the regression coefficients.

@@ -12,7 +12,7 @@ from scipy.signal import fftconvolve, lfilter
 
 from lmgarch._components.parameters import Layout, SpecialCase, Values
 from lmgarch._components.volatility.fractional_term import D
-from lmgarch._filters.autodiff import SAME, Node, Partials
+from lmgarch._filters.autodiff import UNIT_SLOPE, Node, Partials
 from lmgarch._filters.fractional import DifferencedData, difference_coefficients
 from lmgarch._likelihoods.durations import DurationLikelihood
 from lmgarch._utils.types import Array
@@ -91,7 +91,7 @@ class FractionalDurationLikelihood(DurationLikelihood):
         w_levels = self._solve_recursion(theta, w, self._partials_in_d(theta, w_by_d))
         z_minus_w = self.z - w[:, self.order :]
         return [
-            Node(level.value + z_minus_w[row], (level,), (SAME,), [(self.d[row], -w_by_d[row, self.order :])])
+            Node(level.value + z_minus_w[row], (level,), (UNIT_SLOPE,), [(self.d[row], -w_by_d[row, self.order :])])
             for row, level in enumerate(w_levels)
         ]
 

@@ -21,14 +21,14 @@ from lmgarch._filters.autodiff import jacobian
 from lmgarch._likelihoods.base import Likelihood
 from lmgarch._utils.types import Array
 
-FEW = 10  # A coefficient should rest on at least this many rows.
+FEWEST_ROWS = 10  # A coefficient should rest on at least this many rows.
 
-# A leverage is high if it is clearly above 1 / FEW, and also this many times the mean leverage.
-_HIGH_LEVERAGE = 1.02 / FEW
+# A leverage is high if it is clearly above 1 / FEWEST_ROWS, and also this many times the mean leverage.
+_HIGH_LEVERAGE = 1.02 / FEWEST_ROWS
 _TIMES_MEAN_LEVERAGE = 4
 
 # A mean is examined in full only if some row has this leverage before the rows are weighted by their variances.
-_SCREENING_LEVERAGE = 0.5 / FEW
+_SCREENING_LEVERAGE = 0.5 / FEWEST_ROWS
 
 _MOST_DUMMY_VALUES = 10  # A regressor counts as a dummy if it takes at most this many distinct values.
 _MAJORITY = 0.5  # A coefficient rests on certain rows if they account for more than this share.

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
-from lmgarch._data.dates.parsing import place
-from lmgarch._data.sample import MEASURE
+from lmgarch._data.dates.parsing import row_label
+from lmgarch._data.sample import REALIZED_KEY
 from lmgarch._utils.types import Array
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ _RISKMETRICS_DECAY = 0.94
 _RISKMETRICS_FLOOR = 1e-6  # This share of the mean squared residual is added, to keep that variance positive.
 
 
-def strays(likelihood: "RealizedLikelihood", theta: Array, index: pd.Index, first: int = 0) -> list[str]:
+def outlier_remarks(likelihood: "RealizedLikelihood", theta: Array, index: pd.Index, first: int = 0) -> list[str]:
     """Return a message about the first outlier of the measure from row `first` on, or an empty list."""
     measurement = likelihood.volatility.measurement
     z, u = likelihood.residuals(theta)
@@ -39,7 +39,7 @@ def strays(likelihood: "RealizedLikelihood", theta: Array, index: pd.Index, firs
         return []
     row = int(is_outlier.argmax())
     return [
-        f"At {place(index, first + row)}, {MEASURE} is {np.exp(u[row]):.3g} times what the model "
+        f"At {row_label(index, first + row)}, {REALIZED_KEY} is {np.exp(u[row]):.3g} times what the model "
         "expects, as if its units had changed or it stood in for a zero. If it is an error, mend it, or drop the row."
     ]
 
@@ -60,13 +60,13 @@ def measure_remarks(likelihood: "RealizedLikelihood", theta: Array, index: pd.In
 
     A correct measure gives variances that fit better than RiskMetrics' moving average of squared residuals.
     """
-    outliers = strays(likelihood, theta, index)
+    outliers = outlier_remarks(likelihood, theta, index)
     if outliers:
         return outliers
-    error, variance = likelihood.paths(theta)
+    error, variance = likelihood.residuals_and_variances(theta)
     if not _fits_worse_than_riskmetrics(error.value**2, variance.value):
         return []
     return [
-        f"The variances from {MEASURE} fit the returns worse than a moving average of their squares does. Check that "
-        "it is in the same order and on the same dates as the returns, and in one unit throughout."
+        f"The variances from {REALIZED_KEY} fit the returns worse than a moving average of their squares does. "
+        "Check that it is in the same order and on the same dates as the returns, and in one unit throughout."
     ]

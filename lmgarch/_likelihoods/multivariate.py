@@ -155,7 +155,7 @@ class MultivariateLikelihood(Likelihood):
         warn_of_failures(failures, draws=errors[:, 0].size)
         errors *= self.scales(theta, maturities(future.extras), steps).T[..., None]
         slopes = [theta[mean.slopes] for mean in self.means]
-        deviations = [mean.deviations(theta, errors[:, series]) for series, mean in enumerate(self.means)]
+        deviations = [mean.deviations_from_errors(theta, errors[:, series]) for series, mean in enumerate(self.means)]
         return future.feed_back(slopes, future.regression(slopes)[..., None] + np.stack(deviations, axis=1))
 
     def simulate_sample(
@@ -169,5 +169,5 @@ class MultivariateLikelihood(Likelihood):
         warn_of_failures(failures[burn:], draws=steps - burn)
         errors = errors[..., 0].T * self.scales(theta, maturities(future.extras), steps)
         slopes = [theta[mean.slopes] for mean in self.means]
-        deviations = [mean.deviations(theta, error) for mean, error in zip(self.means, errors, strict=True)]
+        deviations = [mean.deviations_from_errors(theta, error) for mean, error in zip(self.means, errors, strict=True)]
         return future.feed_back(slopes, future.regression(slopes) + np.column_stack(deviations))

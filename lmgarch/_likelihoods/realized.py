@@ -20,15 +20,15 @@ class RealizedLikelihood(UnivariateLikelihood):
     volatility: RealizedVolatility
     starts_cover_all_maxima = True
 
-    def parts(self, theta: Array) -> tuple[Node, Node]:
+    def loglike_terms(self, theta: Array) -> tuple[Node, Node]:
         """Return the log likelihood of the series, and the log likelihood of the log of the measure."""
-        error, variance = self.paths(theta)
+        error, variance = self.residuals_and_variances(theta)
         series = self.distribution.loglike(theta, error, variance)
         measure = self.volatility.measurement.loglike(theta, self.volatility.logs, error, variance)
         return series, measure
 
     def loglike(self, theta: Array) -> Node:
-        series, measure = self.parts(theta)
+        series, measure = self.loglike_terms(theta)
         # The sum is built by hand so that its parents are the residuals and the variances, as `Likelihood` requires.
         slopes = [first + second for first, second in zip(series.slopes, measure.slopes, strict=True)]
         return Node(series.value + measure.value, series.parents, slopes, [*series.partials, *measure.partials])
@@ -39,7 +39,7 @@ class RealizedLikelihood(UnivariateLikelihood):
 
     def residuals(self, theta: Array) -> tuple[Array, Array]:
         """Return the standardised residuals z of the series, and the residuals u of the measurement equation."""
-        error, variance = self.paths(theta)
+        error, variance = self.residuals_and_variances(theta)
         z = error.value / np.sqrt(variance.value)
         return z, self.volatility.logs - self.volatility.measurement.expected(theta, variance.value, z)
 

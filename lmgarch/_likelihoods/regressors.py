@@ -12,7 +12,7 @@ import pandas as pd
 
 from lmgarch._components.volatility.fourier import fourier_terms
 from lmgarch._components.volatility.regressors import no_regressors
-from lmgarch._data.dates.parsing import place
+from lmgarch._data.dates.parsing import row_label
 from lmgarch._data.future import Future
 from lmgarch._data.sample import Sample
 from lmgarch._utils.types import Array
@@ -60,7 +60,7 @@ def maturities(extras: Mapping[str, Array], index: pd.Index | None = None) -> di
             raise ValueError(f"maturity must be one column of numbers, not {x.shape[1]}.")
         if (x <= 0).any():
             row = int((x <= 0).argmax())
-            where = f"step {row + 1}" if index is None else place(index, row)
+            where = f"step {row + 1}" if index is None else row_label(index, row)
             raise ValueError(
                 f"A maturity effect needs a positive time to expiry, but it is {x[row, 0]:g} at {where}. "
                 "Roll to the next contract earlier, as with roll_days= in SpotFutures.from_contracts."

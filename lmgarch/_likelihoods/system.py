@@ -16,7 +16,7 @@ from lmgarch._components.parameters import Constraint, Layout, ShortMemoryEdge, 
 from lmgarch._components.volatility.memory import Memory
 from lmgarch._components.volatility.power_family import PowerFamily
 from lmgarch._filters.autodiff import Node
-from lmgarch._filters.matrices import invert, square_root, symmetric
+from lmgarch._filters.matrices import cholesky_factors, invert, symmetric
 from lmgarch._likelihoods.base import KINK_POWER, has_collapsed, merge_values
 from lmgarch._likelihoods.multivariate import Later, MeanEquation, MultivariateLikelihood
 from lmgarch._likelihoods.system_starts import SystemStarts
@@ -42,7 +42,7 @@ class SystemLikelihood(MultivariateLikelihood):
     """
 
     margins: Sequence[Margin]
-    undefined = (
+    undefined_message = (
         "The covariance matrix is not positive definite at {} under these parameters. Fit again with "
         "that date in the sample, or with positive_definite='always' or a correlation model."
     )
@@ -67,7 +67,7 @@ class SystemLikelihood(MultivariateLikelihood):
 
         # A covariance with its own recursion must stay close to the variances, or the matrix is not positive definite.
         has_covariance_equations = bool(structure.memories)
-        self.ridge = has_covariance_equations
+        self.has_narrow_ridges = has_covariance_equations
         self._variance_can_vanish = any(margin.volatility.can_vanish for margin in margins)
         self.can_be_singular = self._variance_can_vanish or (has_covariance_equations and not structure.always)
 
@@ -120,13 +120,13 @@ class SystemLikelihood(MultivariateLikelihood):
             constraints += margin.mean.constraints(theta) + margin.volatility.constraints(theta)
         return constraints
 
-    def sharpness(self, theta: Array) -> float:
-        return min(margin.volatility.sharpness(theta) for margin in self.margins)
+    def lowest_power(self, theta: Array) -> float:
+        return min(margin.volatility.lowest_power(theta) for margin in self.margins)
 
     def kinked(self, theta: Array) -> Sequence[int]:
         positions: list[int] = []
         for margin in self.margins:
-            if self.structure.kinked or margin.volatility.sharpness(theta) < KINK_POWER:
+            if self.structure.kinked or margin.volatility.lowest_power(theta) < KINK_POWER:
                 positions += margin.mean.positions
         return positions
 
@@ -166,10 +166,10 @@ class SystemLikelihood(MultivariateLikelihood):
             return []  # Few points of the grid would be positive definite on every path.
         return [on_grid for variance in self.variances for on_grid in variance.grid_variances()]
 
-    def starts_with_grid(self) -> list[Values]:
+    def starts_for_other_parameters(self) -> list[Values]:
         return self._starts.with_grid()
 
-    def starts_beside_grid(self, fixed: Values) -> list[Values]:
+    def starts_missed_by_grid(self, fixed: Values) -> list[Values]:
         return self._starts.beside_grid(fixed)
 
     def starts_beyond_submodel(self) -> list[Values]:
@@ -231,7 +231,7 @@ class SystemLikelihood(MultivariateLikelihood):
             for series, simulator in enumerate(variance_simulators):
                 step_variances[series] = simulator.send(last_errors[series])
             matrices = symmetric(list(step_variances), covariance_simulator.send(step_variances))
-            cholesky, failed = square_root(matrices)
+            cholesky, failed = cholesky_factors(matrices)
             last_errors = np.einsum("ijp,jp->ip", cholesky, step_shocks)
             step_shocks[:] = last_errors
             covariance_simulator.send(last_errors)

@@ -156,7 +156,7 @@ class SystemStarts:
 
     def _squared_news(self) -> Values:
         """Return the values (gamma 0, delta 2) that make each variance's news the squared residual, if any."""
-        return merge_values(variance.news.plain() for variance in self._variances)
+        return merge_values(variance.news.squared_news_values() for variance in self._variances)
 
     def _dynamics_by_name(self) -> list[dict[str, int]]:
         """Return, for each memory, the positions of its dynamics, keyed by names such as ``"beta.L1"`` and ``"d"``."""

@@ -81,13 +81,13 @@ class UnivariateLikelihood(Likelihood):
     def series_errors(self, theta: Array) -> list[Node]:
         return [self.errors(theta)]
 
-    def paths(self, theta: Array) -> tuple[Node, Node]:
+    def residuals_and_variances(self, theta: Array) -> tuple[Node, Node]:
         """Return the residuals and their conditional variances."""
         error = self.errors(theta)
         return error, self.volatility.variance(theta, error)
 
     def loglike(self, theta: Array) -> Node:
-        return self.distribution.loglike(theta, *self.paths(theta))
+        return self.distribution.loglike(theta, *self.residuals_and_variances(theta))
 
     def constraints(self, theta: Array) -> list[Constraint]:
         return self.mean.constraints(theta) + self.volatility.constraints(theta)
@@ -98,14 +98,14 @@ class UnivariateLikelihood(Likelihood):
     def singular(self, theta: Array) -> bool:
         if not self.can_be_singular:
             return False
-        _, variance = self.paths(theta)
+        _, variance = self.residuals_and_variances(theta)
         return has_collapsed(variance.value)
 
-    def sharpness(self, theta: Array) -> float:
-        return min(self.volatility.sharpness(theta), self.distribution.sharpness(theta))
+    def lowest_power(self, theta: Array) -> float:
+        return min(self.volatility.lowest_power(theta), self.distribution.lowest_power(theta))
 
     def kinked(self, theta: Array) -> Sequence[int]:
-        return self.mean_positions if self.sharpness(theta) < KINK_POWER else ()
+        return self.mean_positions if self.lowest_power(theta) < KINK_POWER else ()
 
     # ---- Starting values for the search ----
 
@@ -121,7 +121,7 @@ class UnivariateLikelihood(Likelihood):
     def grid_variances(self) -> list[PowerFamily]:
         return self.volatility.grid_variances()
 
-    def starts_with_grid(self) -> list[Values]:
+    def starts_for_other_parameters(self) -> list[Values]:
         return self.mean.alternative_starts() + self.mean.alternative_starts(rare=True)
 
     def starts_beyond_submodel(self) -> list[Values]:
@@ -155,7 +155,7 @@ class UnivariateLikelihood(Likelihood):
 
     def shocks(self, theta: Array) -> Array:
         """Return the standardised residuals of the sample, as dates by kinds of shock."""
-        error, variance = self.paths(theta)
+        error, variance = self.residuals_and_variances(theta)
         return (error.value / np.sqrt(variance.value))[:, None]
 
     def _simulator_input(self, theta: Array, variance: Array, shocks: Array) -> Array:
@@ -202,7 +202,7 @@ class UnivariateLikelihood(Likelihood):
         The variances and shocks may begin earlier than the regressors in `future`. Those early dates are dropped.
         """
         slopes = [theta[self.mean.slopes]]
-        deviations = self.mean.deviations(theta, shocks[:, :1] * np.sqrt(variance))
+        deviations = self.mean.deviations_from_errors(theta, shocks[:, :1] * np.sqrt(variance))
         if self.premium is not None:
             deviations = deviations + self.premium.values(theta, variance)
         kept = slice(-len(future.regressors[0]), None)

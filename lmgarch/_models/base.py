@@ -25,7 +25,7 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 from lmgarch._components.parameters import Values
 from lmgarch._data.checks import check_length
-from lmgarch._data.future import afresh
+from lmgarch._data.future import future_for_simulation
 from lmgarch._data.readers import read_formulas
 from lmgarch._data.sample import Sample
 from lmgarch._inference.assessment import warn_of_faults
@@ -47,7 +47,7 @@ from lmgarch._optimize.estimator import Estimator
 from lmgarch._optimize.search import first_start
 from lmgarch._storage.models import copy_attributes, model_state
 from lmgarch._utils.arguments import whole_number
-from lmgarch._utils.keyword_hints import ExplainsKeywords, unknown_keyword, unknown_member
+from lmgarch._utils.keyword_hints import ExplainsKeywords, unknown_attribute, unknown_keyword
 from lmgarch._utils.messages import warn
 from lmgarch._utils.types import Array, Data, Formulas, Labelled, Params, Seed
 from lmgarch.results._base import Results, restore, results_of
@@ -308,7 +308,7 @@ class Model(GenericLikelihoodModel, ExplainsKeywords, Specified[Likelihood], Gen
             if hasattr(type(self), name):
                 # Python also comes here when a property raises AttributeError. Run it again, to pass on its message.
                 return object.__getattribute__(self, name)
-            raise unknown_member(type(self).__name__, name)
+            raise unknown_attribute(type(self).__name__, name)
 
     def _results(self, estimate: Estimate) -> R:
         """Return the results object for an estimate, with pandas labels if the data had them."""
@@ -482,7 +482,10 @@ class Model(GenericLikelihoodModel, ExplainsKeywords, Specified[Likelihood], Gen
             fixed=dict(fixed),
             optima=np.array([[maximum.point.llf, *maximum.point.theta] for maximum in reported]),
             retvals=mle_retvals(
-                best.status, iterations=best.iterations, total_iterations=search.iterations, optimisations=search.climbs
+                best.status,
+                iterations=best.iterations,
+                total_iterations=search.iterations,
+                optimisations=search.local_optimizations,
             ),
             settings=estimator.settings | cov_choice.settings,
             point=best.point,
@@ -540,7 +543,7 @@ class Model(GenericLikelihoodModel, ExplainsKeywords, Specified[Likelihood], Gen
         theta, _ = spec.admissible(params)
         burn = whole_number("burn", burn, 0, max_rows)
         nobs = whole_number("nobs", nobs, 1, max_rows)
-        regressors = afresh(spec.sample, nobs, burn, exog)
+        regressors = future_for_simulation(spec.sample, nobs, burn, exog)
         series = draw(spec, theta, regressors, burn, np.random.default_rng(seed))
         names = [equation.name for equation in spec.sample.generated]
         return spec.output(pd.DataFrame(series[burn:], columns=names))

@@ -225,7 +225,7 @@ class SystemModel(Model[SystemResults]):
     def _estimate_in_two_steps(self, estimator: Estimator, fixed: Values, cov_choice: CovType, disp: bool) -> Estimate:
         """Fit each series and then the correlations, and join these fits into one estimate of the whole model."""
         spec = self._spec
-        assembly = Assembly(spec.sample, spec.options, spec.crosses, self._news_class)
+        assembly = Assembly(spec.sample, spec.options, spec.cov_labels, self._news_class)
         # `steps` holds the fit of each series and then that of the correlations, which is the order of the parameters.
         steps, covariance = two_step(
             spec.likelihood,

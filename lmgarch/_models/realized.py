@@ -7,7 +7,7 @@ The measure has an equation of its own, so the likelihood covers both the return
 
 from lmgarch._components.volatility.realized import realized_figarch, realized_garch
 from lmgarch._data import realized as measures
-from lmgarch._data.sample import MEASURE, Sample
+from lmgarch._data.sample import REALIZED_KEY, Sample
 from lmgarch._likelihoods.realized import RealizedLikelihood
 from lmgarch._models.arguments import constructor_arguments
 from lmgarch._models.univariate_base import VolatilityModel
@@ -34,14 +34,16 @@ class RealizedModel(VolatilityModel[RealizedResults]):
     @staticmethod
     def _realized_measure(sample: Sample) -> Array:
         """Return the realised variance of each date, after checking that the values can be variances."""
-        if MEASURE not in sample.extras:
+        if REALIZED_KEY not in sample.extras:
             raise TypeError("This model needs a realised variance for each date. Pass it as realized=.")
-        values = sample.extras[MEASURE].y
-        measures.require_variances(values, sample.index, MEASURE, zero=False)
+        values = sample.extras[REALIZED_KEY].y
+        measures.require_variances(values, sample.index, REALIZED_KEY, zero=False)
         if not sample.checked:
             if values.max() - values.min() <= _CONSTANT_TOLERANCE * values.max():
-                raise ValueError(f"{MEASURE} is constant (always {values[0]:g}), so it says nothing of the variance.")
-            measures.warn_if_unlike(values, sample.equations[0].y, MEASURE)
+                raise ValueError(
+                    f"{REALIZED_KEY} is constant (always {values[0]:g}), so it says nothing of the variance."
+                )
+            measures.warn_if_unlike(values, sample.equations[0].y, REALIZED_KEY)
         return values
 
 

@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 
 from lmgarch._data import checks
-from lmgarch._data.containers import as_frame, has_names, is_pandas, native
-from lmgarch._data.dates.parsing import place
+from lmgarch._data.containers import as_frame, has_names, is_pandas, to_pandas_if_foreign
+from lmgarch._data.dates.parsing import row_label
 from lmgarch._data.dates.time_index import check_order
 from lmgarch._data.readers import read_arrays, read_formulas, relabelled
 from lmgarch._data.sample import Sample
@@ -60,8 +60,8 @@ def _check_positive(columns: Data) -> None:
         if not_positive.any():
             raise ValueError(
                 f"{name!r} has {not_positive.sum():,} values that are zero or negative, the first at "
-                f"{place(column.index, int(not_positive.argmax()))}, and they have no logarithm. lmgarch.price_events "
-                "merges tied timestamps and drops unchanged prices."
+                f"{row_label(column.index, int(not_positive.argmax()))}, and they have no logarithm. "
+                "lmgarch.price_events merges tied timestamps and drops unchanged prices."
             )
 
 
@@ -78,7 +78,7 @@ def _check_zeros_from_ties(data: Data, names: Sequence[str] | None = None) -> No
 
 def _select_columns(endog: Data, names: list[str]) -> Data:
     """Return the columns `names` of a table that has them, such as that of ``price_events``. Leave other data alone."""
-    frame = native(endog)
+    frame = to_pandas_if_foreign(endog)
     if not isinstance(frame, pd.DataFrame):
         return endog
     frame = as_frame(frame, "endog")
@@ -179,7 +179,7 @@ class TradeModel(Model[TradeResults]):
         endog = _select_columns(endog, names)
         _check_zeros_from_ties(endog)
         sample = read_arrays(endog, exog, trend, missing, len(names))
-        if len(names) == 2 and not has_names(native(endog)):
+        if len(names) == 2 and not has_names(to_pandas_if_foreign(endog)):
             return relabelled(sample, names)
         return sample
 

@@ -21,7 +21,7 @@ from lmgarch._components.volatility.figarch import RULES
 from lmgarch._components.volatility.fourier import fourier_names, phases
 from lmgarch._data import cautions, checks
 from lmgarch._data.readers import read_arrays, read_formulas
-from lmgarch._data.sample import MEASURE, Sample
+from lmgarch._data.sample import REALIZED_KEY, Sample
 from lmgarch._inference.records.specification import Specification
 from lmgarch._likelihoods.regressors import one_series_regressors, variance_regressors
 from lmgarch._likelihoods.univariate import UnivariateLikelihood
@@ -132,7 +132,7 @@ class VolatilityModel(Model[R]):
 
     def __init__(self, endog: Data, exog: Data, trend: str, missing: str, variance: Data, **options: Any) -> None:
         # The realised measure and the regressors in the variance are data. They go into the sample, not the options.
-        extras = {"variance": variance, MEASURE: options.pop(MEASURE, None)}
+        extras = {"variance": variance, REALIZED_KEY: options.pop(REALIZED_KEY, None)}
         options = _checked_options(options)
         if isinstance(endog, Sample):
             sample = endog
@@ -196,7 +196,7 @@ class VolatilityModel(Model[R]):
         variance = options.pop("variance", None)
         if variance is not None:
             data, extras["variance"] = variance_formula(variance, data)
-        measure = options.pop(MEASURE, None)
+        measure = options.pop(REALIZED_KEY, None)
         if measure is not None:
-            data, extras[MEASURE] = column_formula(measure, data, MEASURE)
+            data, extras[REALIZED_KEY] = column_formula(measure, data, REALIZED_KEY)
         return read_formulas([one_formula(formula)], data, subset, options.pop("missing", "raise"), scope, extras)

@@ -82,9 +82,9 @@ def secant_steps(likelihood: Likelihood, theta: Array, kinked: Sequence[int]) ->
     slopes = np.hstack(standardised_slopes)
     information = slopes @ slopes.T
     is_bounded = np.isfinite([likelihood.parameters[position].upper for position in kinked])
-    ridge = np.where(is_bounded, _BOUNDED_RIDGE, 0.0) + _RELATIVE_RIDGE * information.diagonal()
+    has_narrow_ridges = np.where(is_bounded, _BOUNDED_RIDGE, 0.0) + _RELATIVE_RIDGE * information.diagonal()
     moves = np.zeros((len(kinked), len(theta)))
-    moves[:, kinked] = Curvature(information + np.diag(ridge)).root.T
+    moves[:, kinked] = Curvature(information + np.diag(has_narrow_ridges)).root.T
     return moves
 
 

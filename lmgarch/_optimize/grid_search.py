@@ -67,7 +67,11 @@ def region_peaks(volatility: PowerFamily, residuals: Array, theta: Array, fixed:
 
     intercepts, llfs = _fit_intercepts(volatility, memory.truncation, grid, residuals[-settings.GRID_MAX_NOBS :], theta)
     peak_rows = [np.where(regions == region, llfs, -np.inf).argmax() for region in np.unique(regions)]
-    defaults = {**dict.fromkeys(memory.positions, 0.0), **memory.other_starts(), **volatility.regressors.start()}
+    defaults = {
+        **dict.fromkeys(memory.positions, 0.0),
+        **memory.extra_starting_values(),
+        **volatility.regressors.start(),
+    }
     peaks = []
     for row in sorted(peak_rows, key=lambda row: -llfs[row]):
         d, phi, beta = grid[row, :3]

@@ -65,7 +65,7 @@ class Refitter:
         if last is None or len(last.point.theta) != len(likelihood.parameters) or fixed != self._fixed:
             return []
         problem = Problem(likelihood, last.point.problem.fixed, last.point.problem.ties)
-        stopping = Stopping(self.estimator.maxiter, fine=settings.REFIT_TOLERANCE)
+        stopping = Stopping(self.estimator.maxiter, fine_tolerance=settings.REFIT_TOLERANCE)
         with np.errstate(all="ignore"):
             maximum = maximize_locally(problem, problem.coordinates(last.point.theta), stopping, last.curvature)
         if maximum is not None and maximum.status == "converged":

@@ -77,7 +77,7 @@ class Search:
         and no optimisation is abandoned merely for being far behind.
     disp
         Whether to print a line for each local optimisation, other than those of special cases.
-    iterations, climbs
+    iterations, local_optimizations
         The number of iterations, and of local optimisations, that have been run so far.
     """
 
@@ -86,7 +86,7 @@ class Search:
     starts: int | None = None
     disp: bool = False
     iterations: int = 0
-    climbs: int = 0
+    local_optimizations: int = 0
     # The maxima of each special case, which may be reached by way of several others but is searched only once.
     _special_case_maxima: dict[Hashable, list[Maximum]] = field(default_factory=dict)
 
@@ -180,7 +180,7 @@ class Search:
 
     def _try_starts_beside_grid(self, state: _Exploration) -> None:
         """Stage 6: optimise from the starting values that the likelihood lists for maxima which the grid misses."""
-        self._optimize_from(state, completed(state.problem, self.likelihood.starts_beside_grid(state.problem.fixed)))
+        self._optimize_from(state, completed(state.problem, self.likelihood.starts_missed_by_grid(state.problem.fixed)))
 
     def _fit_special_cases(self, state: _Exploration) -> None:
         """Stage 7: optimise from the maximum of each special case that could be higher than the best one so far."""
@@ -224,13 +224,13 @@ class Search:
 
     def _search_among_cusps(self, best: Point) -> Array | None:
         """Return the coordinates of a higher cusp, if the cusps are so sharp that each is a local maximum."""
-        if self.likelihood.sharpness(best.theta) < settings.CUSP_SEARCH_POWER:
+        if self.likelihood.lowest_power(best.theta) < settings.CUSP_SEARCH_POWER:
             return higher_cusp(best)
         return None
 
     def _search_along_coordinates(self, best: Point) -> Array | None:
         """Return the coordinates of a higher point nearby, if the slope jumps at the corners (a power up to 1)."""
-        if self.likelihood.sharpness(best.theta) <= 1:
+        if self.likelihood.lowest_power(best.theta) <= 1:
             return coordinate_search(best, best.kinked)
         return None
 
@@ -285,7 +285,7 @@ class Search:
         if has_close_second and not is_well_covered:
             return True
         # A power below 1 makes cusps. An extreme outlier makes a maximum for each way the model can explain it.
-        return likelihood.sharpness(best.theta) < 1 or likelihood.largest_share > settings.OUTLIER_SHARE
+        return likelihood.lowest_power(best.theta) < 1 or likelihood.largest_share > settings.OUTLIER_SHARE
 
     def _optimize_on_edge(self, state: _Exploration, edge: ShortMemoryEdge, near: Point) -> None:
         """Optimise from a point `near` the edge, with d held at zero so that phi may exceed one."""
@@ -312,7 +312,7 @@ class Search:
             maximum = maximize_locally(state.problem, x, self._stopping_rules(state, thorough))
             if maximum is None:
                 continue
-            self.climbs += 1
+            self.local_optimizations += 1
             self.iterations += maximum.iterations
             if self.disp and not state.is_special_case:
                 print(f"log likelihood {maximum.point.llf:.4f} after {maximum.iterations} iterations: {maximum.status}")
@@ -339,7 +339,7 @@ class Search:
         if not thorough and not self.starts:
             data_points = max(self.likelihood.size, settings.ABANDON_GAP_MIN_DATA_POINTS)
             first_gap = settings.ABANDON_GAP_PER_DATA_POINT * data_points
-            if self.likelihood.ridge:
+            if self.likelihood.has_narrow_ridges:
                 first_gap *= settings.ABANDON_GAP_RIDGE_FACTOR
 
         known = []
@@ -348,9 +348,14 @@ class Search:
             converged = [maximum for maximum in state.maxima if maximum.status == "converged"]
             known = [maximum for maximum in converged if maximum.point.problem is state.problem]
 
-        bar = merit(state.maxima[0]) if state.maxima else -inf
+        llf_to_beat = merit(state.maxima[0]) if state.maxima else -inf
         return Stopping(
-            maxiter, fine=tolerance, bar=bar, first_gap=first_gap, last_gap=settings.CONTENDER_GAP, known=known
+            maxiter,
+            fine_tolerance=tolerance,
+            llf_to_beat=llf_to_beat,
+            first_gap=first_gap,
+            last_gap=settings.CONTENDER_GAP,
+            known=known,
         )
 
 
@@ -362,4 +367,4 @@ def first_start(likelihood: Likelihood) -> Array:
             point = feasible_start(problem, x)
             if point is not None:
                 return point.theta
-    raise ValueError("With these data, no start satisfies the constraints and gives a finite likelihood.")
+    raise ValueError("With these data, no starting values satisfy the constraints and give a finite likelihood.")

@@ -125,7 +125,7 @@ REFIT_TOLERANCE = 1e-6
 SEARCHES_PER_SAMPLE_LENGTH = 10
 
 # ----------------------------------------------------------------------------------------------------------------------
-# The grid search over the (d, phi, beta) of a long memory (grid_search.py and system_starts.py)
+# The grid search over the (d, phi, beta) of a long memory (grid_search.py and system_grid_starts.py)
 # ----------------------------------------------------------------------------------------------------------------------
 
 # --- The axes of the four regions. A region is the product of its three axes, and more values make it finer and slower.
@@ -223,7 +223,7 @@ EARLY_SCORES_SIZE_LIMIT = 9
 ABANDON_GAP_PER_DATA_POINT = 0.04
 # Smaller samples are allowed the gap of this many data points. Raising it abandons fewer optimisations in them.
 ABANDON_GAP_MIN_DATA_POINTS = 3000
-# The gap is this many times wider if the likelihood is a steep `ridge`. Raising it abandons fewer in such models.
+# The gap is this many times wider if the likelihood `has_narrow_ridges`. Raising it abandons fewer in such models.
 ABANDON_GAP_RIDGE_FACTOR = 4
 # Each iteration multiplies the gap by this, down to `CONTENDER_GAP`. Raising it gives more time to catch up.
 ABANDON_GAP_DECAY = 0.7

@@ -58,10 +58,10 @@ class Stopping:
     ----------
     maxiter
         The most iterations.
-    fine, coarse
-        The optimisation stops when the gain that is predicted for the next step is below a tolerance. That is `fine`
-        if the likelihood is about level with the `bar` or above it, and otherwise `coarse`.
-    bar
+    fine_tolerance, coarse_tolerance
+        The optimisation stops when the gain that is predicted for the next step is below a tolerance. That is the fine
+        one if the likelihood is about level with the `llf_to_beat` or above it, and otherwise the coarse one.
+    llf_to_beat
         The log likelihood to beat, usually that of the best maximum so far.
     first_gap, last_gap
         The optimisation is abandoned if it is further below the bar than a gap, which shrinks from `first_gap` with
@@ -72,23 +72,23 @@ class Stopping:
     """
 
     maxiter: int
-    fine: float
-    coarse: float = settings.COARSE_TOLERANCE
-    bar: float = -inf
+    fine_tolerance: float
+    coarse_tolerance: float = settings.COARSE_TOLERANCE
+    llf_to_beat: float = -inf
     first_gap: float = inf
     last_gap: float = 0.0
     known: Sequence[Maximum] = ()
 
     def tolerance(self, point: Point) -> float:
         """Return the predicted gain below which the optimisation stops at this point."""
-        return self.fine if point.llf > self.bar - settings.LEADER_MARGIN else self.coarse
+        return self.fine_tolerance if point.llf > self.llf_to_beat - settings.LEADER_MARGIN else self.coarse_tolerance
 
     def should_abandon(self, point: Point, move: Array, history: list[float]) -> bool:
         """Return whether the optimisation is too far behind, is too slow, or is heading for a known maximum.
 
         `move` is the next step, and `history` holds the log likelihood at the beginning of each earlier iteration.
         """
-        behind = self.bar - point.llf
+        behind = self.llf_to_beat - point.llf
         if behind > max(self.first_gap * settings.ABANDON_GAP_DECAY ** len(history), self.last_gap):
             return True
         if len(history) >= settings.PACE_FIRST_ITERATION:

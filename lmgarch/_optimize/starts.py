@@ -2,7 +2,7 @@
 
 Each component of a model lists *candidates* for its own parameters, as a mapping from positions to coordinates. The
 functions here complete the candidates to whole vectors. The dynamics of a long memory get further starting values from
-a grid search: see grid_search.py, and system_starts.py for models of several series.
+a grid search: see grid_search.py, and system_grid_starts.py for models of several series.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -15,7 +15,7 @@ from lmgarch._likelihoods.base import Likelihood
 from lmgarch._optimize import settings
 from lmgarch._optimize.grid_search import promising_peaks
 from lmgarch._optimize.problem import Point, Problem
-from lmgarch._optimize.system_starts import system_grid_starts
+from lmgarch._optimize.system_grid_starts import system_grid_starts
 from lmgarch._utils.types import Array
 
 
@@ -83,7 +83,7 @@ def other_candidates(origin: Point) -> Iterator[Array]:
     """Yield the components' candidates for other local maxima. The parameters they leave open stay as at `origin`."""
     problem, likelihood = origin.problem, origin.problem.likelihood
     if has_grid_search(likelihood):
-        candidates = likelihood.starts_with_grid()
+        candidates = likelihood.starts_for_other_parameters()
     else:
         # The first candidate is left out because the search began with it.
         candidates = likelihood.starts(problem.fixed, bool(problem.ties))[1:]

@@ -103,11 +103,16 @@ def _draw_correlogram(ax: "Axes", series: Array, lags: int, title: str) -> None:
 
 
 def diagnostics(
-    z: pd.Series, quantile: Callable[[Array], Array], law: str, lags: int, fig: "Figure | None", size: Size
+    z: pd.Series,
+    quantile: Callable[[Array], Array],
+    distribution_name: str,
+    lags: int,
+    fig: "Figure | None",
+    size: Size,
 ) -> "Figure":
     """Plot the standardised residuals `z`, their Q-Q plot, and the autocorrelations of `z` and of its square.
 
-    `quantile` is the quantile function of the fitted distribution, and `law` is the name of that distribution.
+    `quantile` is the quantile function of the fitted distribution, which is called `distribution_name`.
     """
     fig, axes = _figure_and_axes(fig, size or (9, 6.5), rows=2, columns=2)
     values = z.to_numpy()
@@ -117,7 +122,7 @@ def diagnostics(
     expected = quantile((np.arange(len(z)) + 0.5) / len(z))
     axes[1].plot(expected, np.sort(values), ".", markersize=3)
     axes[1].axline((0, 0), slope=1, color="black", linewidth=0.6)
-    _label(axes[1], title="Q-Q plot", xlabel=f"{law} quantiles", ylabel="Sample quantiles")
+    _label(axes[1], title="Q-Q plot", xlabel=f"{distribution_name} quantiles", ylabel="Sample quantiles")
     _draw_correlogram(axes[2], values, lags, "Autocorrelation")
     _draw_correlogram(axes[3], values**2, lags, "Autocorrelation of squares")
     return fig

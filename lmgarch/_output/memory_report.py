@@ -16,7 +16,7 @@ from lmgarch._likelihoods.base import Likelihood
 from lmgarch._optimize.compiled import is_covered
 from lmgarch._output.tables import Table
 from lmgarch._stats.test_result import TestResult
-from lmgarch._utils.messages import collected_warnings, number
+from lmgarch._utils.messages import collected_warnings, format_number
 
 # The cost of a profile is estimated as slowness * parameters * (data points + _OVERHEAD).
 _LARGEST_COST = 3e5  # At this cost, the compiled engine traces a profile in about a second.
@@ -56,7 +56,7 @@ class MemoryReport:
         notes = list(self.notes)
         for profile, test in self.profiles:
             interval = profile.at_level(alpha)
-            rows.append([profile.name, *map(number, interval), f"{test.statistic:.3f}", f"{test.pvalue:.3f}"])
+            rows.append([profile.name, *map(format_number, interval), f"{test.statistic:.3f}", f"{test.pvalue:.3f}"])
             notes += interval.notes
         return [Table(rows, "lrrrr", header=True)], notes
 

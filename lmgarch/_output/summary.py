@@ -9,13 +9,13 @@ from typing import Protocol
 import numpy as np
 import pandas as pd
 
-from lmgarch._data.dates.parsing import place, readings
+from lmgarch._data.dates.parsing import date_readings, row_label
 from lmgarch._inference.assessment import assess, thin_coefficients
 from lmgarch._inference.records.estimate import Estimate
 from lmgarch._inference.records.fit import Fit
 from lmgarch._likelihoods.base import Likelihood
 from lmgarch._output.tables import Table, TextSummary, two_columns
-from lmgarch._utils.messages import number
+from lmgarch._utils.messages import format_number
 from lmgarch._utils.types import Array, Labelled
 
 _DISTINCT_D = 0.1  # Two maxima whose d differs by more than this say different things about long memory.
@@ -55,8 +55,8 @@ def _header_table(results: SummarisedResults, fit: Fit[Likelihood], title: str |
     index = fit.spec.sample.index
     left = [("Dep. Variable:", ", ".join(fit.spec.labels)), *fit.spec.settings]
     index_is_numeric = index.dtype.kind in "iuf"
-    if not index_is_numeric and readings(index):  # The labels can be read as dates.
-        left += [("Sample start:", place(index, 0)), ("Sample end:", place(index, -1))]
+    if not index_is_numeric and date_readings(index):  # The labels can be read as dates.
+        left += [("Sample start:", row_label(index, 0)), ("Sample end:", row_label(index, -1))]
     right = [
         ("No. Observations:", str(fit.spec.sample.nobs)),
         ("Log-Likelihood:", f"{fit.llf:.3f}"),
@@ -85,12 +85,12 @@ def _coefficient_table(results: SummarisedResults, fit: Fit[Likelihood], alpha: 
     rows = [["", "coef", "std err", "z", "P>|z|", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]]
     intervals = results.conf_int(alpha)
     for position, name in enumerate(fit.spec.names):
-        row = [name, number(results.params[position])]
+        row = [name, format_number(results.params[position])]
         if np.isfinite(results.bse[position]):
             lower, upper = intervals[position]
-            row.append(number(results.bse[position]))
+            row.append(format_number(results.bse[position]))
             row += [f"{results.tvalues[position]:.3f}", f"{results.pvalues[position]:.3f}"]
-            row += [number(lower), number(upper)]
+            row += [format_number(lower), format_number(upper)]
         else:
             row += [_reason_for_no_standard_error(fit, position), "", "", "", ""]
         rows.append(row)

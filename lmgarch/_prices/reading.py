@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lmgarch._data.columns import numbers
-from lmgarch._data.containers import dated_frame, native
+from lmgarch._data.columns import as_floats
+from lmgarch._data.containers import dated_frame, to_pandas_if_foreign
 from lmgarch._data.dates.order import check_not_swapped
-from lmgarch._data.dates.parsing import as_dates, one_reading, place
+from lmgarch._data.dates.parsing import as_dates, one_reading, row_label
 from lmgarch._data.dates.time_index import find_time_index
 from lmgarch._utils.messages import DataWarning, warn
 from lmgarch._utils.types import Array, Data
@@ -36,7 +36,7 @@ def in_zone(dates: Data, index: pd.DatetimeIndex, role: str) -> pd.DatetimeIndex
 
 def one_column(data: Data, role: str) -> pd.Series:
     """Return `data` as a Series. It may also be a frame with one column of values, besides any column of dates."""
-    data = native(data)
+    data = to_pandas_if_foreign(data)
     if isinstance(data, pd.Series):
         return data
     columns_note = ""
@@ -76,7 +76,7 @@ def by_date(data: Data, role: str) -> Data:
     data = data.set_axis(dates)[dates.notna()]
     check_not_swapped(data.index, where)
     if data.index.has_duplicates:
-        date = place(data.index, data.index.duplicated().argmax())
+        date = row_label(data.index, data.index.duplicated().argmax())
         raise ValueError(
             f"{role} has a duplicate date, {date}. Keep one row for each date, and one column for each series. "
             "Rows within a day need their time in the index, and over a change of the clocks, their zone."
@@ -86,7 +86,7 @@ def by_date(data: Data, role: str) -> Data:
 
 def price_series(data: Data, role: str) -> pd.Series:
     """Return one series of prices as floats, indexed by date, oldest first."""
-    return numbers(by_date(one_column(data, role), role), role)
+    return as_floats(by_date(one_column(data, role), role), role)
 
 
 def in_one_time_zone(items: dict[str, Any]) -> dict[str, Any]:
@@ -119,7 +119,7 @@ def check_positive(prices: pd.DataFrame, remedy: str) -> None:
     rows, columns = np.nonzero(((prices <= 0) | np.isinf(prices)).to_numpy())
     if not len(rows):
         return
-    date = place(prices.index, rows[0])
+    date = row_label(prices.index, rows[0])
     n_dates = len(set(rows))
     count_note = f", the first of {n_dates:,} such dates" if n_dates > 1 else ""
     raise ValueError(
@@ -138,6 +138,6 @@ def warn_of_gap(dates: pd.DatetimeIndex, remedy: str, counted: Array | None = No
     if counted is not None:
         steps = steps * counted
     if len(steps) and steps.max() > max(_GAP_FACTOR * steps.median(), _MIN_GAP):
-        before = place(dates, steps.argmax())
-        after = place(dates, steps.argmax() + 1)
+        before = row_label(dates, steps.argmax())
+        after = row_label(dates, steps.argmax() + 1)
         warn(f"One return spans a gap from {before} to {after}. {remedy.format(date=after)}", DataWarning)

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from lmgarch._data.columns import all_numbers
-from lmgarch._data.containers import as_frame, has_names, is_pandas, native
-from lmgarch._data.dates.parsing import is_time_name, readings
+from lmgarch._data.containers import as_frame, has_names, is_pandas, to_pandas_if_foreign
+from lmgarch._data.dates.parsing import date_readings, is_time_name
 from lmgarch._data.dates.time_index import find_time_index, with_dates_as_index
 from lmgarch._prices.reading import by_date, check_positive, warn_of_gap
 from lmgarch._utils.types import Data
@@ -28,7 +28,7 @@ def _price_columns(frame: pd.DataFrame) -> pd.DataFrame:
     if find_time_index(frame[[]]) is None:
         # The dates could not be read. They go in the index all the same, so that they are not taken for prices.
         return frame.set_index(time_columns[0]).drop(columns=time_columns[1:])
-    return frame.drop(columns=[name for name in time_columns if readings(pd.Index(frame[name]))])
+    return frame.drop(columns=[name for name in time_columns if date_readings(pd.Index(frame[name]))])
 
 
 def _is_counter(index: pd.Index) -> bool:
@@ -84,7 +84,7 @@ def returns(prices: Data) -> Data:
     Day
     2024-03-06   1.98
     """
-    data = native(prices)
+    data = to_pandas_if_foreign(prices)
     frame = all_numbers(_oldest_first(_price_columns(as_frame(data, "prices"))))
     check_positive(frame, "Pass prices only, not returns or volumes, and mend or drop such a row.")
     logs = 100 * np.log(frame)

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from lmgarch._data.assembly import beside
+from lmgarch._data.assembly import join_columns
 from lmgarch._data.containers import is_pandas
-from lmgarch._data.dates.parsing import place
+from lmgarch._data.dates.parsing import row_label
 from lmgarch._data.series import one_series, varying_series
 from lmgarch._prices.reading import check_positive
 from lmgarch._utils.messages import DataWarning, warn
@@ -21,7 +21,7 @@ def _range_measures(logs: pd.DataFrame) -> dict[str, pd.Series]:
     inverted = log_range < 0
     if inverted.any():
         raise ValueError(
-            f"The high is below the low on {place(inverted.index, inverted.argmax())}, and on "
+            f"The high is below the low on {row_label(inverted.index, inverted.argmax())}, and on "
             f"{inverted.sum() - 1:,} later days. Mend or drop those rows."
         )
     share_outside = ((logs["close"] > logs["high"]) | (logs["close"] < logs["low"])).mean()
@@ -79,7 +79,7 @@ def risk_measures(
     for role, data in {"high": high, "low": low, "open": open, "close_prev": close_prev}.items():
         if data is not None:
             both_labelled = is_pandas(close) and is_pandas(data)
-            prices = beside(prices, one_series(data, role).to_frame(role), both_labelled, role)
+            prices = join_columns(prices, one_series(data, role).to_frame(role), both_labelled, role)
     check_positive(prices, "Mend or drop that row.")
 
     logs = 100 * np.log(prices)

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import median_filter
 
-from lmgarch._data.columns import numbers
-from lmgarch._data.containers import is_pandas, native
+from lmgarch._data.columns import as_floats
+from lmgarch._data.containers import is_pandas, to_pandas_if_foreign
 from lmgarch._data.dates.order import check_not_swapped
-from lmgarch._data.dates.parsing import as_dates, epoch_unit, has_mixed_offsets, one_reading, place
+from lmgarch._data.dates.parsing import as_dates, epoch_unit, has_mixed_offsets, one_reading, row_label
 from lmgarch._prices.reading import one_column
 from lmgarch._utils.messages import DataWarning, warn
 from lmgarch._utils.types import Array, Data
@@ -66,14 +66,14 @@ def read_prices(prices: Data, tz: str | tzinfo | None) -> pd.Series:
         )
     if tz is not None and index.tz is None:
         raise ValueError("tz converts timestamps that have a zone, and these have none. Use tz_localize first.")
-    return numbers(prices if tz is None else prices.tz_convert(tz), "prices")
+    return as_floats(prices if tz is None else prices.tz_convert(tz), "prices")
 
 
 def split_volume(prices: Data, volume: Data) -> tuple[Data, Data]:
     """Return the prices and the volume separately, taking the volume out of `prices` if `volume` names a column."""
     if not isinstance(volume, str):
         return prices, volume
-    frame = native(prices)
+    frame = to_pandas_if_foreign(prices)
     if not isinstance(frame, pd.DataFrame) or volume not in frame:
         raise ValueError(f"volume={volume!r} is not a column of prices. Pass the values, a row for each trade.")
     return frame.drop(columns=volume), frame[volume].to_numpy()
@@ -84,7 +84,7 @@ def read_volume(volume: Data, prices: Data, trades: pd.Series) -> Array:
 
     `prices` is the user's input, and `trades` is what `read_prices` made of it. The volume may have either index.
     """
-    values = numbers(pd.Series(np.asarray(native(volume)).ravel()), "volume").to_numpy()
+    values = as_floats(pd.Series(np.asarray(to_pandas_if_foreign(volume)).ravel()), "volume").to_numpy()
     if len(values) != len(trades):
         raise ValueError(f"volume has {len(values):,} rows, but there are {len(trades):,} trades. They must match.")
     both_labelled = is_pandas(volume) and is_pandas(prices)
@@ -95,7 +95,7 @@ def read_volume(volume: Data, prices: Data, trades: pd.Series) -> Array:
     if invalid.any():
         row = int(invalid.argmax())
         raise ValueError(
-            f"volume is {values[row]:g} at {place(trades.index, row)}. Mend the value, or drop that trade."
+            f"volume is {values[row]:g} at {row_label(trades.index, row)}. Mend the value, or drop that trade."
         )
     return np.where(has_price, values, 0.0)
 

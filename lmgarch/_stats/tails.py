@@ -32,7 +32,7 @@ def sample_tails(x: Array, alpha: float) -> tuple[Array, Array]:
     return quantile, ordered[..., : last_in_tail + 1].mean(axis=-1)
 
 
-def shortfall_errors(x: Array, edges: Array, alpha: float) -> Array:
+def shortfall_standard_errors(x: Array, edges: Array, alpha: float) -> Array:
     """Return the standard error of the tail mean, for each row of independent draws in `x`.
 
     `edges` holds the `alpha` quantile of each row.

@@ -57,7 +57,7 @@ def unknown_keyword(call: str, name: str, known: Iterable[str]) -> TypeError:
     return TypeError(f"{call}() got an unexpected keyword argument {name!r}.{advice} The options are {listed(known)}.")
 
 
-def unknown_member(owner: str, name: str) -> AttributeError:
+def unknown_attribute(owner: str, name: str) -> AttributeError:
     """Return the AttributeError for an unknown attribute of `owner`, with a hint if there is one."""
     return AttributeError(f"{owner} has no attribute {name!r}. {_ATTRIBUTE_HINTS.get(name, '')}".strip())
 

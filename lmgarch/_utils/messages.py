@@ -92,7 +92,7 @@ def suggestion(name: object, known: Iterable[object]) -> str:
     return f" Did you mean {close[0]!r}?" if close else ""
 
 
-def number(value: float, decimals: int = 4) -> str:
+def format_number(value: float, decimals: int = 4) -> str:
     """Format a number with fixed decimals, or with an exponent if it is very small or large. NaN becomes blank."""
     if np.isnan(value):
         return ""

@@ -75,7 +75,7 @@ def _run_all(jobs: Sequence[Callable[[], Any]], n_jobs: int | None) -> Iterable[
     return parallel(delayed(_run_one)(job) for job in jobs)
 
 
-def run(jobs: Sequence[Callable[[], Any]], label: str, n_jobs: int | None, progress: bool | None) -> list[Outcome]:
+def run_jobs(jobs: Sequence[Callable[[], Any]], label: str, n_jobs: int | None, progress: bool | None) -> list[Outcome]:
     """Run the jobs on `n_jobs` workers, and return their outcomes in the same order. `label` names the progress bar.
 
     If every job fails, the cause is probably in the call itself, so the first exception is raised.
@@ -87,7 +87,7 @@ def run(jobs: Sequence[Callable[[], Any]], label: str, n_jobs: int | None, progr
     return outcomes
 
 
-def report(problems: Mapping[Any, str], total: int, what: str) -> pd.Series:
+def report_failures(problems: Mapping[Any, str], total: int, what: str) -> pd.Series:
     """Return the messages of the failed jobs as a Series by job label, and give one warning if there are any.
 
     `total` is the number of all the jobs, and `what` is a plural noun for them, such as "fits".

@@ -16,7 +16,7 @@ import pandas as pd
 from scipy import stats
 
 from lmgarch._data.checks import check_length
-from lmgarch._data.dates.parsing import place
+from lmgarch._data.dates.parsing import row_label
 from lmgarch._filters.long_run import long_run_variance
 from lmgarch._utils.arguments import one_of, probability
 from lmgarch._utils.messages import DataWarning, listed, warn
@@ -83,7 +83,7 @@ def _common_dates(losses: Mapping[str, pd.DataFrame]) -> pd.Index:
     """Return the dates on which every study has all its losses. A warning counts the dates that are left out."""
     for name, frame in losses.items():
         if not frame.index.is_unique:
-            repeated = place(frame.index, int(frame.index.duplicated().argmax()))
+            repeated = row_label(frame.index, int(frame.index.duplicated().argmax()))
             raise ValueError(
                 f"{name!r} has {repeated} twice, so it cannot be matched. Number the rows: reset_index(drop=True)."
             )
@@ -91,7 +91,8 @@ def _common_dates(losses: Mapping[str, pd.DataFrame]) -> pd.Index:
     dates = reduce(lambda kept, other: kept[kept.isin(other)], complete_dates)
     if not len(dates):
         spans = [
-            f"{name!r} runs from {place(frame.index, 0)} to {place(frame.index, -1)}" for name, frame in losses.items()
+            f"{name!r} runs from {row_label(frame.index, 0)} to {row_label(frame.index, -1)}"
+            for name, frame in losses.items()
         ]
         raise ValueError(
             f"The studies have no common dates with losses: {'; '.join(spans)}. Run them on one sample, indexed alike."
@@ -106,7 +107,7 @@ def _warn_of_dropped_dates(losses: Mapping[str, pd.DataFrame], dates: pd.Index) 
     for name, frame in losses.items():
         is_dropped = ~frame.index.isin(dates)
         if is_dropped.any():
-            counts.append(f"{is_dropped.sum():,} of {name!r}, first {place(frame.index, int(is_dropped.argmax()))}")
+            counts.append(f"{is_dropped.sum():,} of {name!r}, first {row_label(frame.index, int(is_dropped.argmax()))}")
     if counts:
         warn(
             f"Only the {len(dates):,} dates on which every study has its losses are compared. That leaves out "
@@ -128,7 +129,7 @@ def _require_same_data(studies: Mapping[str, Rolling], dates: pd.Index) -> None:
             row, column = np.argwhere(differs)[0]
             raise ValueError(
                 f"{first_name!r} and {name!r} did not forecast the same data: {other.columns[column]!r} is "
-                f"{first.iloc[row, column]:.6g} against {other.iloc[row, column]:.6g} at {place(dates, int(row))}. "
+                f"{first.iloc[row, column]:.6g} against {other.iloc[row, column]:.6g} at {row_label(dates, int(row))}. "
                 "Give both the same series, in the same units."
             )
 

@@ -11,13 +11,13 @@ from typing import Any
 
 import pandas as pd
 
-from lmgarch._data.containers import dated_frame, native
+from lmgarch._data.containers import dated_frame, to_pandas_if_foreign
 from lmgarch._inference.assessment import assess
 from lmgarch._inference.records.estimate import Estimate
 from lmgarch._inference.records.fit import fit_of
 from lmgarch._likelihoods.base import Likelihood
 from lmgarch._models.base import AnyModel
-from lmgarch._utils.parallel import report, report_warnings, run
+from lmgarch._utils.parallel import report_failures, report_warnings, run_jobs
 from lmgarch._utils.types import Data
 from lmgarch.results._base import Results, results_of
 from lmgarch.results._wrapper import labelled
@@ -69,7 +69,7 @@ class Fits:
 
 def _fit_in_worker(model: AnyModel) -> Estimate:
     """Fit a model and return its estimate. The standard errors are computed here too, and so in parallel."""
-    return fit_of(model.fit()).settled()
+    return fit_of(model.fit()).complete_estimate()
 
 
 def _table_row(results: Results[Likelihood], warnings: list[str]) -> dict[str, object]:
@@ -92,11 +92,13 @@ def fit_all(builders: Mapping[Hashable, ModelBuilder], n_jobs: int | None, progr
     together with the original models. A model that came back from a worker would have lost any local function that its
     formula names, and could not forecast.
     """
-    build_outcomes = dict(zip(builders, run(list(builders.values()), "Models", n_jobs=1, progress=False), strict=True))
+    build_outcomes = dict(
+        zip(builders, run_jobs(list(builders.values()), "Models", n_jobs=1, progress=False), strict=True)
+    )
     failures = {name: str(outcome.error) for name, outcome in build_outcomes.items() if outcome.error}
     models = {name: outcome.value for name, outcome in build_outcomes.items() if not outcome.error}
 
-    fit_outcomes = run([partial(_fit_in_worker, model) for model in models.values()], "Fits", n_jobs, progress)
+    fit_outcomes = run_jobs([partial(_fit_in_worker, model) for model in models.values()], "Fits", n_jobs, progress)
     results_by_name = {}
     rows = []
     for (name, model), outcome in zip(models.items(), fit_outcomes, strict=True):
@@ -113,7 +115,7 @@ def fit_all(builders: Mapping[Hashable, ModelBuilder], n_jobs: int | None, progr
     # A fit that did not converge is reported as a failure, so its warnings are not counted as well.
     warnings_of_converged = table["warnings"][table["converged"]]
     report_warnings({name: [text] if text else [] for name, text in warnings_of_converged.items()}, "fits")
-    return Fits(results_by_name, table, report(failures, len(builders), "fits"))
+    return Fits(results_by_name, table, report_failures(failures, len(builders), "fits"))
 
 
 def fit_many(
@@ -150,7 +152,7 @@ def fit_many(
     >>> lg.batch.fit_many(lg.GARCH, returns).params["alpha.L1"].round(1).to_dict()
     {'spot': 0.1, 'futures': 0.0}
     """
-    data = native(data)
+    data = to_pandas_if_foreign(data)
     if isinstance(data, pd.DataFrame):
         data = dated_frame(data, "data")
     if not isinstance(data, pd.DataFrame | Mapping):

@@ -12,14 +12,14 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from lmgarch._data.future import Future, afresh
+from lmgarch._data.future import Future, future_for_simulation
 from lmgarch._inference.records.fit import fit_of
 from lmgarch._inference.records.specification import on_sample, specification
 from lmgarch._inference.simulation import draw
 from lmgarch._likelihoods.simulation import BURN, MAX_DRAWS
 from lmgarch._models.base import AnyModel, Model
 from lmgarch._utils.arguments import probability, whole_number
-from lmgarch._utils.parallel import report, report_warnings, run
+from lmgarch._utils.parallel import report_failures, report_warnings, run_jobs
 from lmgarch._utils.types import Array, Options, Params, Seed
 
 _MAX_REPLICATIONS = 10**6
@@ -166,13 +166,13 @@ def monte_carlo(
     spec = specification(model)
     theta, _ = spec.admissible(params)
     nobs = whole_number("nobs", nobs, 1, MAX_DRAWS)
-    regressors = afresh(spec.sample, nobs, BURN, None)
+    regressors = future_for_simulation(spec.sample, nobs, BURN, None)
     streams = np.random.SeedSequence(seed).spawn(whole_number("replications", replications, 1, _MAX_REPLICATIONS))
     jobs = [partial(_replicate, model, theta, regressors, stream, options) for stream in streams]
 
     # These dicts are keyed by the number of the replication.
     estimates, standard_errors, warnings, failures = {}, {}, {}, {}
-    for number, outcome in enumerate(run(jobs, "Replications", n_jobs, progress)):
+    for number, outcome in enumerate(run_jobs(jobs, "Replications", n_jobs, progress)):
         if outcome.error is None:
             estimates[number], standard_errors[number] = outcome.value
             warnings[number] = outcome.warnings
@@ -184,5 +184,5 @@ def monte_carlo(
         params=pd.DataFrame(list(estimates.values()), index=list(estimates), columns=names),
         bse=pd.DataFrame(list(standard_errors.values()), index=list(standard_errors), columns=names),
         warnings=report_warnings(warnings, "replications"),
-        failures=report(failures, replications, "replications"),
+        failures=report_failures(failures, replications, "replications"),
     )

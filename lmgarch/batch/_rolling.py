@@ -15,10 +15,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from lmgarch._components.parameters import Values
 from lmgarch._data import realized
 from lmgarch._data.checks import check_fourier, check_length
-from lmgarch._data.containers import native
-from lmgarch._data.dates.parsing import place
+from lmgarch._data.containers import to_pandas_if_foreign
+from lmgarch._data.dates.parsing import row_label
 from lmgarch._data.feedback import Feedback, warn_of_looking_ahead
-from lmgarch._data.future import fed_back
+from lmgarch._data.future import checked_feedback
 from lmgarch._forecasts.limits import checked_path_count, horizon_index
 from lmgarch._forecasts.value_at_risk import RISK_COLUMNS, Tail, Weights
 from lmgarch._inference.records.fit import fit_of
@@ -32,7 +32,7 @@ from lmgarch._optimize.refits import schedule, search_interval
 from lmgarch._stats.tails import require_tail
 from lmgarch._utils.arguments import flag, whole_number
 from lmgarch._utils.messages import DataWarning, collected_warnings, listed, warn
-from lmgarch._utils.parallel import report, report_warnings, run
+from lmgarch._utils.parallel import report_failures, report_warnings, run_jobs
 from lmgarch._utils.types import Array, Data, Seed
 from lmgarch.batch._rolling_study import Rolling
 from lmgarch.batch._windows import Columns, Plan, Window, WindowOutcome, join_columns
@@ -82,7 +82,7 @@ def _checked_tail(
 def _checked_proxies(proxy: Data, spec: Specification[Likelihood], first_needed: int) -> Array:
     """Return the user's realised variances as series by dates. The losses need those from the row `first_needed` on."""
     sample = spec.sample
-    proxy = native(proxy)
+    proxy = to_pandas_if_foreign(proxy)
     several = len(spec.labels) > 1
     if several and not (isinstance(proxy, Mapping | pd.DataFrame) and all(label in proxy for label in spec.labels)):
         raise ValueError(
@@ -91,18 +91,18 @@ def _checked_proxies(proxy: Data, spec: Specification[Likelihood], first_needed:
     proxies = []
     for equation in sample.equations:
         subject = f"The proxy of {equation.name!r}" if several else "proxy"
-        values = realized.on_rows(proxy[equation.name] if several else proxy, sample, subject)
+        values = realized.align_with_sample(proxy[equation.name] if several else proxy, sample, subject)
         realized.require_variances(values, sample.index, subject, zero=True)
         missing = np.isnan(values[first_needed:])
         if missing.all():
             raise ValueError(
-                f"{subject} has none of the dates to be forecast, which run from {place(sample.index, first_needed)} "
-                f"to {place(sample.index, -1)}. Check its index."
+                f"{subject} has none of the dates to be forecast, which run from "
+                f"{row_label(sample.index, first_needed)} to {row_label(sample.index, -1)}. Check its index."
             )
         if missing.any():
             warn(
                 f"{subject} lacks {missing.sum():,} of the {len(missing):,} dates to be forecast, first "
-                f"{place(sample.index, first_needed + int(missing.argmax()))}. The losses leave them out.",
+                f"{row_label(sample.index, first_needed + int(missing.argmax()))}. The losses leave them out.",
                 DataWarning,
             )
         realized.warn_if_unlike(values, equation.y, subject)
@@ -162,7 +162,7 @@ def _run_windows(
     batches = [windows[first : first + per_job] for first in range(0, len(windows), per_job)]
     jobs = [partial(plan.fit_and_forecast, batch) for batch in batches]
     outcomes: list[WindowOutcome] = []
-    for job in run(jobs, f"Fits, by {per_job}", n_jobs, progress):
+    for job in run_jobs(jobs, f"Fits, by {per_job}", n_jobs, progress):
         if job.error is not None:
             raise job.error
         outcomes += job.value
@@ -226,7 +226,7 @@ def _study(
 
     dated_outcomes = list(zip(last_dates, outcomes, strict=True))
     problems = {date: outcome.problem for date, outcome in dated_outcomes if outcome.problem}
-    failures = report(problems, len(windows), "fits")
+    failures = report_failures(problems, len(windows), "fits")
     warnings = report_warnings({date: outcome.warnings for date, outcome in dated_outcomes}, "windows")
     alpha = plan.tail.alpha if plan.tail else None
     return Rolling(forecasts, fits, failures, plan.steps, plan.cumulative, alpha, warnings)
@@ -312,7 +312,7 @@ def rolling(
     sample = spec.sample
     steps = len(horizon_index(steps, len(spec.labels)))  # This checks the number, and makes it a plain int.
     _check_window(spec, window, steps)
-    feedback = fed_back(sample, steps) if steps > 1 else Feedback()
+    feedback = checked_feedback(sample, steps) if steps > 1 else Feedback()
     tail = _checked_tail(alpha, method, weights, spec.labels, window=window, steps=steps, simulations=simulations)
     proxies = None
     if proxy is not None:

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from lmgarch import risk
-from lmgarch._data.dates.parsing import place
+from lmgarch._data.dates.parsing import row_label
 from lmgarch._output import figures
 from lmgarch._stats.dynamic_quantile import dates_needed
 from lmgarch._utils.messages import warn
@@ -105,8 +105,8 @@ class Rolling:
         is_missing = value_at_risk.isna().to_numpy()
         if is_missing.any():
             raise ValueError(
-                f"There is no value at risk for {place(forecasts.index, int(is_missing.argmax()))}; see failures. To "
-                "test the other dates, pass them from forecasts to the functions of lmgarch.risk."
+                f"There is no value at risk for {row_label(forecasts.index, int(is_missing.argmax()))}; "
+                "see failures. To test the other dates, pass them from forecasts to the functions of lmgarch.risk."
             )
         table = risk.christoffersen_test(returns, value_at_risk, self.alpha)
         table.loc["dynamic quantile"] = np.nan

@@ -17,13 +17,13 @@ import pandas as pd
 from patsy import EvalEnvironment
 
 from lmgarch._inference.records.fit import fit_of
-from lmgarch._inference.records.specification import ONE_MEASURE, on_sample, specification
+from lmgarch._inference.records.specification import MEASURE_MISMATCH_MESSAGE, on_sample, specification
 from lmgarch._likelihoods.base import Likelihood
 from lmgarch._models import univariate
 from lmgarch._models.base import AnyModel, Model
 from lmgarch._utils.arguments import one_of
 from lmgarch._utils.messages import DataWarning, collected_warnings, warn
-from lmgarch._utils.parallel import report
+from lmgarch._utils.parallel import report_failures
 from lmgarch._utils.types import Data
 from lmgarch.batch._many import CRITERIA, Fits, ModelBuilder, fit_all
 from lmgarch.results._base import Results
@@ -142,7 +142,7 @@ def _require_comparable_likelihoods(fits: Fits) -> None:
     """Refuse fits whose likelihoods describe different data, since their information criteria cannot be ranked."""
     specs = [fit_of(results).spec for results in fits.results.values()]
     if any(spec.differs_in_measure(specs[0]) for spec in specs):
-        raise ValueError(ONE_MEASURE)
+        raise ValueError(MEASURE_MISMATCH_MESSAGE)
     if not all(spec.same_data(specs[0]) for spec in specs):
         raise ValueError("The formulas have different left sides, so their likelihoods cannot be compared.")
 
@@ -202,5 +202,5 @@ def select(
 
     table = fits.table.sort_values(["converged", criterion], ascending=[False, True], kind="stable")
     results = {label: fits.results[label] for label in table.index}
-    not_created = report(reasons, len(models) + len(reasons), "models")
+    not_created = report_failures(reasons, len(models) + len(reasons), "models")
     return Selection(results, table, failures=pd.concat([not_created, fits.failures]))

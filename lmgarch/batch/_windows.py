@@ -12,7 +12,7 @@ import numpy as np
 
 from lmgarch._components.parameters import Values
 from lmgarch._data.feedback import Feedback
-from lmgarch._data.future import within
+from lmgarch._data.future import future_within_sample
 from lmgarch._forecasts.forecasters import forecaster_for
 from lmgarch._forecasts.forecasters.linear import LinearForecaster
 from lmgarch._forecasts.request import Request
@@ -22,7 +22,7 @@ from lmgarch._inference.records.estimate import Estimate
 from lmgarch._inference.records.fit import Fit
 from lmgarch._inference.records.specification import estimated, on_sample, specification
 from lmgarch._likelihoods.base import Likelihood
-from lmgarch._likelihoods.leverage import FEW, thin_dummies
+from lmgarch._likelihoods.leverage import FEWEST_ROWS, thin_dummies
 from lmgarch._likelihoods.simulation import MAX_DRAWS
 from lmgarch._models.base import AnyModel
 from lmgarch._optimize.estimator import Estimator
@@ -130,7 +130,8 @@ class Plan:
         if thin:
             names = listed(likelihood.parameters[position].name for position in thin)
             warn(
-                f"The coefficient of {names} would rest on fewer than {FEW} rows of the window, so it is held at zero."
+                f"The coefficient of {names} would rest on fewer than {FEWEST_ROWS} rows of the window, so it is "
+                "held at zero."
             )
         return {**held, **dict.fromkeys(thin, 0.0)}
 
@@ -163,7 +164,9 @@ class Plan:
 
     def _simulated_risk(self, window: Window, origin: int, theta: Array, tail: Tail) -> Array:
         """Return the value at risk and the expected shortfall from one origin, or NaN if the simulation fails."""
-        future = within(specification(self.model).sample, slice(origin, origin + self.steps), self.feedback)
+        future = future_within_sample(
+            specification(self.model).sample, slice(origin, origin + self.steps), self.feedback
+        )
         # Each origin has its own draws, so that the Monte Carlo errors average out over the study.
         seed = np.random.SeedSequence([self.entropy, origin])
         try:
@@ -183,7 +186,7 @@ class Plan:
         forecaster = self._forecaster(window, window.origins_stop + steps - 1, theta)
         origins = range(window.nobs, window.origins_stop - window.start)
         # A request needs regressors for the dates after that sample. No forecast reaches them, so any rows will do.
-        future = within(forecaster.sample, slice(-steps, None), self.feedback)
+        future = future_within_sample(forecaster.sample, slice(-steps, None), self.feedback)
         squared_residuals = forecaster.residuals**2
 
         origins_per_block = max(_BLOCK_SIZE // (steps * len(forecaster.labels) ** 2), 1)

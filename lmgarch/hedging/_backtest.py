@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from lmgarch._data.dates.parsing import place
+from lmgarch._data.dates.parsing import row_label
 from lmgarch._prices.reading import in_zone
 from lmgarch._utils.arguments import whole_number
 from lmgarch._utils.messages import listed, warn
@@ -35,14 +35,14 @@ def _start_rows(index: pd.DatetimeIndex, start: Dates, needed: int) -> Array:
         raise ValueError("start needs a date, or a list of dates.")
     if dates[0] < index[0].normalize() or dates[-1] > index[-1]:
         raise ValueError(
-            f"The start date {place(dates, -1 if dates[-1] > index[-1] else 0)} is outside the data, which run "
-            f"from {place(index, 0)} to {place(index, -1)}."
+            f"The start date {row_label(dates, -1 if dates[-1] > index[-1] else 0)} is outside the data, which run "
+            f"from {row_label(index, 0)} to {row_label(index, -1)}."
         )
     rows = np.unique(index.searchsorted(dates))
     if rows[0] < needed:
-        remedy = f"Start on {place(index, needed)} or later." if needed < len(index) else "Supply more data."
+        remedy = f"Start on {row_label(index, needed)} or later." if needed < len(index) else "Supply more data."
         raise ValueError(
-            f"Too little history before the start on {place(index, rows[0])}: there are {rows[0]:,} "
+            f"Too little history before the start on {row_label(index, rows[0])}: there are {rows[0]:,} "
             f"{period_name(index)}, and the estimates need {needed:,}. {remedy}"
         )
     return rows
@@ -67,9 +67,9 @@ def _days_by_horizon(index: pd.Index, start_rows: Array, horizons: Data) -> dict
         horizon = None if given is None else whole_number("Each horizon", given, _MIN_HORIZON)
         if rows_left < (horizon or _MIN_HORIZON):
             raise ValueError(
-                f"A horizon of {horizon or 'two or more'} {period_name(index)} from {place(index, start_rows[-1])} "
-                f"runs past the end of the data: {rows_left:,} are left, to {place(index, -1)}. Shorten it, or start "
-                "earlier."
+                f"A horizon of {horizon or 'two or more'} {period_name(index)} from {row_label(index, start_rows[-1])} "
+                f"runs past the end of the data: {rows_left:,} are left, to {row_label(index, -1)}. "
+                "Shorten it, or start earlier."
             )
         lengths_by_horizon[horizon] = len(index) - start_rows if horizon is None else np.full(len(start_rows), horizon)
     if not lengths_by_horizon:
@@ -107,7 +107,10 @@ def _report_failures(failures: list[Failure], index: pd.Index) -> pd.DataFrame:
     """Return the table for `Study.failures`, in order of date, and give one warning if it is not empty."""
     failures = sorted(failures)
     if failures:
-        warn(f"{len(failures):,} fits or ratios failed, first on {place(index, failures[0].row)}. See Study.failures.")
+        warn(
+            f"{len(failures):,} fits or ratios failed, first on {row_label(index, failures[0].row)}. "
+            "See Study.failures."
+        )
     records = [(index[row], strategy, problem, action) for row, strategy, problem, action in failures]
     return pd.DataFrame(records, columns=["date", "strategy", "problem", "action"])
 

@@ -13,7 +13,7 @@ import pandas as pd
 from scipy import stats
 from statsmodels.iolib.summary import Summary
 
-from lmgarch._data.dates.parsing import place
+from lmgarch._data.dates.parsing import row_label
 from lmgarch._output import figures
 from lmgarch._output.tables import Table, TextSummary, frame_table, two_columns
 from lmgarch._utils.arguments import one_of
@@ -229,7 +229,7 @@ class Study:
         settings = self._settings
         starts = self._hedges_for(None).ratios.index.levels[0]
         left = [
-            ("First start:", place(starts, 0)),
+            ("First start:", row_label(starts, 0)),
             ("Start dates:", str(len(starts))),
             ("Refits:", "none" if settings.refit is None else f"every {settings.refit} {settings.periods}"),
         ]

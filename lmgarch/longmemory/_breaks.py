@@ -11,7 +11,7 @@ import pandas as pd
 from scipy import special
 
 from lmgarch._data.cautions import warn_about_prices
-from lmgarch._data.dates.parsing import place
+from lmgarch._data.dates.parsing import row_label
 from lmgarch._data.series import one_series, varying_series
 from lmgarch._output import figures
 from lmgarch._stats.variance_breaks import METHODS, MIN_NOBS, BreakSearch
@@ -108,7 +108,7 @@ class VarianceBreaks:
         return figures.regimes(self._deviations.dropna(), sigma, title, fig, figsize)
 
     def __repr__(self) -> str:
-        dates = ", ".join(place(self.dates, row) for row in range(len(self.dates)))
+        dates = ", ".join(row_label(self.dates, row) for row in range(len(self.dates)))
         outcome = f"new regimes from {dates}" if dates else "no breaks"
         return f"<Test of a constant variance: statistic {self.statistic:.4f}, p-value {self.pvalue:.4f}; {outcome}>"
 

@@ -9,7 +9,7 @@ from scipy import optimize, stats
 from statsmodels.stats.stattools import jarque_bera
 from statsmodels.tsa.stattools import acovf
 
-from lmgarch._data.dates.parsing import place
+from lmgarch._data.dates.parsing import row_label
 from lmgarch._data.series import varying_series
 from lmgarch._stats.simulated import simulated_pvalue
 from lmgarch._stats.test_result import TestResult  # Old pickles also look for the class in this module.
@@ -144,7 +144,7 @@ def _nonnegative_series(x: Data, role: str) -> pd.Series:
     """Return `x` as a checked Series, and refuse negative values. `role` is the argument's name, for messages."""
     series = varying_series(x, role)
     if (series < 0).any():
-        where = place(series.index, (series < 0).argmax())
+        where = row_label(series.index, (series < 0).argmax())
         raise ValueError(f"{series.name!r} is negative at {where}. Pass absolute returns or ranges.")
     return series
 
@@ -218,7 +218,7 @@ def lognormal_test(ranges: Data) -> TestResult:
     series = _nonnegative_series(ranges, "ranges")
     is_zero = series == 0
     if is_zero.any():
-        first_zero = place(series.index, is_zero.argmax())
+        first_zero = row_label(series.index, is_zero.argmax())
         warn(
             f"{is_zero.sum():,} of {len(series):,} days have high = low, first at {first_zero}. "
             "A zero range has no logarithm, so they are left out.",

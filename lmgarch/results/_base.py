@@ -896,11 +896,11 @@ class Results(LikelihoodModelResults, ExplainsKeywords, HoldsFit[L]):
             warn_about_returns(specification(model).sample, self.nobs)
         specification(model).require_defined(self._estimate.params)
         # The settled estimate carries the standard errors of the fitted rows, so the new rows do not change them.
-        return labelled(type(self)(model, self._fit.settled()))
+        return labelled(type(self)(model, self._fit.complete_estimate()))
 
     def _state(self) -> State:
         """Return the plain values from which `restore` makes these results again."""
-        return {**model_state(self.model), "estimate": pack_estimate(self._fit.settled(), self._spec.names)}
+        return {**model_state(self.model), "estimate": pack_estimate(self._fit.complete_estimate(), self._spec.names)}
 
     def save(self, fname: File, remove_data: bool = False) -> None:
         """Write the results, with their data and formula, for ``lmgarch.load``.

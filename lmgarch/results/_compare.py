@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from lmgarch._inference.records.fit import fit_of
-from lmgarch._inference.records.specification import ONE_MEASURE
+from lmgarch._inference.records.specification import MEASURE_MISMATCH_MESSAGE
 from lmgarch._likelihoods.base import Likelihood
 from lmgarch._utils.messages import listed, warn
 from lmgarch.results._base import Results
@@ -30,7 +30,7 @@ def _warn_unless_comparable(results: Mapping[str, Results[Likelihood]]) -> None:
     first = next(iter(specs.values()))
     different = [name for name, spec in specs.items() if not first.same_data(spec)]
     if any(first.differs_in_measure(spec) for spec in specs.values()):
-        warn(ONE_MEASURE)
+        warn(MEASURE_MISMATCH_MESSAGE)
     elif different:
         warn(
             f"The data of {listed(different)} are not those of the first fit, so their likelihoods cannot be compared."

@@ -18,7 +18,7 @@ from lmgarch._likelihoods.base import Likelihood
 from lmgarch._output import figures
 from lmgarch._utils.arguments import probability
 from lmgarch._utils.keyword_hints import ExplainsKeywords
-from lmgarch._utils.messages import number
+from lmgarch._utils.messages import format_number
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -72,8 +72,8 @@ class Profile(ExplainsKeywords):
         curve = self._curve
         params, outcomes = [], []
         # The curve stores its points under the optimiser's coordinate, which `curve.value` turns into the parameter.
-        for coordinate in sorted(curve.heights, key=curve.value):
-            point = curve.heights[coordinate]
+        for coordinate in sorted(curve.points, key=curve.value):
+            point = curve.points[coordinate]
             if point.llf > -np.inf:  # Values that the constraints rule out are not shown.
                 params.append(point.theta)
                 outcomes.append((point.llf, curve.statistic(coordinate), point.converged))
@@ -119,5 +119,6 @@ class Profile(ExplainsKeywords):
 
     def __repr__(self) -> str:
         interval = self.conf_int()
-        text = f"estimate {number(self.params[self.name])}, 95% interval {number(interval[0])} to {number(interval[1])}"
+        estimate, lower, upper = map(format_number, (self.params[self.name], *interval))
+        text = f"estimate {estimate}, 95% interval {lower} to {upper}"
         return " ".join([f"<Profile of {self.name}: {text}.", *interval.notes]) + ">"

@@ -4,12 +4,12 @@ from typing import cast
 
 import numpy as np
 
-from lmgarch._data.appending import named
-from lmgarch._data.assembly import beside
+from lmgarch._data.appending import with_sample_names
+from lmgarch._data.assembly import join_columns
 from lmgarch._data.containers import is_pandas
-from lmgarch._data.sample import MEASURE, Sample
+from lmgarch._data.sample import REALIZED_KEY, Sample
 from lmgarch._inference.records.fit import Fit, fit_of
-from lmgarch._likelihoods.measure_checks import strays
+from lmgarch._likelihoods.measure_checks import outlier_remarks
 from lmgarch._likelihoods.realized import RealizedLikelihood
 from lmgarch._utils.messages import DataWarning, warn
 from lmgarch._utils.types import Data, Labelled
@@ -20,10 +20,10 @@ def _rows_with_measure(sample: Sample, new_data: Data, realized: Data) -> Data:
     """Join new returns and their `realized` variances, under the names that those columns have in the `sample`."""
     return_rows = [new_data] if np.isscalar(new_data) else new_data
     measure_rows = [realized] if np.isscalar(realized) else realized
-    returns = named(sample, return_rows, list(sample.equations[0].design.left), "new_data")
-    measures = named(sample, measure_rows, list(sample.extras[MEASURE].design.left), MEASURE)
+    returns = with_sample_names(sample, return_rows, list(sample.equations[0].design.left), "new_data")
+    measures = with_sample_names(sample, measure_rows, list(sample.extras[REALIZED_KEY].design.left), REALIZED_KEY)
     both_labelled = is_pandas(new_data) and is_pandas(realized)
-    joined = beside(returns, measures, both_labelled, MEASURE)
+    joined = join_columns(returns, measures, both_labelled, REALIZED_KEY)
     if is_pandas(new_data):
         return joined
     # The user gave no index, so the one that was made up for the join is dropped again.
@@ -56,7 +56,7 @@ class RealizedResults(UnivariateResults, likelihoods=[RealizedLikelihood]):
     @property
     def llf_returns(self) -> float:
         """The part of ``llf`` that belongs to the returns. Compare this, and not ``llf``, with the ``llf`` of GARCH."""
-        returns_loglike, _ = self._fit.spec.likelihood.parts(self._estimate.params)
+        returns_loglike, _ = self._fit.spec.likelihood.loglike_terms(self._estimate.params)
         return float(returns_loglike.value.sum())
 
     @property
@@ -85,6 +85,6 @@ class RealizedResults(UnivariateResults, likelihoods=[RealizedLikelihood]):
         longer = super().append(new_data, exog)
         # The new measures are checked against what the model expects of them.
         fit = cast(Fit[RealizedLikelihood], fit_of(longer))
-        for message in strays(fit.spec.likelihood, fit.estimate.params, fit.spec.sample.index, self.nobs):
+        for message in outlier_remarks(fit.spec.likelihood, fit.estimate.params, fit.spec.sample.index, self.nobs):
             warn(message, DataWarning)
         return longer

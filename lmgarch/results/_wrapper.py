@@ -10,7 +10,7 @@ from typing import TypeVar, cast
 
 from statsmodels.base.model import LikelihoodResultsWrapper
 
-from lmgarch._utils.keyword_hints import ExplainsKeywords, unknown_member
+from lmgarch._utils.keyword_hints import ExplainsKeywords, unknown_attribute
 from lmgarch._utils.types import Data, Labelled
 
 R = TypeVar("R")
@@ -66,7 +66,7 @@ class ResultsWrapper(LikelihoodResultsWrapper, ExplainsKeywords):
         if hasattr(type(results), name):
             # The member exists, so it is a property that raised. It is read again to show its own message.
             return getattr(results, name)
-        raise unknown_member(f"A {type(results.model).__name__} result", name)
+        raise unknown_attribute(f"A {type(results.model).__name__} result", name)
 
     def __repr__(self) -> str:
         return f"<{type(self.model).__name__} results: {self.nobs} observations, llf {self.llf:.3f}; see summary()>"

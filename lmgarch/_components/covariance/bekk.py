@@ -66,7 +66,7 @@ class BEKK:
 
     Parameters
     ----------
-    labels, crosses
+    labels, cov_labels
         The names of the series, and the names of their pairs.
     usual
         A rough covariance matrix of the residuals, which sets the parameters' units and starting values.
@@ -86,7 +86,7 @@ class BEKK:
         self,
         layout: Layout,
         labels: Sequence[str],
-        crosses: Sequence[str],
+        cov_labels: Sequence[str],
         usual: Array,
         first: Array | None,
         window: int,
@@ -101,7 +101,7 @@ class BEKK:
 
         self.omega = [
             layout.add(Parameter(f"{name}.omega", unit=float(unit)))
-            for name, unit in zip([*labels, *crosses], self.entries(scale_products), strict=True)
+            for name, unit in zip([*labels, *cov_labels], self.entries(scale_products), strict=True)
         ]
         self.a = self._add_matrix(layout, "a", labels)
         self.g = self._add_matrix(layout, "g", labels)

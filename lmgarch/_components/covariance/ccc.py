@@ -10,7 +10,7 @@ import numpy as np
 
 from lmgarch._components.covariance.base import CovarianceStructure, JointSimulator, Nodes, Paths
 from lmgarch._components.parameters import MARGIN, Constraint, Layout, Parameter, Values
-from lmgarch._filters.autodiff import SAME, Node, parameter, scalar
+from lmgarch._filters.autodiff import UNIT_SLOPE, Node, parameter, scalar
 from lmgarch._filters.matrices import least_eigenvalue, pairs, symmetric
 from lmgarch._utils.types import Array
 
@@ -83,7 +83,7 @@ class ConstantCorrelation(CovarianceStructure):
         if self.count == 2:
             return []
         eigenvalue = least_eigenvalue([scalar(1.0)] * self.count, self._rho_nodes(theta), np.ones(self.count))
-        return [Constraint("rho.definite", Node(eigenvalue.value - MARGIN, (eigenvalue,), (SAME,)))]
+        return [Constraint("rho.definite", Node(eigenvalue.value - MARGIN, (eigenvalue,), (UNIT_SLOPE,)))]
 
     def responses(self, theta: Array, influence: Array) -> Array:
         """Return how a unit surprise in the product of two standardised residuals moves that product, to first order.

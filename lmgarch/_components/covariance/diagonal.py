@@ -19,7 +19,7 @@ from lmgarch._components.covariance.base import CovarianceStructure, JointSimula
 from lmgarch._components.covariance.cross_news import CrossProduct
 from lmgarch._components.parameters import Constraint, Values
 from lmgarch._components.volatility.memory import History, Memory
-from lmgarch._filters.autodiff import SAME, Average, Node, scalar
+from lmgarch._filters.autodiff import UNIT_SLOPE, Average, Node, scalar
 from lmgarch._filters.matrices import least_eigenvalue, pairs, symmetric
 from lmgarch._filters.projection import Projection
 from lmgarch._filters.stepper import Stepper
@@ -166,7 +166,7 @@ class Diagonal(CovarianceStructure):
             diagonal, off_diagonal = entries[:count], entries[count:]
             if name == "omega":
                 eigenvalue = least_eigenvalue(diagonal, off_diagonal, self.scales)
-                slack = Node(eigenvalue.value - _LEAST_INTERCEPT_EIGENVALUE, (eigenvalue,), (SAME,))
+                slack = Node(eigenvalue.value - _LEAST_INTERCEPT_EIGENVALUE, (eigenvalue,), (UNIT_SLOPE,))
             else:
                 slack = least_eigenvalue(diagonal, off_diagonal, np.ones(count))
                 if name.startswith("lambda"):

@@ -27,7 +27,7 @@ _LARGEST_NODE = 1e20  # A power of a larger quadrature node could overflow.
 _FIRST_ORDER_LIMIT = 1e-6
 _THIRD_ORDER_LIMIT = 0.1
 
-_NEARLY_NORMAL_SHARPNESS = 1.9  # From this `sharpness` on, the grid search treats a distribution as normal.
+_NEARLY_NORMAL_SHARPNESS = 1.9  # From this `lowest_power` on, the grid search treats a distribution as normal.
 
 
 def _double_exponential_rule() -> tuple[Array, Array]:
@@ -167,16 +167,16 @@ class Distribution(ABC):
         """Return the simpler distributions inside this one, whose fits serve as starting values."""
         return []
 
-    def sharpness(self, theta: Array) -> float:
+    def lowest_power(self, theta: Array) -> float:
         """Return the power p for which the log density falls like ``|z|^p`` near its mode. At 1 it has a corner."""
         return 2.0
 
     def equivalent_degrees(self, theta: Array) -> float:
         """Return the degrees of freedom of a t with similar tails, which the grid search uses in this one's place."""
-        sharpness = self.sharpness(theta)
-        if sharpness < _NEARLY_NORMAL_SHARPNESS:
+        lowest_power = self.lowest_power(theta)
+        if lowest_power < _NEARLY_NORMAL_SHARPNESS:
             # This rough rule gives 4 for the Laplace distribution, and rises without bound towards the normal.
-            return 2.5 + 3 * sharpness / (2 - sharpness) / 2
+            return 2.5 + 3 * lowest_power / (2 - lowest_power) / 2
         return np.inf
 
     def fisher_information(self, loglike: Node) -> Node | None:

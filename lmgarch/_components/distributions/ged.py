@@ -34,7 +34,7 @@ class GeneralizedError(Distribution):
         """Return the normal distribution."""
         return [SpecialCase({self.nu: 2.0})]
 
-    def sharpness(self, theta: Array) -> float:
+    def lowest_power(self, theta: Array) -> float:
         return theta[self.nu]
 
     def _log_scale(self, theta: Array) -> float:

@@ -42,10 +42,3 @@ def log_mean_exp_sum(
         return total
     decay = np.sqrt(variances[-1] / variances[-2])  # The means and the variances form geometric series.
     return total + means[-1] * decay / (1 - decay) + variances[-1] * decay**2 / (1 - decay**2) / 2
-
-
-def log_mean_exp_quadratic(
-    distribution: Distribution, theta: Array, weights: Array, linear: float, square: float
-) -> Array:
-    """Return ``log E exp(weight (linear z + square (z^2 - 1)))`` for each weight, by the distribution's own method."""
-    return distribution.log_mean_exp_quadratic(theta, weights, linear, square)

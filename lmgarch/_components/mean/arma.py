@@ -150,7 +150,7 @@ class Mean:
             series = recursion(theta, series, self.ma, sign=-1.0)
         return series
 
-    def deviations(self, theta: Array, errors: Array) -> Array:
+    def deviations_from_errors(self, theta: Array, errors: Array) -> Array:
         """Return the ``y - X b`` that these residuals generate, with the dates along the first axis.
 
         This inverts the filters of the method `errors`, for simulations and forecasts.

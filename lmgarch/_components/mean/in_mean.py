@@ -10,7 +10,7 @@ from lmgarch._components.mean.arma import Mean
 from lmgarch._components.parameters import Layout, Parameter
 from lmgarch._components.volatility.base import Volatility
 from lmgarch._filters.autodiff import Node
-from lmgarch._filters.implicit import Iterated, Solved, settle
+from lmgarch._filters.implicit import Iterated, Solved, fixed_point
 from lmgarch._utils.types import Array
 
 # For each choice of the user, f raises the variance to this power. The power 0 stands for the logarithm.
@@ -51,7 +51,7 @@ class InMean:
         def one_round(error: Node) -> Node:
             return mean.errors(theta, self._premium(theta, volatility.variance(theta, error)))
 
-        fixed_point = Node(settle(lambda error: one_round(Node(error)).value, mean.start_errors))
+        solution = Node(fixed_point(lambda error: one_round(Node(error)).value, mean.start_errors))
         # One more round records the derivatives of a single round, from which `Solved` finds those of the fixed point.
-        last_round = one_round(fixed_point)
-        return Solved(last_round.value, [last_round], Iterated(fixed_point, last_round))
+        last_round = one_round(solution)
+        return Solved(last_round.value, [last_round], Iterated(solution, last_round))

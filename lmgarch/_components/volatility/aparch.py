@@ -18,7 +18,7 @@ from lmgarch._components.volatility.base import Setting, Volatility
 from lmgarch._components.volatility.garch import ShortMemory
 from lmgarch._components.volatility.news import SquaredNews
 from lmgarch._components.volatility.power_family import PowerFamily
-from lmgarch._filters.autodiff import Node, differenced, power
+from lmgarch._filters.autodiff import Node, power, with_numerical_derivatives
 from lmgarch._utils.types import Array
 
 # By default the search keeps delta between 0.5 and 4. Below 0.5 the likelihood has very many narrow peaks, and above 4
@@ -42,7 +42,7 @@ class PowerNews(SquaredNews):
     def start(self) -> Values:
         return {self.gamma: _STARTING_GAMMA, self.delta: _STARTING_DELTA}
 
-    def plain(self) -> Values:
+    def squared_news_values(self) -> Values:
         return {self.gamma: 0.0, self.delta: 2.0}
 
     def exponent(self, theta: Array) -> float:
@@ -92,7 +92,7 @@ class PowerNews(SquaredNews):
 
         # Not every distribution has these moments in closed form, so the derivatives are finite differences. Only the
         # constraint on the persistence uses them.
-        return differenced(expected_news, theta, (self.gamma, self.delta, *distribution.positions))
+        return with_numerical_derivatives(expected_news, theta, (self.gamma, self.delta, *distribution.positions))
 
 
 def aparch(layout: Layout, setting: Setting) -> Volatility:

@@ -138,7 +138,7 @@ class Volatility(VarianceDynamics):
         """Return the inequality constraints other than bounds. Their number and sizes must not depend on `theta`."""
         return []
 
-    def sharpness(self, theta: Array) -> float:
+    def lowest_power(self, theta: Array) -> float:
         """Return the lowest power of ``|e|`` that enters the variance: 2 in GARCH, delta in APARCH and 1 in EGARCH.
 
         With a power of 1 or less, the likelihood has a corner or a cusp wherever a residual is zero. If the power is

@@ -28,7 +28,7 @@ from lmgarch._components.volatility.garch import SMALLEST_STARTING_OMEGA, ShortM
 from lmgarch._components.volatility.memory import Drive, History, Response
 from lmgarch._components.volatility.news import SquaredNews
 from lmgarch._components.volatility.power_family import PowerFamily
-from lmgarch._filters.autodiff import SAME, Node, negative, parameter, product, remainder, scalar, total
+from lmgarch._filters.autodiff import UNIT_SLOPE, Node, negative, parameter, product, remainder, scalar, total
 from lmgarch._filters.linear import Filtered, run_filter, shifted
 from lmgarch._utils.types import Array
 
@@ -100,7 +100,9 @@ class TwoComponents(ShortMemory):
         intercept = total(*intercept_terms)
         news = total(history.news, minus_v)
         # Without a drive the intercept is a single number, but the filter needs a value for each date.
-        intercept_by_date = Node(intercept.value + np.zeros_like(news.value), parents=(intercept,), slopes=(SAME,))
+        intercept_by_date = Node(
+            intercept.value + np.zeros_like(news.value), parents=(intercept,), slopes=(UNIT_SLOPE,)
+        )
         return intercept_by_date, news
 
     def level(self, theta: Array, history: History, drive: Drive | None = None) -> Node:

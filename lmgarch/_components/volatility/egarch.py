@@ -31,7 +31,7 @@ from lmgarch._components.volatility.fractional_term import D_TOLERANCE, D, Fract
 from lmgarch._components.volatility.log_family import LogFamily
 from lmgarch._components.volatility.regressors import Regressors
 from lmgarch._filters import fractional
-from lmgarch._filters.autodiff import Node, differenced, negative, product, remainder, scalar, total
+from lmgarch._filters.autodiff import Node, negative, product, remainder, scalar, total, with_numerical_derivatives
 from lmgarch._filters.implicit import Banded, LongRange, Solved, Solver
 from lmgarch._filters.linear import NO_LAGS, LagSum, arma_recursion, lagged_terms
 from lmgarch._filters.loops import Loop
@@ -153,7 +153,7 @@ class EGARCHVolatility(LogFamily):
         variance = 1 / (inverse_sigma * inverse_sigma)
         return Node(variance, parents=(level_with_feedback,), slopes=(variance,))
 
-    def sharpness(self, theta: Array) -> float:
+    def lowest_power(self, theta: Array) -> float:
         return 1.0
 
     def _centre(self, theta: Array) -> Node:
@@ -168,7 +168,7 @@ class EGARCHVolatility(LogFamily):
         def mean_absolute_z(trial_theta: Array) -> float:
             return sum(self.distribution.half_moments(trial_theta, 1.0))
 
-        return differenced(mean_absolute_z, theta, self.distribution.positions)
+        return with_numerical_derivatives(mean_absolute_z, theta, self.distribution.positions)
 
     def _fractional_weights(self, theta: Array) -> Array:
         """Return the coefficients of ``(1 - L)^-d (1 + psi(L))`` from lag 0. In EGARCH they are just ``[1]``."""

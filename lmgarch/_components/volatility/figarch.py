@@ -260,7 +260,7 @@ class LongMemory(Memory):
 
     def starts(self, fixed: Values, rare: bool = False) -> Iterator[Values]:
         for phi, d, beta in self._starting_table(fixed, rare):
-            proposed = {**self._first_lag_start(phi, beta), self.d: d, **self.other_starts()}
+            proposed = {**self._first_lag_start(phi, beta), self.d: d, **self.extra_starting_values()}
             start = {position: fixed.get(position, value) for position, value in proposed.items()}
             yield {**start, self.omega: self._starting_omega(start)}
 
@@ -287,7 +287,7 @@ class LongMemory(Memory):
         intercept = min(max(1 - weight_sum, _SMALLEST_STARTING_INTERCEPT), 1.0)
         return intercept * (1 - beta)
 
-    def other_starts(self) -> Values:
+    def extra_starting_values(self) -> Values:
         """Return starting values for the parameters that a subclass adds to omega, d, phi and beta.
 
         They complete each of the `starts`, and each point that the grid search proposes.

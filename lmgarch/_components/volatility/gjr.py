@@ -20,7 +20,17 @@ from lmgarch._components.volatility.garch import ShortMemory
 from lmgarch._components.volatility.memory import History
 from lmgarch._components.volatility.news import SquaredNews
 from lmgarch._components.volatility.power_family import PowerFamily
-from lmgarch._filters.autodiff import Average, Node, differenced, negative, parameter, product, remainder, scalar, total
+from lmgarch._filters.autodiff import (
+    Average,
+    Node,
+    negative,
+    parameter,
+    product,
+    remainder,
+    scalar,
+    total,
+    with_numerical_derivatives,
+)
 from lmgarch._filters.linear import lagged_terms
 from lmgarch._utils.types import Array
 
@@ -52,7 +62,7 @@ class GJRVolatility(PowerFamily):
         def negative_half_moment(trial_theta: Array) -> float:
             return self.distribution.half_moments(trial_theta, 2.0)[0]
 
-        return differenced(negative_half_moment, theta, self.distribution.positions)
+        return with_numerical_derivatives(negative_half_moment, theta, self.distribution.positions)
 
     def constraints(self, theta: Array) -> list[Constraint]:
         """Return the constraints that the persistence is at most one, and that no ``alpha_j + gamma_j`` is negative."""

@@ -55,7 +55,7 @@ class HyperbolicMemory(LongMemory):
     def fractional_terms(self) -> list[FractionalTerm]:
         return [replace(term, is_calibrated=False, amplitude=self.amplitude) for term in super().fractional_terms()]
 
-    def other_starts(self) -> Values:
+    def extra_starting_values(self) -> Values:
         """Return the amplitude 1, so that the search begins at FIGARCH."""
         return {self.amplitude: 1.0}
 

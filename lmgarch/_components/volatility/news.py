@@ -34,13 +34,13 @@ class SquaredNews:
         """Return starting coordinates for the parameters of the news term, which the first local optimisation uses."""
         return {}
 
-    def plain(self) -> Values:
+    def squared_news_values(self) -> Values:
         """Return the parameter values at which the news term reduces to the squared residual."""
         return {}
 
     def special_cases(self) -> list[SpecialCase]:
         """Return the model with squared residuals as a special case for the search, if the news has parameters."""
-        plain = self.plain()
+        plain = self.squared_news_values()
         return [SpecialCase(plain)] if plain else []
 
     def exponent(self, theta: Array) -> float:

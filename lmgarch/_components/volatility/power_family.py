@@ -118,7 +118,7 @@ class PowerFamily(Volatility):
         """Convert levels to variances, without derivatives. A level that is not positive gives NaN."""
         return np.where(level > 0, level, np.nan) ** (2 / self.news.exponent(theta))
 
-    def sharpness(self, theta: Array) -> float:
+    def lowest_power(self, theta: Array) -> float:
         return self.news.exponent(theta)
 
     # Constraints
@@ -194,7 +194,9 @@ class PowerFamily(Volatility):
         levels = projection.expected(origins, rates)
         if frozen and self.regressors and steps > 1:
             drive = self.regressors.term(theta, self.regressors.extended(len(error.value), later)).value
-            corrections = projection.freezing(origins, rates, drive, self.memory.beta.polynomial(theta, -1.0))
+            corrections = projection.frozen_regressor_corrections(
+                origins, rates, drive, self.memory.beta.polynomial(theta, -1.0)
+            )
             levels = (level + correction for level, correction in zip(levels, corrections, strict=True))
         if steps == 1 or self.news.exponent(theta) == 2:
             return (self._level_to_variance(theta, level) for level in levels)

@@ -23,7 +23,6 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.polynomial.polynomial import polysub
 
-from lmgarch._components.distributions.sums import log_mean_exp_quadratic
 from lmgarch._components.parameters import MARGIN, Constraint, Layout, Parameter, SpecialCase, Values
 from lmgarch._components.polynomials import add_polynomial, stability
 from lmgarch._components.volatility.base import Setting, Simulator, Volatility
@@ -287,7 +286,7 @@ class RealizedVolatility(LogFamily):
         """
         tau1 = theta[self.measurement.tau1]
         tau2 = theta[self.measurement.tau2]
-        from_leverage = log_mean_exp_quadratic(self.distribution, theta, responses, tau1, tau2)
+        from_leverage = self.distribution.log_mean_exp_quadratic(theta, responses, tau1, tau2)
         from_u = responses**2 * theta[self.measurement.sigma2] / 2
         return from_leverage + from_u
 

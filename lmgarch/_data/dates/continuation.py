@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from lmgarch._data.dates.order import TimeIndex
-from lmgarch._data.dates.parsing import place, readings
+from lmgarch._data.dates.parsing import date_readings, row_label
 from lmgarch._utils.messages import DataWarning, warn
 
 # The wait from a sample's last row to the first new row is reported as a gap only if it exceeds three limits: two
@@ -87,8 +87,8 @@ class Ending:
             for dates in map(_comparable, time_index.readings)
             if not len(dates) or dates[0] > last or (self.repeats and dates[0] == last)
         ]
-        start = place(time_index.labels, 0)
-        end = place(pd.Index([last]), 0)
+        start = row_label(time_index.labels, 0)
+        end = row_label(pd.Index([last]), 0)
         if not following:
             message = f"{role} starts at {start}, but the sample already runs to {end}. Pass only the rows after it."
             if refuse_overlap:
@@ -123,8 +123,8 @@ def _check_labels_follow(index: pd.Index, new: pd.Index) -> None:
         misplaced |= new < previous
     if misplaced.any():
         raise ValueError(
-            f"The new data hold {place(new, int(misplaced.argmax()))}, but the sample already runs to "
-            f"{place(index, -1)}. Pass only the rows that come after it, oldest first."
+            f"The new data hold {row_label(new, int(misplaced.argmax()))}, but the sample already runs to "
+            f"{row_label(index, -1)}. Pass only the rows that come after it, oldest first."
         )
 
 
@@ -134,7 +134,7 @@ def continued_index(index: pd.Index, new: pd.Index, labelled: bool) -> pd.Index:
     `labelled` says whether the new labels came from the user. If the sample's rows are numbered, and the new rows have
     no labels or are numbered from 0 again, the sample's numbering is continued.
     """
-    is_dated = bool(readings(index))
+    is_dated = bool(date_readings(index))
     is_numbered = index.dtype.kind in "iu"
     restarts_at_zero = new.equals(pd.RangeIndex(len(new)))
     if is_numbered and (not labelled or restarts_at_zero):
@@ -149,17 +149,17 @@ def continued_index(index: pd.Index, new: pd.Index, labelled: bool) -> pd.Index:
         return index.append(pd.RangeIndex(first_number, first_number + len(new)))
 
     if index.dtype.kind == "M":  # The new dates may be written in another type, such as text.
-        new_readings = readings(new)
+        new_readings = date_readings(new)
         if len(new_readings) == 1:
-            index = readings(index)[0].rename(index.name)
+            index = date_readings(index)[0].rename(index.name)
             new = new_readings[0].rename(new.name)
     if (
         not labelled
-        or (is_dated and not is_numbered and not readings(new))
+        or (is_dated and not is_numbered and not date_readings(new))
         or (index.dtype.kind == "M") != (new.dtype.kind == "M")
     ):
         raise ValueError(
-            f"The sample ends at {place(index, -1)}, and the new data need an index of the same kind. "
+            f"The sample ends at {row_label(index, -1)}, and the new data need an index of the same kind. "
             "Pass a Series or DataFrame that has one."
         )
     if isinstance(index, pd.DatetimeIndex):

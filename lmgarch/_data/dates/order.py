@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from lmgarch._data.dates.parsing import is_ordered, is_time_name, one_reading, place, step_signs
+from lmgarch._data.dates.parsing import is_ordered, is_time_name, one_reading, row_label, step_signs
 from lmgarch._utils.messages import listed
 from lmgarch._utils.types import Array
 
@@ -69,8 +69,8 @@ def check_not_swapped(dates: pd.DatetimeIndex, where: str) -> None:
     if clears_weekends or restores_order:
         row = int(np.argmax(on_weekend if clears_weekends else swapped != local))
         raise ValueError(
-            f"{where} seems to have day and month swapped wherever the day is 12 or less: {place(dates, row)} "
-            f"should be {place(swapped, row)}. Sorting would scramble the series. Read the dates again with "
+            f"{where} seems to have day and month swapped wherever the day is 12 or less: {row_label(dates, row)} "
+            f"should be {row_label(swapped, row)}. Sorting would scramble the series. Read the dates again with "
             "pd.to_datetime and format=, such as '%d/%m/%Y', or dayfirst=."
         )
 
@@ -167,7 +167,9 @@ class TimeIndex:
         repeated = dates.duplicated() & dates.notna()
         if repeated.any():
             advice = STACKED_SERIES_ADVICE if repeated.mean() > _STACKED_SHARE else "Keep one row for each date."
-            raise ValueError(f"{self.where} has a duplicate date, {place(self.labels, repeated.argmax())}. {advice}")
+            raise ValueError(
+                f"{self.where} has a duplicate date, {row_label(self.labels, repeated.argmax())}. {advice}"
+            )
 
     def check(self) -> None:
         """Refuse dates that are missing, swapped, duplicated, newest first or out of order."""
@@ -195,12 +197,12 @@ class TimeIndex:
             else:
                 remedy = f"{self._sorting_advice()}, before computing returns; lmgarch.returns does both."
             raise ValueError(
-                f"{self.where} runs newest first, from {place(labels, 0)} back to {place(labels, -1)}. Put the "
+                f"{self.where} runs newest first, from {row_label(labels, 0)} back to {row_label(labels, -1)}. Put the "
                 f"oldest first with {remedy}"
             )
         if not only_groups_rows and steps_back.any():
             row = int(steps_back.argmax())
             raise ValueError(
-                f"{self.where} is out of order: {place(labels, row + 1)} follows {place(labels, row)}. "
+                f"{self.where} is out of order: {row_label(labels, row + 1)} follows {row_label(labels, row)}. "
                 f"Sort it with {self._sorting_advice()}, before computing returns."
             )

@@ -2,7 +2,7 @@
 
 A *reading* is one way to interpret a sequence of labels as dates. Most labels have one reading. Text such as
 "01/02/2020" has two, day first and month first, unless another label such as "13/02/2020" rules one of them out.
-`readings` returns every possible reading, and `one_reading` returns the only plausible one or raises an exception.
+`date_readings` returns every possible reading, and `one_reading` returns the only plausible one or raises an exception.
 
 Tests such as ``dtype.kind in "iuf"`` use numpy's codes: "i", "u" and "f" are numbers, "M" is a date, and "O" and "U"
 are objects and text.
@@ -82,7 +82,7 @@ _MAX_UNREADABLE = 4
 _LABELS_PER_UNREADABLE = 20
 
 
-def place(index: pd.Index, row: int) -> str:
+def row_label(index: pd.Index, row: int) -> str:
     """Name the row at position `row` for a message, by its date or else its label: "2018-01-05" or "row 7"."""
     label = index[row]
     if isinstance(label, pd.Timestamp):
@@ -275,7 +275,7 @@ def _most_complete(candidates: list[pd.DatetimeIndex], labels: pd.Index) -> list
     return [dates for dates in candidates if dates.notna().sum() == readable]
 
 
-def readings(labels: pd.Index) -> list[pd.DatetimeIndex]:
+def date_readings(labels: pd.Index) -> list[pd.DatetimeIndex]:
     """Return every way to read the labels as dates.
 
     The list is empty if the labels are not dates, and has several entries if text can be read either day first or
@@ -311,7 +311,7 @@ def has_mixed_offsets(labels: pd.Index) -> bool:
 def _in_local_time(labels: pd.Index, utc_dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
     """Read the labels without their offsets from UTC, or return `utc_dates` if different times would then coincide."""
     without_offsets = pd.Index([re.sub(_UTC_OFFSET, r"\1", str(label)) for label in labels], dtype=object)
-    candidates = readings(without_offsets)
+    candidates = date_readings(without_offsets)
     ordered = [dates for dates in candidates if is_ordered(dates)]
     local_dates = (ordered or candidates)[0]
     return local_dates if local_dates.nunique() == utc_dates.nunique() else utc_dates
@@ -323,7 +323,7 @@ def one_reading(labels: pd.Index, where: str, local: bool = True) -> pd.Datetime
     A few unreadable labels become NaT. `where` names the labels in messages, as in "Column 'Date'". Labels with
     several offsets from UTC are given in UTC, or with `local`, in local time if that keeps different times apart.
     """
-    candidates = readings(labels)
+    candidates = date_readings(labels)
     if not candidates:
         example = next(iter(labels.dropna().tolist()), None)
         raise ValueError(
@@ -389,10 +389,10 @@ def first_row_from(index: pd.Index, start: object) -> int:
 
     An integer is a label if the index holds integers. Otherwise it is a position, counted from the end if negative.
     """
-    span = f"The sample runs from {place(index, 0)} to {place(index, -1)}."
+    span = f"The sample runs from {row_label(index, 0)} to {row_label(index, -1)}."
     if isinstance(start, int | np.integer) and not isinstance(start, bool):
         matches = _rows_at_integer(index, start)
-    elif readings(index):
+    elif date_readings(index):
         matches = _rows_from_date(index, start)
     else:
         matches = np.array([label == start for label in index])

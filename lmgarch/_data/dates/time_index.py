@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from lmgarch._data.dates.order import STACKED_SERIES_ADVICE, TimeIndex
-from lmgarch._data.dates.parsing import is_ordered, may_be_dates, readings
+from lmgarch._data.dates.parsing import date_readings, is_ordered, may_be_dates
 from lmgarch._utils.messages import DataWarning, listed, warn
 from lmgarch._utils.types import Array
 
@@ -41,7 +41,7 @@ def _years_among_words(labels: pd.Index) -> pd.Series:
 
 def _from_labels(labels: pd.Index, columns: tuple[str, ...], certain: bool) -> TimeIndex | None:
     """Return the time index that the labels of one index or column give, or None if they are not dates."""
-    possible_dates = readings(labels)
+    possible_dates = date_readings(labels)
     if possible_dates:
         # Numbers that can be read as dates might still be something else.
         return TimeIndex(labels, possible_dates, columns, certain=certain and labels.dtype.kind not in "iuf")

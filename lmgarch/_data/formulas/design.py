@@ -22,7 +22,7 @@ from patsy import (
     design_matrix_builders,
 )
 
-from lmgarch._data.columns import formula_variable, numbers
+from lmgarch._data.columns import as_floats, formula_variable
 from lmgarch._data.formulas.factors import KeepRows, RowFactor, selecting_rows, skipping_nan
 from lmgarch._data.formulas.names import FormulaNames, comparison_operands, lag, variable_lags
 from lmgarch._utils.types import Array, Data
@@ -105,7 +105,7 @@ class ColumnDesign(Design):
         return self.left[0], regressor_names
 
     def clean(self, column: pd.Series, name: str) -> pd.Series:
-        return numbers(column, name)
+        return as_floats(column, name)
 
     def response(self, frame: pd.DataFrame) -> Array:
         return _float_columns(frame, self.left)[0]
@@ -211,7 +211,7 @@ class FormulaDesign(Design):
         """Refuse a left side that is a category or has several columns."""
         if any(factor.type != "numerical" or factor.num_columns != 1 for factor in info.factor_infos.values()):
             for column in self.left:
-                numbers(self.training[column], column)  # If the column holds text, this raises with a better message.
+                as_floats(self.training[column], column)  # If the column holds text, this raises with a better message.
             name = self._description.lhs_termlist[0].name()
             raise ValueError(f"The left side, {name}, must be one column of numbers.")
 

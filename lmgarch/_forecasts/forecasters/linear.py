@@ -90,7 +90,7 @@ class LinearForecaster(Forecaster[L]):
     def off_diagonals(self, matrices: Array) -> dict[str, Array]:
         """Return the entries of `matrices` for each pair of series, under the label of that pair's covariance."""
         entries = [matrices[pair] for pair in pairs(len(matrices))]
-        return dict(zip(self.fit.spec.crosses, entries, strict=True))
+        return dict(zip(self.fit.spec.cov_labels, entries, strict=True))
 
     # The mean
 
@@ -114,7 +114,7 @@ class LinearForecaster(Forecaster[L]):
         """Return the forecasts of ``y - X b`` from the sample's residuals, as steps by series."""
         deviations = []
         for mean, past in zip(self.likelihood.means, self.residuals.T, strict=True):
-            deviations.append(mean.deviations(self.theta, np.append(past, np.zeros(steps)))[self.nobs :])
+            deviations.append(mean.deviations_from_errors(self.theta, np.append(past, np.zeros(steps)))[self.nobs :])
         return np.column_stack(deviations)
 
     def baseline(self, future: Future, steps: int) -> Array:

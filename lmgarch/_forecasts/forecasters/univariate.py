@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from lmgarch._components.mean.in_mean import InMean
-from lmgarch._data.containers import native
+from lmgarch._data.containers import to_pandas_if_foreign
 from lmgarch._data.future import Future
 from lmgarch._filters.autodiff import Node
 from lmgarch._forecasts.forecasters.linear import LinearForecaster, Simulation
@@ -25,7 +25,7 @@ class UnivariateForecaster(LinearForecaster[UnivariateLikelihood]):
 
     @cached_property
     def covariances(self) -> Array:
-        _, variance = self.likelihood.paths(self.theta)
+        _, variance = self.likelihood.residuals_and_variances(self.theta)
         return np.broadcast_to(variance.value, self.nobs)[None, None]  # A constant variance is a single number.
 
     @property
@@ -66,7 +66,7 @@ class RealizedForecaster(UnivariateForecaster):
 
     def given_shocks(self, shocks: Data, seed: Seed, steps: int, repetitions: int) -> Array:
         """Take both shocks from an array with three axes. Otherwise draw normal shocks for the measure."""
-        if np.ndim(native(shocks)) == 3:
+        if np.ndim(to_pandas_if_foreign(shocks)) == 3:
             return checked_shocks(shocks, steps, series=2, repetitions=repetitions)
         return_shocks = checked_shocks(shocks, steps, series=1, repetitions=repetitions)
         measure_shocks = np.random.default_rng(seed).standard_normal(return_shocks.shape)

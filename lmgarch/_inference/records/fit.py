@@ -57,11 +57,11 @@ class Fit(Generic[L]):
         """The covariance of the estimates, of the kind that the user chose."""
         return self.estimate.covariance or covariance_at(self.neighbourhood, *self.estimate.cov_choice)
 
-    def settled(self) -> Estimate:
+    def complete_estimate(self) -> Estimate:
         """The estimate with its covariance and constraints filled in, so that it can be saved or given more rows."""
         return replace(self.estimate, active=list(self.active_constraints), covariance=self.covariance, point=None)
 
-    def differs_by_its_start(self, restricted: "Fit[Likelihood]") -> bool:
+    def differs_only_by_presample(self, restricted: "Fit[Likelihood]") -> bool:
         """Whether `restricted` is this model at d = 0, and is higher only because its recursion starts differently.
 
         FIGARCH at d = 0 is GARCH with ``phi = alpha + beta``, but the two use different pre-sample values.

@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 
 from lmgarch._components.parameters import Values
-from lmgarch._data.dates.parsing import place
-from lmgarch._data.sample import MEASURE, Sample
+from lmgarch._data.dates.parsing import row_label
+from lmgarch._data.sample import REALIZED_KEY, Sample
 from lmgarch._inference.cov_type import CovType
 from lmgarch._inference.records.estimate import Estimate
 from lmgarch._inference.records.given_values import as_vector, by_name, check_domains
@@ -28,7 +28,7 @@ from lmgarch._utils.types import Array, Labelled, Options, Params
 L = TypeVar("L", bound=Likelihood, covariant=True)
 
 
-ONE_MEASURE = (
+MEASURE_MISMATCH_MESSAGE = (
     "Only some of these likelihoods cover a realised measure, so they cannot be compared. Set llf_returns beside "
     "the others' llf, or compare their forecasts with lmgarch.batch.compare."
 )
@@ -44,7 +44,7 @@ class Specification(Generic[L]):
         The checked arguments of the model's constructor. With another sample, they make the same model on it.
     title, settings
         The family with its orders, and the labelled lines that describe the model in a summary.
-    crosses
+    cov_labels
         A label for each pair of series, such as "cov". A model of one series has none.
     """
 
@@ -53,7 +53,7 @@ class Specification(Generic[L]):
     options: Options
     title: str
     settings: Sequence[tuple[str, str]]
-    crosses: Sequence[str] = ()
+    cov_labels: Sequence[str] = ()
 
     @cached_property
     def labels(self) -> list[str]:
@@ -78,7 +78,9 @@ class Specification(Generic[L]):
         """Raise an error that names the first date at which the likelihood is not finite, if there is one."""
         finite = np.isfinite(self.loglikeobs(theta))
         if not finite.all():
-            raise ValueError(self.likelihood.undefined.format(place(self.sample.index, int(finite.argmin()))))
+            raise ValueError(
+                self.likelihood.undefined_message.format(row_label(self.sample.index, int(finite.argmin())))
+            )
 
     def require_bounded(self, fixed: Values) -> None:
         """Raise an error if dummy variables let the likelihood rise without limit."""
@@ -86,7 +88,7 @@ class Specification(Generic[L]):
             row, dummy = found
             raise ValueError(
                 f"The likelihood is unbounded: the dummy {self.names[dummy]!r} gives "
-                f"{place(self.sample.index, row)} a variance of its own, and the mean fits that row exactly, so "
+                f"{row_label(self.sample.index, row)} a variance of its own, and the mean fits that row exactly, so "
                 "the variance can fall to zero. Keep the dummy in one equation, or lag it in the variance."
             )
 
@@ -131,7 +133,9 @@ class Specification(Generic[L]):
 
     def differs_in_measure(self, other: "Specification[Likelihood]") -> bool:
         """Whether both models are of the same series, but only one of them also explains a realised measure."""
-        return (MEASURE in self.sample.extras) != (MEASURE in other.sample.extras) and self.labels == other.labels
+        return (REALIZED_KEY in self.sample.extras) != (
+            REALIZED_KEY in other.sample.extras
+        ) and self.labels == other.labels
 
 
 class Specified(Generic[L]):

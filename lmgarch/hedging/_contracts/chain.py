@@ -10,9 +10,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from lmgarch._data.columns import numbers
+from lmgarch._data.columns import as_floats
 from lmgarch._data.containers import dated_frame
-from lmgarch._data.dates.parsing import place
+from lmgarch._data.dates.parsing import row_label
 from lmgarch._prices.reading import by_date, in_one_time_zone
 from lmgarch._utils.arguments import whole_number
 from lmgarch._utils.messages import DataWarning, warn
@@ -30,7 +30,7 @@ def price_table(prices: Data, role: str) -> pd.DataFrame:
     frame = by_date(dated_frame(prices, role), role).dropna(how="all")
     if frame.empty:
         raise ValueError(f"{role} has no values.")
-    values = np.column_stack([numbers(column, str(name)) for name, column in frame.items()])
+    values = np.column_stack([as_floats(column, str(name)) for name, column in frame.items()])
     return pd.DataFrame(values, frame.index, frame.columns)
 
 
@@ -144,7 +144,7 @@ class ContractChain:
         if len(rows) < _MIN_PRICED_SHARE * count or np.isnan(futures[-1]):
             message = (
                 f"The contract to hold has no price or no expiry on {count - len(rows):,} of {count:,} days, "
-                f"first on {place(self.prices.index, int(np.isnan(futures).argmax()))}. Supply later contracts, or "
+                f"first on {row_label(self.prices.index, int(np.isnan(futures).argmax()))}. Supply later contracts, or "
                 "lower position or roll_days."
             )
             if len(rows) < 2:

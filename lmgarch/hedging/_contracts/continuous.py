@@ -8,7 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from lmgarch._data.containers import native
+from lmgarch._data.containers import to_pandas_if_foreign
 from lmgarch._prices.reading import check_positive
 from lmgarch._utils.messages import listed
 from lmgarch._utils.types import Data, Dates
@@ -20,7 +20,7 @@ _CLOSE_FIELDS = ("settle", "settlement", "close", "last", "price")
 
 def _split_fields(prices: Data) -> tuple[Data, dict[str, Data]]:
     """Return the table of closing prices, and the tables of the other fields by their names in lower case."""
-    prices = native(prices)
+    prices = to_pandas_if_foreign(prices)
     if isinstance(prices, pd.DataFrame) and prices.columns.nlevels == 2:
         # Either level of the columns may hold the fields, while the other holds the contracts.
         fields_come_first = any(str(name).lower() in _CLOSE_FIELDS for name in prices.columns.unique(0))

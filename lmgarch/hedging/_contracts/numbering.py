@@ -12,8 +12,8 @@ from itertools import takewhile
 import numpy as np
 import pandas as pd
 
-from lmgarch._data.containers import dated_frame, native
-from lmgarch._data.dates.parsing import place
+from lmgarch._data.containers import dated_frame, to_pandas_if_foreign
+from lmgarch._data.dates.parsing import row_label
 from lmgarch._prices.reading import by_date, in_one_time_zone
 from lmgarch._utils.messages import DataWarning, listed, warn
 from lmgarch._utils.types import Array, Data
@@ -54,7 +54,7 @@ def _expiries_of_positions(prices: pd.DataFrame, expiries: Data) -> Array:
     table = np.column_stack([days_of(column) for _, column in aligned.items()])
     out_of_order = (table[:, 1:] <= table[:, :-1]).any(axis=1)
     if out_of_order.any():
-        date = place(prices.index, int(out_of_order.argmax()))
+        date = row_label(prices.index, int(out_of_order.argmax()))
         raise ValueError(f"On {date} the expiries do not rise from column to column. Put the nearest position first.")
     return table
 
@@ -81,7 +81,7 @@ def _expiry_table(prices: pd.DataFrame, expiries: Data, calendar: TradingCalenda
 
     The table may cover only the first few columns of `prices`. The list is None unless a rule or a list was given.
     """
-    expiries = native(expiries)
+    expiries = to_pandas_if_foreign(expiries)
     has_labels = isinstance(expiries, Mapping | pd.Series)
     if isinstance(expiries, Mapping) and all(isinstance(value, pd.Series) for value in expiries.values()):
         expiries = pd.DataFrame(expiries)

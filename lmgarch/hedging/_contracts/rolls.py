@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from lmgarch._data.dates.parsing import place
+from lmgarch._data.dates.parsing import row_label
 from lmgarch._utils.messages import DataWarning, warn
 from lmgarch._utils.types import Array
 from lmgarch.hedging._contracts.expiries import EXPIRY_RULES
@@ -55,7 +55,7 @@ def roll_gaps(futures: pd.Series, futures_prev: pd.Series | None, expiry: pd.Ser
     if futures_prev is None:
         if is_roll.any():
             warn(
-                f"The contract rolls {is_roll.sum()} times, first on {place(dates, is_roll.argmax())}, and without "
+                f"The contract rolls {is_roll.sum()} times, first on {row_label(dates, is_roll.argmax())}, and without "
                 "futures_prev each jump between contracts counts as a return. Pass it, or use from_contracts.",
                 DataWarning,
             )
@@ -73,7 +73,7 @@ def roll_gaps(futures: pd.Series, futures_prev: pd.Series | None, expiry: pd.Ser
     if unexplained.mean() > (_MAX_UNEXPLAINED_WITHOUT_EXPIRIES if expiry is None else _MAX_UNEXPLAINED):
         warn(
             f"futures_prev differs from the previous row's futures on {unexplained.sum():,} of {len(unexplained):,} "
-            f"days, first on {place(dates, unexplained.argmax())}: too many for rolls. If rows were removed, some "
+            f"days, first on {row_label(dates, unexplained.argmax())}: too many for rolls. If rows were removed, some "
             "returns span too little. Pass the futures with all their rows; for weekly data, thin out spot alone.",
             DataWarning,
         )
@@ -119,7 +119,7 @@ def warn_of_wrong_expiries(prices: Array, shift_rows: Array, dates: pd.Index, sp
     ):
         warn(
             f"The expiries do not fit the prices: after {wrong:,} of {wrong + right:,} of them, first on "
-            f"{place(dates, int(shift_rows[np.argmax(stayed)]))}, the columns did not move up. So jumps between "
+            f"{row_label(dates, int(shift_rows[np.argmax(stayed)]))}, the columns did not move up. So jumps between "
             "contracts count as returns. Pass this market's own expiries.",
             DataWarning,
         )
@@ -152,7 +152,7 @@ def warn_of_hidden_rolls(frame: pd.DataFrame) -> None:
             largest = after_expiry[np.abs(residuals[after_expiry]).argmax()]
             warn(
                 f"The futures jump against the spot on the days after {name!r} expiries, as by "
-                f"{100 * futures[largest]:.1f}% on {place(frame.index, largest + 1)}. If they are a front-month "
+                f"{100 * futures[largest]:.1f}% on {row_label(frame.index, largest + 1)}. If they are a front-month "
                 "series, those jumps are no returns: pass futures_prev, or use "
                 f"from_contracts(spot, prices, {name!r}).",
                 DataWarning,

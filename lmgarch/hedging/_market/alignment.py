@@ -7,8 +7,8 @@ The `series` in this file are a dict with the keys "spot" and "futures", and if 
 import numpy as np
 import pandas as pd
 
-from lmgarch._data.containers import native
-from lmgarch._data.dates.parsing import place
+from lmgarch._data.containers import to_pandas_if_foreign
+from lmgarch._data.dates.parsing import row_label
 from lmgarch._prices.reading import (
     as_days,
     by_date,
@@ -49,7 +49,7 @@ def read_series(
     series = {"spot": price_series(spot, "spot"), "futures": price_series(futures, "futures")}
     if futures_prev is not None:
         series["futures_prev"] = price_series(futures_prev, "futures_prev")
-    expiry = native(expiry)
+    expiry = to_pandas_if_foreign(expiry)
     if expiry is not None:
         if is_rule_name(expiry) or (np.ndim(expiry) == 1 and not isinstance(expiry, pd.Series)):
             expiry = _expiry_by_date(expiry, series, holidays)
@@ -65,7 +65,7 @@ def later_prices_note(series: dict[str, pd.Series]) -> str:
     last_dates = {role: series[role].dropna().index[-1:] for role in ("spot", "futures")}
     earlier, later = sorted(last_dates, key=lambda role: last_dates[role][0])
     if last_dates[later][0] > last_dates[earlier][0]:
-        return f"the {later} prices run to {place(last_dates[later], 0)}"
+        return f"the {later} prices run to {row_label(last_dates[later], 0)}"
     return ""
 
 
@@ -74,7 +74,7 @@ def _common_days(spot: pd.Series, futures: pd.Series) -> pd.DataFrame:
     both = pd.concat({"spot": spot.dropna(), "futures": futures.dropna()}, axis=1, join="inner").sort_index()
     if len(both) < 2:
         spans = [
-            f"{role} runs from {place(days, 0)} to {place(days, -1)}" if len(days) else f"{role} has no prices"
+            f"{role} runs from {row_label(days, 0)} to {row_label(days, -1)}" if len(days) else f"{role} has no prices"
             for role, days in (("spot", spot.dropna().index), ("futures", futures.dropna().index))
         ]
         shared = "only one common date" if len(both) else "no common dates"
@@ -90,7 +90,7 @@ def _is_excluded(index: pd.DatetimeIndex, exclude: Dates | None) -> pd.Series:
     days = index.normalize()
     unmatched = ~(dates.isin(index) | dates.isin(days)) & (dates >= days[0]) & (dates <= days[-1])
     if unmatched.any():
-        date = place(dates, unmatched.argmax())
+        date = row_label(dates, unmatched.argmax())
         raise ValueError(f"exclude names {date}, which is not a day of both spot and futures.")
     return pd.Series(index.isin(dates) | days.isin(dates), index)
 
@@ -111,7 +111,7 @@ def _with_previous_prices(frame: pd.DataFrame, series: dict[str, pd.Series]) -> 
     if return_is_unknown.any():
         warn(
             f"The new contract's previous price is missing at {return_is_unknown.sum()} rolls, first on "
-            f"{place(frame.index, return_is_unknown.argmax())}. The returns of those days are left out.",
+            f"{row_label(frame.index, return_is_unknown.argmax())}. The returns of those days are left out.",
             DataWarning,
         )
     return frame, return_is_unknown
@@ -121,11 +121,11 @@ def _with_expiry(frame: pd.DataFrame, expiry: pd.Series) -> pd.DataFrame:
     """Add the columns ``expiry`` and ``days``, after checking that every row has a contract that is still traded."""
     expiry = expiry.reindex(frame.index)
     if expiry.hasnans:
-        raise ValueError(f"expiry is missing on {place(frame.index, expiry.isna().argmax())}. Fill it in.")
+        raise ValueError(f"expiry is missing on {row_label(frame.index, expiry.isna().argmax())}. Fill it in.")
     days = days_to_expiry(expiry)
     if (days < 0).any():
         raise ValueError(
-            f"On {place(frame.index, (days < 0).argmax())}, the contract has already expired. Mend expiry."
+            f"On {row_label(frame.index, (days < 0).argmax())}, the contract has already expired. Mend expiry."
         )
     return frame.assign(expiry=expiry, days=days)
 

@@ -15,14 +15,14 @@ from statsmodels.iolib.summary import Summary
 from statsmodels.tsa.adfvalues import mackinnoncrit, mackinnonp
 
 from lmgarch._data.checks import check_length
-from lmgarch._data.dates.parsing import place
+from lmgarch._data.dates.parsing import row_label
 from lmgarch._output.tables import Table, TextSummary
 from lmgarch._prices.reading import in_zone
 from lmgarch._stats.cointegration import GREGORY_HANSEN, null_statistics, search_breaks
 from lmgarch._stats.compat import zivot_andrews_table
 from lmgarch._stats.simulated import simulated_pvalue
 from lmgarch._stats.unit_roots import dickey_fuller, zivot_andrews
-from lmgarch._utils.messages import number
+from lmgarch._utils.messages import format_number
 from lmgarch._utils.types import Array
 
 _LEVELS = ["1%", "5%", "10%"]
@@ -47,7 +47,7 @@ def _first_row_after(break_date: Any, index: pd.DatetimeIndex) -> int:
     row = int(np.sum(index <= in_zone(break_date, index, "break_date (or 'search')")[0]))
     if not 1 < row < len(index) - 1:
         raise ValueError(
-            f"break_date={break_date!r} must lie inside the data, {place(index, 0)} to {place(index, -1)}."
+            f"break_date={break_date!r} must lie inside the data, {row_label(index, 0)} to {row_label(index, -1)}."
         )
     return row
 
@@ -59,7 +59,7 @@ def _test_cells(name: str, statistic: float, pvalue: float | None, critical_valu
         f"{statistic:.3f}",
         "" if pvalue is None else f"{pvalue:.3f}",
         *(f"{value:.2f}" for value in critical_values),
-        "" if pd.isna(break_date) else place(pd.Index([break_date]), 0),
+        "" if pd.isna(break_date) else row_label(pd.Index([break_date]), 0),
     ]
 
 
@@ -183,7 +183,7 @@ class Cointegration:
         unit_roots = [["Unit roots", *headers]]
         for (price, test), statistic, pvalue, *critical_values, break_date in self.unit_roots.itertuples():
             unit_roots.append(_test_cells(f"{test}, {price}", statistic, pvalue, critical_values, break_date))
-        regression = [["Regression", *self.params.index], ["log_spot", *map(number, self.params)]]
+        regression = [["Regression", *self.params.index], ["log_spot", *map(format_number, self.params)]]
         tests = [["Cointegration", *headers], self._summary_row()]
         if self._break_row is None:
             tests.append(Cointegration(np.exp(self._log_prices), "search")._summary_row())

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from lmgarch._data.dates.parsing import place
+from lmgarch._data.dates.parsing import row_label
 from lmgarch._data.sample import PriceRecipe, Sample
 from lmgarch.hedging._market.cointegration import cointegrating_regressors
 from lmgarch.hedging._ratios.model_free import price_changes
@@ -67,7 +67,7 @@ class SampleComparison:
         """A sentence for the user that says where the returns differ."""
         return (
             f"The returns differ from the model's on {len(self.corrected_dates):,} of {len(self.common_rows):,} "
-            f"common dates, first on {place(self.corrected_dates, 0)}."
+            f"common dates, first on {row_label(self.corrected_dates, 0)}."
         )
 
     @property
@@ -83,8 +83,8 @@ def compare_with_sample(data: pd.DataFrame, sample: Sample) -> SampleComparison:
     fitted, index = sample.frame, data.index
     if fitted.index[-1] not in index:
         raise ValueError(
-            f"The market must include {place(fitted.index, -1)}, the model's last day, but runs from "
-            f"{place(index, 0)} to {place(index, -1)}."
+            f"The market must include {row_label(fitted.index, -1)}, the model's last day, but runs from "
+            f"{row_label(index, 0)} to {row_label(index, -1)}."
         )
     # The market may start on another day than the sample, so their trends are matched on the sample's last day.
     last_common_row = index.get_loc(fitted.index[-1])
@@ -104,6 +104,7 @@ def compare_with_sample(data: pd.DataFrame, sample: Sample) -> SampleComparison:
     same_returns = not len(corrected_dates)
     if "z" in fitted and same_returns and not np.isclose(common["z"].iloc[-1], fitted["z"].iloc[-1], atol=1e-6):
         raise ValueError(
-            f"The prices on {place(fitted.index, -1)} are not the model's. Is this another market, or in other units?"
+            f"The prices on {row_label(fitted.index, -1)} are not the model's. "
+            "Is this another market, or in other units?"
         )
     return comparison

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lmgarch._data.dates.parsing import place
+from lmgarch._data.dates.parsing import row_label
 from lmgarch._utils.messages import DataWarning, warn
 from lmgarch.hedging._market.next_contract import NextContract
 from lmgarch.hedging._ratios.combined import CombinedEstimator
@@ -98,7 +98,7 @@ def hedge_series(
 
     It is a `RecommendedHedge`, unless `composition` is empty, as it is for the ratio of the user's own model.
     """
-    today = place(data.index, -1)
+    today = row_label(data.index, -1)
     name = f"after {today}"
     if contract.later_prices_note:
         warn(f"This is the hedge {name}, but {contract.later_prices_note}. Bring both series up to date.", DataWarning)

@@ -15,7 +15,7 @@ import pandas as pd
 from patsy import EvalEnvironment
 
 from lmgarch._data.appending import appended, revised
-from lmgarch._data.dates.parsing import place
+from lmgarch._data.dates.parsing import row_label
 from lmgarch._data.sample import PriceRecipe, Sample, Source
 from lmgarch._forecasts.limits import MAX_STEPS
 from lmgarch._inference.records.specification import on_sample, specification
@@ -457,7 +457,7 @@ class SpotFutures(Source):
 
     def __repr__(self) -> str:
         index = self._data.index
-        text = f"{len(index):,} {period_name(index)} from {place(index, 0)} to {place(index, -1)}"
+        text = f"{len(index):,} {period_name(index)} from {row_label(index, 0)} to {row_label(index, -1)}"
         if "expiry" in self._data:
             text += f", {self._data['expiry'].nunique()} contracts"
         return f"<SpotFutures: {text}>"

@@ -9,7 +9,7 @@ from pandas.testing import assert_frame_equal
 
 import lmgarch as lg
 import lmgarch.formula.api as lmf
-from lmgarch._data.future import again
+from lmgarch._data.future import future_for_resampling
 from lmgarch._inference import bootstrap as _replications
 from lmgarch._inference.records.specification import specification
 from lmgarch.tests import data
@@ -32,7 +32,7 @@ def test_own_residuals_rebuild_a_sample_whose_lags_are_regressors(build):
     fit = build(frame).fit(starts=1)
     spec, theta = specification(fit.model), fit.params.to_numpy()
     found = spec.likelihood.rebuild_sample(
-        theta, spec.sample, again(spec.sample), spec.likelihood.shocks(theta)[..., None]
+        theta, spec.sample, future_for_resampling(spec.sample), spec.likelihood.shocks(theta)[..., None]
     )
     assert_allclose(found[..., 0], frame.loc[fit.resid.index, spec.labels], atol=1e-9)
 

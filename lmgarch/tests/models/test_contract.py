@@ -17,7 +17,7 @@ from statsmodels.stats.diagnostic import acorr_ljungbox
 
 import lmgarch as lg
 import lmgarch.formula.api as lmf
-from lmgarch._data.future import again
+from lmgarch._data.future import future_for_resampling
 from lmgarch._inference.records.specification import specification
 from lmgarch.tests import data, slow
 from lmgarch.tests.cases import CASES
@@ -221,7 +221,7 @@ def test_the_callers_data_and_random_state_are_left_alone(case, past):
 def test_the_bootstrap_rebuilds_the_sample_from_its_own_residuals(case, past, fit):
     spec, theta = specification(fit.model), fit.params.to_numpy()
     found = spec.likelihood.rebuild_sample(
-        theta, spec.sample, again(spec.sample), spec.likelihood.shocks(theta)[..., None]
+        theta, spec.sample, future_for_resampling(spec.sample), spec.likelihood.shocks(theta)[..., None]
     )[..., 0]
     settled = slice(-200 if case.options.get("likelihood") == "exact" else 0, None)
     tolerance = 1e-2 if settled.start else 1e-8  # the exact likelihood starts from the stationary distribution
