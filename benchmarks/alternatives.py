@@ -1,8 +1,8 @@
-"""The rivals of FIGARCH on real windows: what a default fit costs, and how often it misses the highest maximum known.
+"""The alternatives to FIGARCH on real windows: what a default fit costs, and how often it misses the highest maximum known.
 
-python -m benchmarks.rivals [windows] [first seed] [model ...]
+python -m benchmarks.alternatives [windows] [first seed] [model ...]
 
-The cost is in FIGARCH fits by arch to the first series. The reference is the best of climbs from random points.
+The cost is in FIGARCH fits by arch to the first series. The reference is the best of local optimisations from random points.
 """
 
 import sys
@@ -91,7 +91,7 @@ def _others(model: Any, rng: Rng) -> pd.Series:
 
 
 @dataclass(frozen=True)
-class Rival:
+class Case:
     sample: Callable[[Rng], pd.DataFrame]
     model: Callable[[pd.DataFrame], Any]
     start: Callable[[Any, Rng], pd.Series] = _others
@@ -102,32 +102,32 @@ def _driven(frame: pd.DataFrame) -> Any:
     return lg.BivariateGARCH.from_formula(["r ~ 1", "q ~ 1"], frame, covariance="dcc", variance=variance)
 
 
-RIVALS = {
-    "ComponentGARCH": Rival(one, lg.ComponentGARCH, _components),
-    "FIGARCH, fourier=3": Rival(one, partial(lg.FIGARCH, fourier=3)),
-    "FIEGARCH, psi=1": Rival(one, partial(lg.FIEGARCH, psi=1)),
-    "RealizedGARCH": Rival(measured, lambda x: lg.RealizedGARCH(x["r"], realized=x["realized"]), _logs),
-    "RealizedFIGARCH": Rival(measured, lambda x: lg.RealizedFIGARCH(x["r"], realized=x["realized"]), _logs),
-    "BEKK": Rival(two, partial(lg.BivariateGARCH, covariance="bekk"), _bekk),
-    "GARCH, ADCC": Rival(two, partial(lg.BivariateGARCH, covariance="adcc")),
-    "FIGARCH, ADCC": Rival(two, partial(lg.BivariateFIGARCH, covariance="adcc")),
-    "GARCH, DCC, a regressor": Rival(two, _driven),
-    "LogACD, fractional": Rival(waits, partial(lg.LogACD, fractional=True), _logs),
+CASES = {
+    "ComponentGARCH": Case(one, lg.ComponentGARCH, _components),
+    "FIGARCH, fourier=3": Case(one, partial(lg.FIGARCH, fourier=3)),
+    "FIEGARCH, psi=1": Case(one, partial(lg.FIEGARCH, psi=1)),
+    "RealizedGARCH": Case(measured, lambda x: lg.RealizedGARCH(x["r"], realized=x["realized"]), _logs),
+    "RealizedFIGARCH": Case(measured, lambda x: lg.RealizedFIGARCH(x["r"], realized=x["realized"]), _logs),
+    "BEKK": Case(two, partial(lg.BivariateGARCH, covariance="bekk"), _bekk),
+    "GARCH, ADCC": Case(two, partial(lg.BivariateGARCH, covariance="adcc")),
+    "FIGARCH, ADCC": Case(two, partial(lg.BivariateFIGARCH, covariance="adcc")),
+    "GARCH, DCC, a regressor": Case(two, _driven),
+    "LogACD, fractional": Case(waits, partial(lg.LogACD, fractional=True), _logs),
 }
 
 
-def trial(rival: Rival, seed: int) -> dict[str, float]:
+def trial(case: Case, seed: int) -> dict[str, float]:
     rng = np.random.default_rng(seed)
-    frame = rival.sample(rng)
-    fit = (model := rival.model(frame)).fit()
+    frame = case.sample(rng)
+    fit = (model := case.model(frame)).fit()
     cost = np.nan
     if "r" in frame:
-        ours, theirs = seconds([lambda: rival.model(frame).fit().bse, partial(peer, frame["r"], "FIGARCH")], 1)
+        ours, theirs = seconds([lambda: case.model(frame).fit().bse, partial(peer, frame["r"], "FIGARCH")], 1)
         cost = ours / theirs
     best = fit.llf
     for _ in range(RANDOM_STARTS):
         with suppress(ValueError):
-            other = model.fit(rival.start(model, rng), maxiter=150)
+            other = model.fit(case.start(model, rng), maxiter=150)
             best = max(best, other.llf if other.converged else -np.inf)
     return {"cost": cost, "failed": not fit.converged, "short": best - fit.llf}
 
@@ -136,8 +136,8 @@ def main() -> None:
     warnings.simplefilter("ignore")
     count, first = (int(sys.argv[at]) if sys.argv[at:] else usual for at, usual in ((1, 20), (2, 1000)))
     print("| Model | Median cost | Most | Not converged | Missed | Worst miss |\n|---|--:|--:|--:|--:|--:|")
-    for name in sys.argv[3:] or RIVALS:
-        rows = pd.DataFrame([trial(RIVALS[name], seed) for seed in range(first, first + count)])
+    for name in sys.argv[3:] or CASES:
+        rows = pd.DataFrame([trial(CASES[name], seed) for seed in range(first, first + count)])
         cost, short = rows["cost"].agg(["median", "max"]), rows["short"]
         cells = *(f"{item:.2f}" for item in cost), rows["failed"].sum(), (short > 0.05).sum(), f"{short.max():.2f}"
         print(f"| {name} | " + " | ".join(map(str, cells)) + " |", flush=True)
