@@ -1,8 +1,9 @@
-"""The alternatives to FIGARCH on real windows: what a default fit costs, and how often it misses the highest maximum known.
+"""The alternatives to FIGARCH on real windows: what a default fit costs, and how often it misses a maximum.
 
 python -m benchmarks.alternatives [windows] [first seed] [model ...]
 
-The cost is in FIGARCH fits by arch to the first series. The reference is the best of local optimisations from random points.
+The cost is in FIGARCH fits by arch to the first series. The reference is the best of local optimisations from
+random points.
 """
 
 import sys

@@ -163,7 +163,7 @@ def _exog_at_rows(exog: Data, value_at_risk: Data, rows: pd.Index) -> Array:
         row, column = bad_cells[0]
         raise ValueError(
             f"exog has no finite value of {frame.columns[column]!r} at {row_label(dates, rows[row])}, "
-            "a date to be tested. Mend it, or start value_at_risk later."
+            "a date to be tested. Correct it, or start value_at_risk later."
         )
     return values
 

@@ -70,7 +70,7 @@ def _hole_exception(what: str, value: object, where: str) -> ValueError:
     """Return the exception for a missing or infinite `value` of the column or term `what`, at the row `where`."""
     fault = "is missing (NaN)" if pd.isna(value) else f"is infinite ({value})"
     return ValueError(
-        f"{what} {fault} at {where}. Mend the value, or pass missing='drop' to join the series across such rows."
+        f"{what} {fault} at {where}. Correct the value, or pass missing='drop' to join the series across such rows."
     )
 
 
@@ -158,7 +158,7 @@ def _column_hole_exception(
         if not holes[other][row]:
             return ValueError(
                 f"Column {name!r} is missing (NaN) at {where}, where {other!r} has a value. "
-                f"{_COMMON_DAYS_ADVICE} Otherwise mend the value, or pass missing='drop' to discard such rows."
+                f"{_COMMON_DAYS_ADVICE} Otherwise correct the value, or pass missing='drop' to discard such rows."
             )
     return _hole_exception(f"Column {name!r}", value, where)
 

@@ -1,8 +1,9 @@
 """This module turns the arguments of a model into a `Sample`.
 
 There are two entry points. `read_arrays` serves constructors such as ``GARCH(endog, exog)``, and `read_formulas` serves
-``from_formula``. Each collects the variables in one frame and makes a design for each equation. They then share the
-last steps: dealing with missing values, evaluating the designs, and checking the order of the dates.
+``from_formula``. Each collects the variables in one frame and makes a *design* for each equation, which is the rule
+that computes its left side and its regressors from the frame. They then share the last steps: dealing with missing
+values, evaluating the designs, and checking the order of the dates.
 
 Both also take *extras*: data for other purposes than the mean, such as the regressors of the variance. See
 ``sample.py``.
@@ -60,8 +61,10 @@ def _build_sample(
     make_designs
         A function that makes the designs from the frame and the mask. It is called after any rows have been dropped,
         so that a formula learns its categories and transforms from the rows that remain.
-    labelled, missing
-        These are stored in the `Sample`.
+    labelled
+        Whether the results are to carry pandas labels.
+    missing
+        What to do about a *hole*, which is a missing value between complete rows: "raise" or "drop".
     """
     try:
         remaining, kept = without_holes(frame, wanted, missing)

@@ -111,7 +111,7 @@ def require_variances(values: Array, index: pd.Index, role: str, zero: bool) -> 
     if invalid.mean() > _LOGARITHM_SHARE:
         remedy = "If it is a logarithm, pass np.exp of it."
     else:
-        remedy = "Mend the value, or drop the row."
+        remedy = "Correct the value, or drop the row."
     raise ValueError(f"{role} is {values[row]:g} at {row_label(index, row)}, but a variance must be {need}. {remedy}")
 
 

@@ -45,8 +45,8 @@ def unbroken(series: pd.Series) -> pd.Series:
         row = int(finite.argmin())
         fault = "missing (NaN)" if np.isnan(series.iloc[row]) else "infinite"
         raise ValueError(
-            f"{series.name!r} is {fault} at {row_label(series.index, row)}. Mend the value, or drop such rows to join "
-            "the series across them."
+            f"{series.name!r} is {fault} at {row_label(series.index, row)}. Correct the value, or drop such rows to "
+            "join the series across them."
         )
     return series
 

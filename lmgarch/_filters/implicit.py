@@ -15,7 +15,8 @@ linear system
 - `Iterated`, for weak feedback of any form.
 
 The forward pass of the chain rule solves the system as it stands, and the backward pass solves it with J transposed.
-See ``autodiff.py`` for the two passes.
+A node's method `push` is its step of the forward pass, and `pull` is its step of the backward pass. See
+``autodiff.py`` for the two passes.
 
 Several series that feed back on each other are *interleaved* in one vector: all series at the first date, then all
 series at the second date, and so on.
@@ -123,7 +124,8 @@ class LongRange:
     product with the lag polynomial ``responses[k]``, whose coefficient at lag 0 is zero.
 
     The method is to divide and conquer: solve the first half of the sample, add its effect on the second half by FFT,
-    and then solve the second half. If the responses die out soon enough, the compiled direct sums are used instead.
+    and then solve the second half. If the responses die out soon enough, it is quicker to add up the lags date by
+    date, and the compiled engine does that instead.
     """
 
     def __init__(self, responses: Array, slopes: Array) -> None:

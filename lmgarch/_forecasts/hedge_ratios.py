@@ -3,9 +3,12 @@
 The ratio is ``cov(spot, futures) / var(futures)``. The first series is spot. The second is futures, or the basis, which
 is futures less spot.
 
-A hedge is described by its first row in the sample and by its span, the number of periods that it lasts. Its ratio uses
-the forecasts that were made just before its first row, added up over the span. The row ``nobs`` is the period after the
-sample. "Scales" are the factors of the maturity effect, as in ``forecasters/system.py``.
+A hedge is described by its first row in the sample and by its *span*, the number of periods that it lasts. The row
+``nobs`` is the period after the sample. The ratio uses the forecasts whose *origin* is the first row, which means that
+they know only the rows before it. They are added up over the span.
+
+In a model with a *maturity effect*, a residual is multiplied by a power of the time to expiry, so that the basis varies
+less as the contract nears its end. That factor is called a *scale* here. Without the effect, every scale is one.
 """
 
 from collections.abc import Iterator
@@ -90,7 +93,11 @@ def _sums_of_covariances(forecasts: Iterator[Array], origin_positions: Array, sp
 
 
 def _cumulative_responses(fit: Fit[MultivariateLikelihood], steps: int) -> Array:
-    """Return what a unit residual has added to each series' sum: steps since by responding series by residual."""
+    """Return the cumulative impulse responses of the means.
+
+    The element ``[k, i, j]`` is the effect of a unit residual in series j on the sum of series i over the period of
+    that residual and the k periods after it.
+    """
     future = Future([], {}, checked_feedback(fit.spec.sample, steps, means_only=True))
     responses = mean_response(future, fit.spec.likelihood.means, fit.estimate.params, unit_impulses(steps, 2))
     return responses.cumsum(axis=0)

@@ -35,7 +35,7 @@ def checked_shocks(shocks: Data, steps: int, series: int, repetitions: int) -> A
         raise ValueError(f"repetitions is {repetitions}, but shocks holds {paths:,} paths. Leave it out.")
     finite_steps = np.isfinite(values).all(axis=(1, 2))
     if not finite_steps.all():
-        raise ValueError(f"shocks is missing or infinite at step {finite_steps.argmin() + 1}. Mend the value.")
+        raise ValueError(f"shocks is missing or infinite at step {finite_steps.argmin() + 1}. Correct the value.")
     checked_path_count("repetitions", paths, steps, series, least=1)
     _warn_unless_standardised(values)
     return values
@@ -44,7 +44,8 @@ def checked_shocks(shocks: Data, steps: int, series: int, repetitions: int) -> A
 def _warn_unless_standardised(shocks: Array) -> None:
     """Warn if random `shocks` are clearly correlated, or clearly have a variance other than 1.
 
-    A step at which all paths have the same shock is a scenario. It may be of any size, and is not checked.
+    If all paths have the same shock at some step, the user has chosen that shock as a scenario, such as a crash on the
+    first day. It is not a random draw and may be of any size, so that step is not checked.
     """
     if shocks.shape[2] > 1:
         random_steps = np.ptp(shocks, axis=2).all(axis=1)

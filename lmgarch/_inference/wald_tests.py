@@ -103,6 +103,7 @@ def term_restrictions(
 
 def wald_table(tests: Mapping[str, ContrastResults]) -> WaldTestResults:
     """Collect chi-square Wald tests in statsmodels' table, with a row for each name."""
+    # For a chi-square test, statsmodels keeps the number of restrictions under the name `df_denom`.
     rows = [(float(test.statistic), float(test.pvalue), int(test.df_denom)) for test in tests.values()]
     table = pd.DataFrame(rows, list(tests), ["statistic", "pvalue", "df_constraint"])
     return WaldTestResults(None, "chi2", None, table=table)

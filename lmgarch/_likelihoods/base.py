@@ -173,10 +173,11 @@ class Likelihood(ABC):
     # The values that reduce this model to a nested one, which is quicker to fit and has its maxima in the same regions.
     submodel: Values = MappingProxyType({})
 
-    # Whether the `starts` lead to all maxima. If they do, two maxima of similar height do not set off stage 5.
+    # Whether the `starts` lead to all maxima. If they do, close maxima do not set off the scattered starts.
     starts_cover_all_maxima = False
 
-    # The largest share of one observation in a series' sum of squared residuals. A large outlier sets off stage 5.
+    # The largest share of one observation in a series' sum of squared residuals. A large outlier makes the search try
+    # its scattered starting values.
     largest_share = 0.0
 
     # Whether the maxima lie on narrow ridges, so that a point far below the best may still lead higher.
@@ -189,13 +190,13 @@ class Likelihood(ABC):
 
     @abstractmethod
     def starts(self, fixed: Values, tied: bool = False) -> list[Values]:
-        """Return starting values for the usual kinds of local maximum, the most promising first (stages 2 and 3).
+        """Return starting values for the usual kinds of local maximum, the most promising first.
 
         `tied` is true while the search fits a special case that forces some parameters to be equal.
         """
 
     def rare_starts(self, fixed: Values) -> list[Values]:
-        """Return starting values for the kinds of maximum that are seldom the highest (stages 3 and 5)."""
+        """Return starting values for the kinds of maximum that are seldom the highest."""
         return []
 
     def grid_variances(self) -> list[PowerFamily]:
@@ -207,19 +208,19 @@ class Likelihood(ABC):
         return []
 
     def starts_missed_by_grid(self, fixed: Values) -> list[Values]:
-        """Return starting values for the maxima that the grid search cannot find, tried once at the end of stage 3."""
+        """Return starting values for the maxima that the grid search cannot find. Each is tried once."""
         return []
 
     def starts_beyond_submodel(self) -> list[Values]:
-        """Return starting values for the maxima that the `submodel` does not have (stage 1)."""
+        """Return starting values for the maxima that the `submodel` does not have."""
         return []
 
     def special_cases(self) -> list[SpecialCase]:
-        """Return the nested models whose maxima serve as starting values (stage 4)."""
+        """Return the nested models whose maxima serve as starting values."""
         return []
 
     def edges(self) -> list[ShortMemoryEdge]:
-        """Return the parts of the parameter space that exist only at d = 0, which need their own search (stage 6)."""
+        """Return the parts of the parameter space that exist only at d = 0, which need their own search."""
         return []
 
     # ---- Inference, after the fit ----

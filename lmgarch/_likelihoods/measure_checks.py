@@ -1,6 +1,9 @@
 """Checks of a realised measure that need a fitted model.
 
 They catch mistakes in the data: a change of units, a placeholder for a zero, or dates that do not match the returns.
+
+The measure x follows ``log x = xi + phi log h + leverage(z) + u``, where h is the conditional variance and z is the
+standardised residual. So ``exp(u)`` is the ratio of the measure to the value that the model expects.
 """
 
 from typing import TYPE_CHECKING
@@ -40,7 +43,8 @@ def outlier_remarks(likelihood: "RealizedLikelihood", theta: Array, index: pd.In
     row = int(is_outlier.argmax())
     return [
         f"At {row_label(index, first + row)}, {REALIZED_KEY} is {np.exp(u[row]):.3g} times what the model "
-        "expects, as if its units had changed or it stood in for a zero. If it is an error, mend it, or drop the row."
+        "expects. Its units may have changed, or a tiny number may have replaced a zero. If it is an error, correct "
+        "it or drop the row."
     ]
 
 

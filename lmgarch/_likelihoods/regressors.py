@@ -2,7 +2,7 @@
 
 The argument `extras` maps a key to an array with a row for each date. The key is ``"variance"`` for the regressors of a
 single series' variance. With several series, the keys are ``"variance:i"`` and ``"maturity:i"``, where i is the number
-of the series.
+of the series. A *maturity effect* multiplies a series' residual by a power of its contract's time to expiry.
 """
 
 from collections.abc import Mapping
@@ -73,12 +73,13 @@ def maturities(extras: Mapping[str, Array], index: pd.Index | None = None) -> di
 def future_regressors(future: Future, steps: int) -> list[Array]:
     """Return each equation's regressors for the next `steps` events, in a model of durations or magnitudes.
 
-    These models are linear in the logs of the data. A regressor that is a lag of the data themselves does not fit into
-    that recursion, so it is refused unless all its values are already known.
+    A duration is the time between two changes of price, and a magnitude is the squared size of a change. These models
+    are linear in the logs of the data. A regressor that is a lag of the data themselves does not fit into that
+    recursion, so it is refused unless all its values are already known.
     """
     if any(term.lag < steps for term in future.feedback.own_lags):
         raise ValueError(
-            "A lag of the left side among the regressors is not in logs, so it cannot be carried forward. "
-            "Raise arch= instead, or forecast no further than that lag."
+            "The regressors include a lag of the left side. The model forecasts the logarithm of that series, so it "
+            "cannot fill in the later values of the lag. Raise arch= instead, or forecast no further than that lag."
         )
     return future.regressors

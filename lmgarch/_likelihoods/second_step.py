@@ -14,7 +14,10 @@ from lmgarch._utils.types import Array
 
 
 class SecondStep(Likelihood):
-    """The likelihood of a constant or dynamic correlation, for standardised residuals `z` given as series by dates."""
+    """The likelihood of a constant or dynamic correlation, for standardised residuals `z` given as series by dates.
+
+    `structure` may be a `DynamicCorrelation`, which is a subclass of `ConstantCorrelation`.
+    """
 
     def __init__(self, layout: Layout, z: Array, structure: ConstantCorrelation, distribution: Distribution) -> None:
         self.parameters = layout.parameters

@@ -69,7 +69,8 @@ class SystemLikelihood(MultivariateLikelihood):
         has_covariance_equations = bool(structure.memories)
         self.has_narrow_ridges = has_covariance_equations
         self._variance_can_vanish = any(margin.volatility.can_vanish for margin in margins)
-        self.can_be_singular = self._variance_can_vanish or (has_covariance_equations and not structure.always)
+        matrix_can_be_singular = has_covariance_equations and not structure.always_positive_definite
+        self.can_be_singular = self._variance_can_vanish or matrix_can_be_singular
 
         # Each volatility needs moments of the shocks for its constraints and forecasts.
         for margin in margins:
@@ -162,7 +163,7 @@ class SystemLikelihood(MultivariateLikelihood):
         return self._starts.rare(fixed)
 
     def grid_variances(self) -> list[PowerFamily]:
-        if self.structure.always:
+        if self.structure.always_positive_definite:
             return []  # Few points of the grid would be positive definite on every path.
         return [on_grid for variance in self.variances for on_grid in variance.grid_variances()]
 

@@ -64,7 +64,7 @@ class SystemStarts:
         the equations can then differ only where d is so small that the truncation cuts off much of that sum. Elsewhere
         the dynamics must be equal.
         """
-        return self._structure.always and bool(self._variance_ds or self._covariance_ds)
+        return self._structure.always_positive_definite and bool(self._variance_ds or self._covariance_ds)
 
     def usual(self, fixed: Values, tied: bool) -> list[Values]:
         """Return the starting values for `Likelihood.starts`."""

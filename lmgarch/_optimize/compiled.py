@@ -135,7 +135,7 @@ def _covers_covariance(structure: CovarianceStructure, submodel: bool) -> bool:
     """The engine takes the diagonal model, constant correlation and DCC."""
     if type(structure) is Diagonal:
         equation = structure.equations[0]
-        if structure.always and isinstance(equation.memory, LongMemory):
+        if structure.always_positive_definite and isinstance(equation.memory, LongMemory):
             return False  # The engine has the constraints for positive definiteness only under short memory.
         return type(equation.news) in _CROSS_NEWS and _covers_memory(equation.memory)
     if type(structure) is AsymmetricCorrelation:
@@ -170,7 +170,7 @@ def _new_kernel(kernels: ModuleType, likelihood: Likelihood) -> Kernel:
 
     assert isinstance(structure, Diagonal)
     equations.append(_engine_covariance(kernels, structure.equations[0]))
-    scales = tuple(structure.scales) if structure.always else None
+    scales = tuple(structure.scales) if structure.always_positive_definite else None
     return kernels.Likelihood(size, means, equations, distribution, nu, scales=scales)
 
 

@@ -15,6 +15,15 @@ Units
 * *Coordinates* are the parameters as the optimiser sees them, rescaled to be of order one (see problem.py).
 * A *squared distance* is measured in standard errors, by the curvature of the likelihood (see steps.py).
 
+Terms
+-----
+* A *special case* is a simpler model inside this one. It is *terminal* if the constraints leave no feasible points
+  around it, so that no optimisation can leave it.
+* The *short-memory edge* is the part of FIAPARCH where d is exactly zero and phi exceeds one.
+* The likelihood has a *corner* where it has no derivative, as ``|e|`` has none at zero. A *cusp* is a corner with an
+  infinite slope, as in ``|e|^0.5``.
+* At a *singularity* a variance or a determinant tends to zero, and the likelihood grows without limit.
+
 Most changes here change some estimates. ``python -m benchmarks.reliability`` measures how often the highest maximum is
 then missed.
 """
@@ -67,7 +76,8 @@ SCATTERED_STARTS = 12
 SCATTER_SEED = 0
 # How far each bounded coordinate may be moved at random. Raising it spreads the starting values more widely.
 SCATTER_RADIUS = 1.0
-# The first sign: the second highest maximum is within this gap of the highest. Raising it scatters more often.
+# The first sign: the second highest maximum is within this gap of the highest. It does not count in a model with a
+# grid search, which has already compared many maxima. Raising it scatters more often.
 CLOSE_MAXIMA_GAP = 3.0
 # The second sign: one observation has more than this share of the sum of squared residuals. Raising it scatters less
 # often. The third sign is that the likelihood has cusps.

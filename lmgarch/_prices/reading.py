@@ -71,7 +71,7 @@ def by_date(data: Data, role: str) -> Data:
     for row in np.flatnonzero(dates.isna()):
         if not _holds_only_text(data.iloc[row]):
             raise ValueError(
-                f"{role} has no date at position {row}, where it holds {index[row]!r}. Drop or mend that row."
+                f"{role} has no date at position {row}, where it holds {index[row]!r}. Drop or correct that row."
             )
     data = data.set_axis(dates)[dates.notna()]
     check_not_swapped(data.index, where)
@@ -79,7 +79,8 @@ def by_date(data: Data, role: str) -> Data:
         date = row_label(data.index, data.index.duplicated().argmax())
         raise ValueError(
             f"{role} has a duplicate date, {date}. Keep one row for each date, and one column for each series. "
-            "Rows within a day need their time in the index, and over a change of the clocks, their zone."
+            "If there are several rows a day, put the time of day in the index. If an hour repeats when summer time "
+            "ends, give the index a time zone."
         )
     return data.sort_index()
 
@@ -89,7 +90,7 @@ def price_series(data: Data, role: str) -> pd.Series:
     return as_floats(by_date(one_column(data, role), role), role)
 
 
-def in_one_time_zone(items: dict[str, Any]) -> dict[str, Any]:
+def with_comparable_dates(items: dict[str, Any]) -> dict[str, Any]:
     """Make the indexes of several dated series or frames comparable, so that their rows can be matched.
 
     Series that mostly share the same instants are converted to one time zone. Daily series that are stamped at

@@ -86,7 +86,7 @@ def returns(prices: Data) -> Data:
     """
     data = to_pandas_if_foreign(prices)
     frame = all_numbers(_oldest_first(_price_columns(as_frame(data, "prices"))))
-    check_positive(frame, "Pass prices only, not returns or volumes, and mend or drop such a row.")
+    check_positive(frame, "Pass prices only, not returns or volumes, and correct or drop such a row.")
     logs = 100 * np.log(frame)
     changes = logs - logs.ffill().shift()  # after a holiday, the return is from the last known price
     for name, column in frame.items():

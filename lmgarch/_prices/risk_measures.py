@@ -22,7 +22,7 @@ def _range_measures(logs: pd.DataFrame) -> dict[str, pd.Series]:
     if inverted.any():
         raise ValueError(
             f"The high is below the low on {row_label(inverted.index, inverted.argmax())}, and on "
-            f"{inverted.sum() - 1:,} later days. Mend or drop those rows."
+            f"{inverted.sum() - 1:,} later days. Correct or drop those rows."
         )
     share_outside = ((logs["close"] > logs["high"]) | (logs["close"] < logs["low"])).mean()
     if share_outside > 0.5:
@@ -80,7 +80,7 @@ def risk_measures(
         if data is not None:
             both_labelled = is_pandas(close) and is_pandas(data)
             prices = join_columns(prices, one_series(data, role).to_frame(role), both_labelled, role)
-    check_positive(prices, "Mend or drop that row.")
+    check_positive(prices, "Correct or drop that row.")
 
     logs = 100 * np.log(prices)
     previous_close = logs["close"].ffill().shift() if close_prev is None else logs["close_prev"]

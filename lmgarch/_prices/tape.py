@@ -57,7 +57,7 @@ def read_prices(prices: Data, tz: str | tzinfo | None) -> pd.Series:
     index = _timestamps(prices.index, tz)
     prices = prices.set_axis(index)
     if index.hasnans:
-        raise ValueError(f"The trade at position {index.isna().argmax()} has no timestamp. Drop or mend that row.")
+        raise ValueError(f"The trade at position {index.isna().argmax()} has no timestamp. Drop or correct that row.")
     if not index.is_monotonic_increasing:
         row = int((index[1:] < index[:-1]).argmax())
         raise ValueError(
@@ -95,7 +95,7 @@ def read_volume(volume: Data, prices: Data, trades: pd.Series) -> Array:
     if invalid.any():
         row = int(invalid.argmax())
         raise ValueError(
-            f"volume is {values[row]:g} at {row_label(trades.index, row)}. Mend the value, or drop that trade."
+            f"volume is {values[row]:g} at {row_label(trades.index, row)}. Correct the value, or drop that trade."
         )
     return np.where(has_price, values, 0.0)
 

@@ -5,7 +5,8 @@ Both tests regress the change of a series on deterministic terms, its lagged lev
     dx[t] = deterministic terms + rho x[t-1] + b1 dx[t-1] + ... + bp dx[t-p] + e[t]
 
 The statistic is the t ratio of rho, and a large negative value rejects the unit root. For speed, the regressions for
-all numbers of lags, or for all break dates, are read from one QR factorisation.
+all numbers of lags, or for all break dates, are read from one QR factorisation. A variable named `factor` holds its
+upper triangular matrix R.
 """
 
 import numpy as np
@@ -77,7 +78,9 @@ def dickey_fuller(x: Array, trend: str) -> tuple[float, int]:
     factor = triangular_factor(columns)
     if np.linalg.matrix_rank(factor) < len(columns):
         return np.nan, lags
-    # The coefficient of the level is explained / level, and its standard error is |residual / level| / sqrt(df_resid).
+    # Net of the other regressors, `level` is the signed length of the lagged level. The change has the part `explained`
+    # along it, and the part `residual` at right angles. So rho is ``explained / level``, and its standard error is
+    # ``|residual / level| / sqrt(df_resid)``.
     level, explained = factor[-2, -2:]
     residual = factor[-1, -1]
     df_resid = len(columns[0]) - len(columns) + 1

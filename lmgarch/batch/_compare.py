@@ -198,14 +198,15 @@ def compare(
         The results of `rolling`, by name. They must have the same series, steps and proxy. A warning counts any dates
         that are left out.
     loss : {"qlike", "mse", "mean_mse", "quantile"}
-        The loss to test. ``"qlike"`` and ``"mse"`` judge the forecast of the variance, and ``"mean_mse"`` that of the
-        mean. ``"quantile"`` judges the value at risk: ``(r + VaR) (alpha - [r < -VaR])``. With several series the
-        losses are summed. To test one series alone, put its label first, as in ``"spot.qlike"``.
+        The loss to test. ``"qlike"`` and ``"mse"`` judge the forecast h of the variance against the squared error s,
+        or against the proxy if there is one. They are ``log(h) + s / h`` and ``(s - h)^2``. ``"mean_mse"`` is the
+        squared error of the mean. ``"quantile"`` judges the value at risk: ``(r + VaR) (alpha - [r < -VaR])``. With
+        several series the losses are summed. To test one series alone, put its label first, as in ``"spot.qlike"``.
     benchmark : str, optional
         The study against which the others are tested. By default the first.
     size : float or None
-        The model confidence set holds the best models with probability ``1 - size``. It needs the extra ``compare``;
-        None leaves it out.
+        The model confidence set holds the best models with probability ``1 - size``. It needs the package arch,
+        which ``pip install lmgarch[compare]`` adds. None leaves the set out.
     seed : int or Generator, optional
         The seed for the bootstrap of the model confidence set.
 

@@ -156,7 +156,7 @@ def variance_breaks(x: Data, method: str = "kappa2", *, alpha: float = 0.05, lag
     squares = ((series - series.mean()) ** 2).to_numpy()
     if lags is not None:
         if method == "inclan-tiao":
-            raise ValueError("Only method='kappa2' has lags. Leave one of them out.")
+            raise ValueError("method='inclan-tiao' uses no lags. Leave out lags, or pass method='kappa2'.")
         lags = whole_number("lags", lags, 0, len(series) // 4)
     search = BreakSearch(squares, one_of("method", method, METHODS), probability("alpha", alpha, 0.5), lags)
     leading_nans = int(untrimmed.notna().to_numpy().argmax())

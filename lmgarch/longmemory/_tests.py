@@ -85,9 +85,10 @@ def modified_rs(x: Data, lags: int | None = None) -> TestResult:
 def qu_test(x: Data, bandwidth: int | None = None, *, trim: float | None = None, prewhiten: bool = True) -> TestResult:
     """Qu's (2011) test that long memory is true, against level shifts or trends that mimic it.
 
-    The statistic is the largest absolute running sum of the local Whittle score, taken over the frequencies from
-    the lowest up. It is large when the lowest frequencies call for a different d than the others, and a large value
-    rejects true long memory. The p-value comes from 20,000 draws of the limiting distribution, with a fixed seed.
+    The local Whittle estimate of d sets a sum over frequencies, its *score*, to zero. The statistic is the largest
+    absolute partial sum of that score, from the lowest frequency up. It is large when the lowest frequencies call for
+    a different d than the others, and a large value rejects true long memory. The p-value comes from 20,000 draws of
+    the limiting distribution, with a fixed seed.
 
     Parameters
     ----------
@@ -98,10 +99,11 @@ def qu_test(x: Data, bandwidth: int | None = None, *, trim: float | None = None,
         The share of those frequencies, at the low end, where the maximum is not sought. By default 0.02, or 0.05
         below 500 observations.
     prewhiten : bool
-        As Qu does, first filter out the ARMA part of an ARFIMA model, up to (1, d, 1) by AIC. Two things differ
-        from the paper. The MA coefficient is at least -0.7, so that it cannot absorb level shifts. And the
-        statistic is divided by ``details["scale"]``, which allows for the fitted filter, the sample's size and a
-        changing variance. False gives the plain statistic, which rejects far too often on absolute returns.
+        Whether to remove short memory first, as Qu does. AIC chooses an ARFIMA model of order at most (1, d, 1), and
+        its ARMA part is filtered out. Two things differ from the paper. The MA coefficient is at least -0.7, so that
+        it cannot absorb level shifts. And the statistic is divided by ``details["scale"]``, which allows for the fitted
+        filter, the sample's size and a changing variance. False gives the plain statistic, which rejects far too often
+        on absolute returns.
 
     Returns
     -------
@@ -160,7 +162,7 @@ def exponential_test(absolute_returns: Data, bins: int = 10) -> TestResult:
     absolute_returns : Series or array
     bins : int
         The number of bins of equal width, from zero to the largest value. The highest bins are pooled until the
-        expected count in each is at least five.
+        expected count in each is at least five, or until only three bins remain.
 
     Returns
     -------

@@ -29,6 +29,7 @@ def _warn_unless_comparable(results: Mapping[str, Results[Likelihood]]) -> None:
     specs = {name: fit_of(result).spec for name, result in results.items()}
     first = next(iter(specs.values()))
     different = [name for name, spec in specs.items() if not first.same_data(spec)]
+    # The likelihood of a realised model also covers its realised measure, so it differs from one of returns alone.
     if any(first.differs_in_measure(spec) for spec in specs.values()):
         warn(MEASURE_MISMATCH_MESSAGE)
     elif different:
@@ -63,8 +64,9 @@ def compare(results: Mapping[str, Results[Likelihood]]) -> pd.DataFrame:
     Returns
     -------
     DataFrame
-        Under each name, the columns ``coef``, ``t`` and ``nyblom`` (0.47 is significant at 5%, 0.75 at
-        1%). A row per parameter is followed by ``llf``, the four criteria per observation, and ``nobs``.
+        Under each name, the columns ``coef``, ``t`` and ``nyblom``. The last is Nyblom's statistic, which tests that
+        the parameter is constant over time: 0.47 is significant at 5%, and 0.75 at 1%. A row for each parameter is
+        followed by ``llf``, the four information criteria per observation, and ``nobs``.
 
     Examples
     --------

@@ -32,13 +32,15 @@ class CovarianceStructure(ABC):
 
     title: str  # its name in the summary
 
-    # The recursion of each covariance, in the diagonal model. Their dynamics must stay close to those of the variances.
+    # In the diagonal model, each covariance has a GARCH or FIGARCH recursion of its own, and these are listed here. The
+    # search starts them from the dynamics of the variances, because other values seldom give positive definite
+    # matrices.
     memories: Sequence[Memory] = ()
 
     # Whether those recursions are constrained so that the matrices are positive definite on every possible path.
-    always = False
+    always_positive_definite = False
 
-    # Whether the covariances have a corner wherever a residual is zero.
+    # Whether the covariances depend on the absolute value of a residual. They then have no derivative where it is zero.
     kinked = False
 
     @property

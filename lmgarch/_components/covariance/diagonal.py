@@ -103,7 +103,7 @@ class Diagonal(CovarianceStructure):
         The memory of each series' variance.
     scales
         The size of a typical residual of each series.
-    always
+    always_positive_definite
         Whether the intercepts, and the weights at each lag, must form positive semidefinite matrices. By Schur's
         product theorem, the covariance matrix is then positive definite on every path.
     """
@@ -111,19 +111,23 @@ class Diagonal(CovarianceStructure):
     title = "diagonal"
 
     def __init__(
-        self, equations: Sequence[CovarianceEquation], variances: Sequence[Memory], scales: Array, always: bool
+        self,
+        equations: Sequence[CovarianceEquation],
+        variances: Sequence[Memory],
+        scales: Array,
+        always_positive_definite: bool,
     ) -> None:
         self.equations = equations
         self.variances = variances
         self.scales = scales
-        self.always = always
+        self.always_positive_definite = always_positive_definite
         self.memories = [equation.memory for equation in equations]
         self.kinked = not equations[0].news.linear  # The asymmetric kinds of news contain absolute values.
         self._longest_lag = max(max(memory.arch.order, memory.beta.order, 1) for memory in (*variances, *self.memories))
 
     @property
     def definiteness_rule(self) -> str:
-        return "always" if self.always else "in the sample"
+        return "always" if self.always_positive_definite else "in the sample"
 
     def start(self) -> Values:
         return {position: value for equation in self.equations for position, value in equation.news.start().items()}
@@ -148,7 +152,7 @@ class Diagonal(CovarianceStructure):
         for memory in self.memories:
             # A memory's constraints need the expected news per unit of the level, which is taken to be one.
             constraints += memory.constraints(theta, lambda: scalar(1.0))
-        if self.always:
+        if self.always_positive_definite:
             constraints += self._definiteness_constraints(theta)
         return constraints
 

@@ -158,7 +158,7 @@ class TimeIndex:
             holds_text = isinstance(label, str) and label.strip()
             if self.certain or not ends_only or holds_text:
                 raise ValueError(
-                    f"{self.where} has no date at position {row}, where it holds {label!r}. Drop or mend that row."
+                    f"{self.where} has no date at position {row}, where it holds {label!r}. Drop or correct that row."
                 )
 
     def check_unique(self) -> None:

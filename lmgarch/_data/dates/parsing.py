@@ -77,7 +77,8 @@ _SECONDS_PER_DAY = 86_400
 
 # The spelling of text is judged from about this many labels, spread evenly over the rows.
 _LABELS_PROBED = 25
-# Text still counts as dates if this many labels, or one in so many, cannot be read. A footer is the usual cause.
+# Text still counts as dates if a few labels cannot be read, as happens with a footer. The number that is allowed is the
+# larger of `_MAX_UNREADABLE` and the number of labels divided by `_LABELS_PER_UNREADABLE`.
 _MAX_UNREADABLE = 4
 _LABELS_PER_UNREADABLE = 20
 
@@ -320,8 +321,10 @@ def _in_local_time(labels: pd.Index, utc_dates: pd.DatetimeIndex) -> pd.Datetime
 def one_reading(labels: pd.Index, where: str, local: bool = True) -> pd.DatetimeIndex:
     """Return the labels as dates, and raise ValueError if they are not dates or are ambiguous.
 
-    A few unreadable labels become NaT. `where` names the labels in messages, as in "Column 'Date'". Labels with
-    several offsets from UTC are given in UTC, or with `local`, in local time if that keeps different times apart.
+    A few unreadable labels become NaT. `where` names the labels in messages, as in "Column 'Date'".
+
+    Labels may have several offsets from UTC, as with summer and winter time. If `local` is true, the offsets are
+    dropped, unless two different times would then look the same. Otherwise the times are converted to UTC.
     """
     candidates = date_readings(labels)
     if not candidates:
@@ -354,7 +357,7 @@ def as_dates(values: Iterable[object], where: str) -> pd.DatetimeIndex:
     dates = one_reading(labels, where)
     for label in labels[dates.isna() & labels.notna()]:
         if str(label).strip():
-            raise ValueError(f"{where} must hold dates, but holds {label!r}. Mend or drop it.")
+            raise ValueError(f"{where} must hold dates, but holds {label!r}. Correct or drop it.")
     return dates
 
 

@@ -13,7 +13,7 @@ import pandas as pd
 from lmgarch._data.columns import as_floats
 from lmgarch._data.containers import dated_frame
 from lmgarch._data.dates.parsing import row_label
-from lmgarch._prices.reading import by_date, in_one_time_zone
+from lmgarch._prices.reading import by_date, with_comparable_dates
 from lmgarch._utils.arguments import whole_number
 from lmgarch._utils.messages import DataWarning, warn
 from lmgarch._utils.types import Array, Data, Dates
@@ -128,7 +128,7 @@ class ContractChain:
         shift_rows = 1 + np.flatnonzero((contracts[1:, 0] == contracts[:-1, 1]) & (contracts[1:, 0] >= 0))
         spot_prices = None
         if spot is not None:
-            same_zone = in_one_time_zone({"spot": spot, "prices": self.prices})
+            same_zone = with_comparable_dates({"spot": spot, "prices": self.prices})
             spot_prices = same_zone["spot"].reindex(same_zone["prices"].index).to_numpy()
         warn_of_wrong_expiries(self.prices.to_numpy(), shift_rows, self.prices.index, spot_prices)
 

@@ -1,6 +1,7 @@
 """The expiries of futures contracts: from an exchange's rule, from a list, and extended beyond the known ones.
 
-An array of `expiries` is sorted and has one day for each contract. A contract's number is its index in that array.
+An array of `expiries` is sorted and has one day for each contract. A contract's number is its index in that array. The
+*nearby* is the contract that expires next. To *roll* is to move from one contract into a later one.
 """
 
 from collections.abc import Callable
@@ -145,8 +146,8 @@ def extend_expiries(expiries: Array, recent: Array, count: int, calendar: Tradin
 def extend_expiry_held(expiry: pd.Series, known_expiries: Array, holidays: Dates | None) -> pd.Series:
     """Continue `expiry`, which gives the expiry of the contract held on each date, over the coming trading days.
 
-    The coming contracts are those among `known_expiries`, and after them those that `extend_expiries` predicts. Each
-    is left as long before its expiry as the recent contracts were.
+    The coming contracts are those among `known_expiries`, and after them those that `extend_expiries` predicts. The
+    series rolls out of each one a fixed number of trading days before its expiry: the median of the recent rolls.
     """
     days, held = days_of(expiry.index), days_of(expiry)
     step = weekdays_per_row(days)
@@ -161,6 +162,7 @@ def extend_expiry_held(expiry: pd.Series, known_expiries: Array, holidays: Dates
     if len(rows_before_roll):
         past_expiries = held[rows_before_roll]
         days_early = int(np.median(np.busday_count(days[rows_before_roll], past_expiries, busdaycal=row_calendar)))
+        # A contract lasts for at least one row, so one contract for each row ahead is always enough.
         coming_expiries = extend_expiries(coming_expiries, np.append(past_expiries, held[-1]), _ROWS_AHEAD, calendar)
     # With weekly rows, a contract's last row lies on average about half a step before the day of its roll.
     days_early = max(days_early - step // 2, 0)

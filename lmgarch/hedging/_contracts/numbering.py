@@ -14,7 +14,7 @@ import pandas as pd
 
 from lmgarch._data.containers import dated_frame, to_pandas_if_foreign
 from lmgarch._data.dates.parsing import row_label
-from lmgarch._prices.reading import by_date, in_one_time_zone
+from lmgarch._prices.reading import by_date, with_comparable_dates
 from lmgarch._utils.messages import DataWarning, listed, warn
 from lmgarch._utils.types import Array, Data
 from lmgarch.hedging._contracts.expiries import (
@@ -49,7 +49,7 @@ def _expiries_of_positions(prices: pd.DataFrame, expiries: Data) -> Array:
     frame = _matched_by_name(by_date(dated_frame(pd.DataFrame(expiries), "expiries"), "expiries"), prices.columns)
     if not 0 < frame.shape[1] <= prices.shape[1]:
         raise ValueError(f"expiries must have a column for each of {listed(prices.columns)}, or for the first few.")
-    same_zone = in_one_time_zone({"prices": prices, "expiries": frame})
+    same_zone = with_comparable_dates({"prices": prices, "expiries": frame})
     aligned = same_zone["expiries"].reindex(same_zone["prices"].index)
     table = np.column_stack([days_of(column) for _, column in aligned.items()])
     out_of_order = (table[:, 1:] <= table[:, :-1]).any(axis=1)

@@ -13,11 +13,11 @@ from lmgarch._prices.reading import (
     as_days,
     by_date,
     check_positive,
-    in_one_time_zone,
     in_zone,
     one_column,
     price_series,
     warn_of_gap,
+    with_comparable_dates,
 )
 from lmgarch._utils.messages import DataWarning, warn
 from lmgarch._utils.types import Array, Data, Dates
@@ -57,7 +57,7 @@ def read_series(
             expiry = pd.Series(expiry, series["futures"].index)
         expiry = by_date(one_column(expiry, "expiry"), "expiry")
         series["expiry"] = pd.Series(as_days(expiry, "expiry"), expiry.index)
-    return in_one_time_zone(series)
+    return with_comparable_dates(series)
 
 
 def later_prices_note(series: dict[str, pd.Series]) -> str:
@@ -125,7 +125,7 @@ def _with_expiry(frame: pd.DataFrame, expiry: pd.Series) -> pd.DataFrame:
     days = days_to_expiry(expiry)
     if (days < 0).any():
         raise ValueError(
-            f"On {row_label(frame.index, (days < 0).argmax())}, the contract has already expired. Mend expiry."
+            f"On {row_label(frame.index, (days < 0).argmax())}, the contract has already expired. Correct expiry."
         )
     return frame.assign(expiry=expiry, days=days)
 

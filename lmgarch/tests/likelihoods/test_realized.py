@@ -166,7 +166,7 @@ def test_the_measure_is_required():
     [
         (lambda x: x.to_numpy()[::-1], "worse than a moving average"),
         (lambda x: x.where(x.index < x.index[-400], x / 1e4), "worse than|units had changed"),
-        (lambda x: x.where(x.index < x.index[-1], 1e-12), "stood in for a zero"),
+        (lambda x: x.where(x.index < x.index[-1], 1e-12), "may have replaced a zero"),
     ],
 )
 def test_a_fit_shows_what_is_wrong_with_its_measure(spoil, cause):
