@@ -11,13 +11,12 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import product
 
-import numpy as np
 import pandas as pd
 from arch import arch_model
 
 import lmgarch as lg
 from benchmarks.real_data import pairs, series
-from benchmarks.timing import seconds
+from benchmarks.timing import geometric_mean, seconds
 from lmgarch._utils.types import Options
 
 FAMILIES: dict[str, Options] = {
@@ -40,10 +39,6 @@ def series_rows() -> Iterator[tuple[str, str, int, float, float]]:
         if len(returns) >= nobs:
             mine, theirs = seconds([partial(job, returns.iloc[-nobs:], family, dist) for job in (ours, peer)], 2)
             yield name, f"{family}, {dist}", nobs, 1e3 * mine, theirs / mine
-
-
-def geometric_mean(values: pd.Series) -> float:
-    return float(np.exp(np.log(values).mean()))
 
 
 def one_series() -> None:

@@ -7,6 +7,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 Job = Callable[[], Any]
 
 
@@ -23,6 +26,10 @@ def seconds(jobs: list[Job], rounds: int) -> list[float]:
                 job()
                 best[at] = min(best[at], time.perf_counter() - began)
     return best
+
+
+def geometric_mean(values: pd.Series) -> float:
+    return float(np.exp(np.log(values).mean()))
 
 
 @dataclass(frozen=True)

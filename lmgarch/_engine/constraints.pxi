@@ -1,118 +1,132 @@
-# The constraints on persistence and on positive definiteness. The Python twins are the methods `constraints` in
-# _components/volatility and _components/covariance, and `least_eigenvalue` in _filters/matrices.py.
+# The table of constraints, and the constraints that several kinds of equation share.
+# The Python twins are `Point` in _optimize/problem.py and _components/polynomials.py.
 #
-# A constraint holds if its *slack* is not negative. The slack and its derivatives go into a `Table`, whose layout
-# series.pxi describes. The other constraints, that the weights of a long-memory equation are not negative, come from
-# `Fractional.weights`.
+# A constraint holds if its *slack* is not negative. Each part of a model has a method `constrain`, which passes its
+# slacks to the table in a fixed order. The optimiser needs all slacks at every point, but the gradients of only a few.
+# So the table stores no gradients. To get one, the optimiser calls `constrain` again, and names the one that it wants.
 
-# The step of a central difference, relative to the parameter, as in `differenced` in _filters/autodiff.py.
-cdef double EXPECTED_NEWS_STEP = 1e-5
+cdef enum:
+    MOST_ROOTS = 64  # the highest order of a polynomial whose roots are needed. _optimize/compiled.py must agree.
+    MOST_ROOT_ROUNDS = 100
+    NO_CONSTRAINT = -1
 
-
-cdef inline void write_constraint(
-    Table* table, Py_ssize_t index, double slack, double by_first, double by_second, double by_third
-) noexcept nogil:
-    """Store the slack of constraint `index` and its first three derivatives. The other derivatives are set to zero."""
-    cdef double[1 + WIDTH] cells = [slack, by_first, by_second, by_third, 0, 0, 0]
-    cdef int block
-    for block in range(1 + WIDTH):
-        table.slack[index + block * table.rows] = cells[block]
+cdef double MARGIN = 1e-6  # The optimiser stays this far from an open bound, as in _components/parameters.py.
+cdef double DEGENERATE_ROOT = 1e-12  # as in _components/polynomials.py
+cdef double ROOT_PRECISION = 1e-10  # A round that moves no root by this share has given all digits.
 
 
-cdef double expected_news(int news, int distribution, const double* shape) noexcept nogil:
-    """Return the expected news divided by the level. `shape` holds the values of gamma, delta, nu and skew.
+cdef struct Table:
+    Py_ssize_t rows  # the number of constraints
+    double* slack  # the slack of each, followed by the ARCH(infinity) weights of any long-memory equations
+    Py_ssize_t cursor  # the number of the constraint that comes next
+    Py_ssize_t wanted  # the constraint whose gradient is to be computed, or NO_CONSTRAINT to compute all slacks
+    double[MOST] gradient  # that gradient
 
-    For APARCH this is ``E (|z| - gamma z)^delta``. For GJR it is ``E min(z, 0)^2``, which belongs to the term in gamma.
+
+cdef inline bint is_filling(const Table* table) noexcept nogil:
+    """Return whether the slacks are to be stored. They are not while the constraints are only being counted."""
+    return table.wanted == NO_CONSTRAINT and table.slack != NULL
+
+
+cdef inline bint wants_one_of(const Table* table, Py_ssize_t count) noexcept nogil:
+    """Return whether the gradient is wanted of one of the next `count` constraints."""
+    return table.cursor <= table.wanted < table.cursor + count
+
+
+cdef inline bint skips(Table* table, Py_ssize_t count) noexcept nogil:
+    """If nothing is needed of the next `count` constraints, pass over them and return True."""
+    if is_filling(table) or wants_one_of(table, count):
+        return False
+    table.cursor += count
+    return True
+
+
+cdef void write_slack(Table* table, Number slack) noexcept nogil:
+    """Pass the next constraint to the table."""
+    if is_filling(table):
+        table.slack[table.cursor] = slack.value
+    elif table.cursor == table.wanted:
+        memcpy(table.gradient, slack.slopes, sizeof(table.gradient))
+    table.cursor += 1
+
+
+cdef inline double modulus(double complex z) noexcept nogil:
+    return sqrt(z.real * z.real + z.imag * z.imag)
+
+
+cdef (double complex, double complex) polynomial_at(int order, const double* c, double complex z) noexcept nogil:
+    """Return the value and the derivative of ``z^order + c[1] z^(order - 1) + ... + c[order]``, by Horner's rule."""
+    cdef double complex value = 1, slope = 0
+    cdef int j
+    for j in range(1, order + 1):
+        slope = slope * z + value
+        value = value * z + c[j]
+    return value, slope
+
+
+cdef void find_roots(int order, const double* c, double complex* roots) noexcept nogil:
+    """Find all roots of the polynomial of `polynomial_at`, and sort them with the largest modulus first.
+
+    This is Aberth's method: Newton's method for all roots at once, in which each is repelled by the others.
     """
-    cdef double gamma = shape[0], delta = shape[1], nu = shape[2], skew = shape[3]
-    cdef double left, right
-    left, right = half_moments(distribution, nu, skew, delta if news == POWER else 2.0)
-    if news == THRESHOLD:
-        return left
-    return pow(fmax(1 + gamma, 0), delta) * left + pow(fmax(1 - gamma, 0), delta) * right
+    cdef int nonzero = order, i, j, _
+    cdef double complex value, slope, repulsion, step
+    cdef double radius, angle
+    cdef bint settled
+    while nonzero and c[nonzero] == 0:
+        nonzero -= 1
+        roots[nonzero] = 0
+    for i in range(nonzero):
+        # The first guesses lie on a circle whose radius is the geometric mean of the moduli. None of them is real.
+        radius = pow(fabs(c[nonzero]), 1.0 / nonzero)
+        angle = (2 * M_PI * i + 1) / nonzero
+        roots[i] = radius * (cos(angle) + 1j * sin(angle))
+    for _ in range(MOST_ROOT_ROUNDS):
+        settled = True
+        for i in range(nonzero):
+            value, slope = polynomial_at(nonzero, c, roots[i])
+            repulsion = 0
+            for j in range(nonzero):
+                if roots[j] != roots[i]:
+                    repulsion += 1 / (roots[i] - roots[j])
+            if value != 0:
+                step = value / (slope - value * repulsion)
+                roots[i] -= step
+                if modulus(step) > ROOT_PRECISION * modulus(roots[i]):
+                    settled = False
+        if settled:
+            break
+    for i in range(1, nonzero):
+        for j in range(i, 0, -1):
+            if modulus(roots[j]) > modulus(roots[j - 1]):
+                roots[j], roots[j - 1] = roots[j - 1], roots[j]
 
 
-cdef void persistence_constraint(
-    Equation equation, int distribution, int nu, const double* theta, Table* table, Py_ssize_t index
-) noexcept nogil:
-    """Write the constraint that the persistence of an equation is at most one. With k = `expected_news`, the slack is:
+cdef void constrain_roots(Table* table, const double* theta, const Polynomial* polynomial, double sign) noexcept nogil:
+    """Write the constraints that each inverse root of ``1 + sign polynomial`` lies inside the unit circle.
 
-    - GARCH: ``1 - alpha - beta``.
-    - GJR: ``1 - alpha - beta - gamma k``.
-    - APARCH: ``1 - beta - alpha k``.
-    - FIAPARCH: ``1 - phi``. At d = 0, however, the model is an APARCH with ``alpha = phi - beta``. If k < 1, that model
-      can be stationary with phi above one, so its slack ``1 - beta - (phi - beta) k`` applies instead.
-
-    The derivatives are with respect to alpha (or phi), beta, gamma, delta, nu and skew, in that order.
+    A polynomial with a single term has no such constraints, because the bounds of its coefficient are enough.
     """
-    cdef double arch = value_at(theta, equation.arch)
-    cdef double beta = value_at(theta, equation.beta)
-    cdef double gamma = value_at(theta, equation.gamma)
-    cdef double skew = theta[nu + 1] if distribution == SKEWED else 0.0
-    cdef double[4] shape = [gamma, value_at(theta, equation.delta), value_at(theta, nu), skew]
-    cdef double k, coefficient_of_k, centre, step, above, below
-    cdef bint long_memory = equation.fractional is not None
-    cdef int which
-    if long_memory and theta[equation.d] != 0:
-        write_constraint(table, index, 1 - arch, -1, 0, 0)
+    cdef int order = <int>polynomial.order, i, j, _
+    cdef double[MOST_ROOTS + 1] c
+    cdef double complex[MOST_ROOTS] roots
+    cdef double complex value, slope, change
+    cdef Number slack
+    if polynomial.count < 2 or skips(table, order):
         return
-    if equation.news != POWER and equation.news != THRESHOLD:
-        write_constraint(table, index, 1 - arch - beta, -1, -1, 0)
-        return
-    k = expected_news(equation.news, distribution, shape)
-    if long_memory and not k < 1:
-        write_constraint(table, index, 1 - arch, -1, 0, 0)
-        return
-    if long_memory:
-        coefficient_of_k = arch - beta
-        write_constraint(table, index, 1 - beta - coefficient_of_k * k, -k, k - 1, 0)
-    elif equation.news == THRESHOLD:
-        coefficient_of_k = gamma
-        write_constraint(table, index, 1 - arch - beta - coefficient_of_k * k, -1, -1, -k)
-    else:
-        coefficient_of_k = arch
-        write_constraint(table, index, 1 - beta - coefficient_of_k * k, -k, -1, 0)
-
-    # The derivatives through k are central differences. In GJR, k does not depend on gamma or delta.
-    cdef int first_shape = 0 if equation.news == POWER else 2
-    cdef int shape_count = 4 if distribution == SKEWED else 3
-    for which in range(first_shape, shape_count):
-        centre = shape[which]
-        step = EXPECTED_NEWS_STEP * fmax(fabs(centre), 1)
-        shape[which] = centre + step
-        above = expected_news(equation.news, distribution, shape)
-        shape[which] = centre - step
-        below = expected_news(equation.news, distribution, shape)
-        shape[which] = centre
-        # The first three blocks of the table hold the slack and its derivatives in alpha and beta.
-        table.slack[index + (3 + which) * table.rows] = coefficient_of_k * (below - above) / (2 * step)
-
-
-cdef void eigenvalue_constraint(
-    const double* theta,
-    const int* positions,
-    double scale0,
-    double scale1,
-    double floor,
-    Table* table,
-    Py_ssize_t index,
-) noexcept nogil:
-    """Write the constraint that the smallest eigenvalue of the matrix ``[[a, b], [b, c]]`` is at least `floor`.
-
-    `positions` holds the positions of the parameters a, c and b, in that order, which is also the order of the
-    derivatives. Each entry is first divided by the scales of its row and of its column.
-    """
-    cdef double a = value_at(theta, positions[0]) / (scale0 * scale0)
-    cdef double c = value_at(theta, positions[1]) / (scale1 * scale1)
-    cdef double b = value_at(theta, positions[2]) / (scale0 * scale1)
-    cdef double radius = hypot((a - c) / 2, b)  # The eigenvalues are (a + c) / 2 plus and minus this.
-    cdef double cosine = (a - c) / 2 / radius if radius else 1.0
-    cdef double sine = b / radius if radius else 0.0
-    write_constraint(
-        table,
-        index,
-        slack=(a + c) / 2 - radius - floor,
-        by_first=(1 - cosine) / (2 * scale0 * scale0),
-        by_second=(1 + cosine) / (2 * scale1 * scale1),
-        by_third=-sine / (scale0 * scale1),
-    )
+    memset(c, 0, sizeof(c))
+    for j in range(polynomial.count):
+        c[polynomial.lags[j]] = sign * theta[polynomial.positions[j]]
+    find_roots(order, c, roots)
+    for i in range(order):
+        slack = constant(1 - MARGIN - modulus(roots[i]))
+        if wants_one_of(table, 1):
+            # `stability` in _components/polynomials.py explains these derivatives.
+            value, slope = polynomial_at(order, c, roots[i])
+            if modulus(slope * roots[i]) > DEGENERATE_ROOT:
+                for j in range(polynomial.count):
+                    change = roots[i].conjugate() / (modulus(roots[i]) * slope)
+                    for _ in range(order - polynomial.lags[j]):
+                        change *= roots[i]
+                    slack.slopes[polynomial.positions[j]] = sign * change.real
+        write_slack(table, slack)

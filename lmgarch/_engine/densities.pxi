@@ -4,8 +4,14 @@
 # z is the standardised residual. Every distribution is scaled so that z has mean 0 and variance 1. nu is the degrees of
 # freedom of the t distributions, or the shape of the generalised error distribution (GED).
 
-cdef enum Distribution:
+cdef enum DistributionKind:
     NORMAL, STUDENT, SKEWED, GED
+
+
+cdef struct Distribution:
+    DistributionKind kind
+    int nu, skew
+
 
 # The keys are the names of the Python classes.
 DISTRIBUTIONS = {"Normal": NORMAL, "StudentT": STUDENT, "SkewedT": SKEWED, "GeneralizedError": GED}
@@ -129,99 +135,109 @@ cdef void generalized_error(
         by_nu[t] = log_constant_by_nu - power_term * (log_size[t] - nu * log_scale_by_nu)
 
 
-cdef void single_density(
-    Work* work,
-    int distribution,
-    const double* theta,
-    int nu,
-    const Series* residual,
-    const Series* variance,
-    Series* out,
+cdef Series* single_density(
+    Work* work, const Distribution* distribution, const double* theta, Series* residual, Series* variance
 ) noexcept nogil:
-    """Set `out` to the log likelihood of each date for one series: the log density of z minus ``log(variance) / 2``.
-
-    The skewness parameter of the skewed t is at the position ``nu + 1``.
-    """
-    cdef double* value = begin_series(work, out)
-    cdef double* z = row(work)
-    cdef double* inverse_variance = row(work)
+    """Return the log likelihood of each date for one series: the log density of z minus ``log(variance) / 2``."""
+    cdef double* value = row(work)
     cdef double* by_residual = row(work)
     cdef double* by_variance = row(work)
+    cdef double* by_nu = row(work) if distribution.nu >= 0 else NULL
+    cdef double* by_skew = row(work) if distribution.skew >= 0 else NULL
+    cdef Py_ssize_t rows_in_use = work.rows.taken
+    cdef double* z = row(work)
+    cdef double* inverse_variance = row(work)
     # These are further names for two of the rows above, while those rows hold something else.
     cdef double* z_squared = z
     cdef double* log_variance = z
     cdef double* inverse_sd = by_variance
+    cdef Series* result = new_series(work, value)
     cdef const double* e = residual.value
+    cdef const double* h = variance.value
+    cdef double nu = value_at(theta, distribution.nu)
     cdef Py_ssize_t t, n = work.n
-    if distribution != NORMAL:
-        out.slopes[nu] = row(work)
-    for t in range(n):
-        inverse_variance[t] = 1 / variance.value[t]
     # In both branches, `by_residual` first receives the derivative in z^2 or z, and the chain rule then converts it.
-    if distribution == NORMAL or distribution == STUDENT:  # These densities need only z^2, which saves a square root.
+    if distribution.kind == NORMAL or distribution.kind == STUDENT:  # These need only z^2, which saves a square root.
         for t in range(n):
+            inverse_variance[t] = 1 / h[t]
             z_squared[t] = e[t] * e[t] * inverse_variance[t]
-        radial_density(work, 1, value_at(theta, nu), z_squared, value, by_residual, out.slopes[nu] if nu >= 0 else NULL)
+        radial_density(work, 1, nu, z_squared, value, by_residual, by_nu)
         for t in range(n):
             by_residual[t] *= 2 * e[t] * inverse_variance[t]
     else:
         for t in range(n):
+            inverse_variance[t] = 1 / h[t]
             inverse_sd[t] = sqrt(inverse_variance[t])
+        for t in range(n):
             z[t] = e[t] * inverse_sd[t]
-        if distribution == GED:
-            generalized_error(work, theta[nu], z, value, by_residual, out.slopes[nu])
+        if distribution.kind == GED:
+            generalized_error(work, nu, z, value, by_residual, by_nu)
         else:
-            out.slopes[nu + 1] = row(work)
-            skewed_t(work, theta[nu], theta[nu + 1], z, value, by_residual, out.slopes[nu], out.slopes[nu + 1])
+            skewed_t(work, nu, theta[distribution.skew], z, value, by_residual, by_nu, by_skew)
         for t in range(n):
             by_residual[t] *= inverse_sd[t]
-    logarithms(n, variance.value, log_variance)
+    logarithms(n, h, log_variance)
+    add_lagged(n, value, -0.5, log_variance, 0)
     for t in range(n):
-        value[t] -= 0.5 * log_variance[t]
         by_variance[t] = -0.5 * (by_residual[t] * e[t] + 1) * inverse_variance[t]
-    chain(work, out, residual, by_residual)
-    chain(work, out, variance, by_variance)
+    work.rows.taken = rows_in_use
+    chain(work, result, residual, by_residual)
+    chain(work, result, variance, by_variance)
+    link_parameter(work, result, 1, theta, distribution.nu, by_nu, 0)
+    link_parameter(work, result, 1, theta, distribution.skew, by_skew, 0)
+    return result
 
 
-cdef void expected_scores(Work* work, const Series* residual, const Series* variance, Series* out) noexcept nogil:
-    """Set the derivatives of `out` to rows whose outer product approximates the Fisher information under normality.
+cdef Series* expected_scores(Work* work, Series* residual, Series* variance) noexcept nogil:
+    """Return a series without values, whose derivatives have nearly the normal Fisher information as outer product.
 
     Let de and dh be the derivatives of the residual and of the variance h. One date contributes the information
     ``de de' / h + dh dh' / (2 h^2)``. The rows are ``de / sqrt(h) +- dh / (sqrt(2) h)``, with a sign that alternates
-    from date to date, so that the unwanted products of de and dh nearly cancel. The values of `out` have no meaning.
+    from date to date, so that the unwanted products of de and dh nearly cancel.
     """
-    cdef double* by_residual = begin_series(work, out)
+    cdef double* by_residual = row(work)
     cdef double* by_variance = row(work)
+    cdef Series* result = new_series(work, NULL)
     cdef Py_ssize_t t
     for t in range(work.n):
-        by_residual[t] = 1 / sqrt(variance.value[t])
-        by_variance[t] = (1.0 if t & 1 else -1.0) * sqrt(0.5) * by_residual[t] * by_residual[t]
-    chain(work, out, residual, by_residual)
-    chain(work, out, variance, by_variance)
+        by_variance[t] = 1 / variance.value[t]
+        by_residual[t] = sqrt(by_variance[t])
+    for t in range(0, work.n, 2):
+        by_variance[t] = -by_variance[t]
+    chain(work, result, residual, by_residual)
+    link_series(work, result, sqrt(0.5), by_variance, variance, 0)
+    return result
 
 
-cdef void joint_density(
-    Work* work, const double* theta, int nu, const Series* residuals, const Series* moments, Series* out
+cdef Series* joint_density(
+    Work* work, const double* theta, int nu, Series** residuals, Series** moments
 ) noexcept nogil:
-    """Set `out` to the log likelihood of each date for two series, under the bivariate normal or t distribution.
+    """Return the log likelihood of each date for two series, under the bivariate normal or t distribution.
 
     `residuals` holds the two series e. `moments` holds their two variances and then their covariance, which form the
     matrix H. The log likelihood is the radial density of ``e' H^-1 e``, minus ``log(det H) / 2``. It is NaN where H is
     not positive definite.
     """
-    cdef double* value = begin_series(work, out)
+    cdef double* value = row(work)
+    cdef double* by_nu = row(work) if nu >= 0 else NULL
+    cdef double* by_residuals[2]
+    cdef double* by_moments[3]
+    cdef int i
+    for i in range(2):
+        by_residuals[i] = row(work)
+    for i in range(3):
+        by_moments[i] = row(work)
+    cdef Py_ssize_t rows_in_use = work.rows.taken
     cdef double* determinant = row(work)
-    cdef double* distance = row(work)
     cdef double* by_distance = row(work)
-    cdef double* log_determinant = row(work)
-    # Each of these three overwrites a row above that is no longer needed.
-    cdef double* inverse_determinant = determinant
-    cdef double* by_residual = distance
-    cdef double* by_moment = log_determinant
     cdef double* weighted[2]  # the two elements of H^-1 e
+    # These are further names for rows above, while those rows hold something else.
+    cdef double* inverse_determinant = determinant
+    cdef double* distance = by_moments[0]
+    cdef double* log_determinant = by_moments[1]
+    cdef Series* result = new_series(work, value)
     cdef const double* covariance = moments[2].value
     cdef Py_ssize_t t, n = work.n
-    cdef int i
     for t in range(n):
         determinant[t] = moments[0].value[t] * moments[1].value[t] - covariance[t] * covariance[t]
         # Two negative variances could also give a positive determinant.
@@ -237,21 +253,21 @@ cdef void joint_density(
             ) * inverse_determinant[t]
     for t in range(n):
         distance[t] = weighted[0][t] * residuals[0].value[t] + weighted[1][t] * residuals[1].value[t]
-    if nu >= 0:
-        out.slopes[nu] = row(work)
-    radial_density(work, 2, value_at(theta, nu), distance, value, by_distance, out.slopes[nu] if nu >= 0 else NULL)
+    radial_density(work, 2, value_at(theta, nu), distance, value, by_distance, by_nu)
     add_lagged(n, value, -0.5, log_determinant, 0)
-    if not work.size:
-        return
 
     for i in range(2):
         for t in range(n):
-            by_residual[t] = 2 * by_distance[t] * weighted[i][t]
+            by_residuals[i][t] = 2 * by_distance[t] * weighted[i][t]
         for t in range(n):
-            by_moment[t] = -0.5 * (moments[1 - i].value[t] * inverse_determinant[t] + by_residual[t] * weighted[i][t])
-        chain(work, out, &residuals[i], by_residual)
-        chain(work, out, &moments[i], by_moment)
-    # The covariance comes last. Its derivative uses `by_residual` as the loop left it, for the second series.
+            by_moments[i][t] = -0.5 * (
+                moments[1 - i].value[t] * inverse_determinant[t] + by_residuals[i][t] * weighted[i][t]
+            )
+        chain(work, result, residuals[i], by_residuals[i])
+        chain(work, result, moments[i], by_moments[i])
     for t in range(n):
-        by_moment[t] = covariance[t] * inverse_determinant[t] - by_residual[t] * weighted[0][t]
-    chain(work, out, &moments[2], by_moment)
+        by_moments[2][t] = covariance[t] * inverse_determinant[t] - by_residuals[1][t] * weighted[0][t]
+    chain(work, result, moments[2], by_moments[2])
+    link_parameter(work, result, 1, theta, nu, by_nu, 0)
+    work.rows.taken = rows_in_use
+    return result

@@ -47,11 +47,11 @@ cdef (double, double) profile_intercept(
 ) noexcept nogil:
     """Improve the intercept of ``level = arch_part + intercept`` by Fisher scoring.
 
-    Return the intercept and the log likelihood there, up to a constant. Rows 1 to 3 of `work` are overwritten.
+    Return the intercept and the log likelihood there, up to a constant. It takes three rows of `work`.
     """
-    cdef double* inverse = work.rows[1]  # one over the level
-    cdef double* square = work.rows[2]  # the squared standardised residual, and then terms that are made from it
-    cdef double* logs = work.rows[3]
+    cdef double* inverse = row(work)  # one over the level
+    cdef double* square = row(work)  # the squared standardised residual, and then terms that are made from it
+    cdef double* logs = row(work)
     cdef double tail_weight = 1 / (nu - 2)  # zero for the normal distribution
     cdef double score_factor = 1 + 3 * tail_weight
     cdef Py_ssize_t n = work.n, t
@@ -96,44 +96,40 @@ def profile_grid(
     """
     result = np.empty((grid.shape[0], 2))
     cdef double[:, ::1] out = result
-    cdef Py_ssize_t n = news.shape[0], point, t, _
+    cdef Py_ssize_t n = news.shape[0], point, t, rows_in_use
     cdef double phi, beta, intercept
-    cdef Taps taps, unused_slopes
-    cdef Work* work = new_work(n)
-
-    # Rows 1 to 3 are taken here for `profile_intercept`, and the next two for this function.
-    work.taken = 1
-    for _ in range(3):
-        row(work)
+    cdef Filter filter
+    cdef Work* work = borrow_work(n, 0)
     cdef double* filtered = row(work)  # ((1 - L)^d - 1) news
     cdef double* arch_part = row(work)  # the level without its intercept
-    if work.exhausted:
-        free_work(work)
-        raise MemoryError
+    rows_in_use = work.rows.taken
+    try:
+        with nogil:
+            for point in range(grid.shape[0]):
+                if point == 0 or grid[point, GRID_D] != grid[point - 1, GRID_D]:
+                    fractional.at(grid[point, GRID_D], &filter)
+                    apply_filter(&filter, n, &news[0], filtered, NULL)
+                phi = grid[point, GRID_PHI]
+                beta = grid[point, GRID_BETA]
 
-    with nogil:
-        for point in range(grid.shape[0]):
-            if point == 0 or grid[point, GRID_D] != grid[point - 1, GRID_D]:
-                fractional.taps(grid[point, GRID_D], &taps, &unused_slopes)
-                fractional.apply(&taps, n, &news[0], filtered)
-            phi = grid[point, GRID_PHI]
-            beta = grid[point, GRID_BETA]
+                # The recursion is (1 - beta L) arch_part = (1 - beta L - (1 - phi L) (1 - L)^d) news, with zero news
+                # before the sample. Subtracting the dropped weight cuts off the weights exactly at the truncation lag.
+                arch_part[0] = 0
+                for t in range(1, n):
+                    arch_part[t] = (phi - beta) * news[t - 1] - filtered[t] + phi * filtered[t - 1]
+                add_lagged(n, arch_part, -grid[point, GRID_DROPPED_WEIGHT], &news[0], fractional.lags + 1)
+                recurse_at_lag_one(n, arch_part, beta, 1)
+                # The caller has subtracted 1 from the news, and the sum of the weights makes up for that.
+                add_constant(n, arch_part, grid[point, GRID_WEIGHT_SUM])
 
-            # The recursion is (1 - beta L) arch_part = (1 - beta L - (1 - phi L) (1 - L)^d) news, with zero news before
-            # the sample. Subtracting the dropped weight cuts off the ARCH weights exactly at the truncation lag.
-            arch_part[0] = 0
-            for t in range(1, n):
-                arch_part[t] = (phi - beta) * news[t - 1] - filtered[t] + phi * filtered[t - 1]
-            add_lagged(n, arch_part, -grid[point, GRID_DROPPED_WEIGHT], &news[0], fractional.lags + 1)
-            recurse(n, arch_part, beta, 1)
-            # The caller has subtracted 1 from the news, and the sum of the weights makes up for that.
-            add_constant(n, arch_part, grid[point, GRID_WEIGHT_SUM])
-
-            intercept = fmax(
-                typical_level - total(n, arch_part) / n, settings.values.GRID_MIN_INTERCEPT_SHARE * typical_level
-            )
-            out[point, 0], out[point, 1] = profile_intercept(
-                work, arch_part, &targets[0], intercept, nu, power, &settings.values
-            )
-    free_work(work)
+                intercept = fmax(
+                    typical_level - total(n, arch_part) / n, settings.values.GRID_MIN_INTERCEPT_SHARE * typical_level
+                )
+                out[point, 0], out[point, 1] = profile_intercept(
+                    work, arch_part, &targets[0], intercept, nu, power, &settings.values
+                )
+                work.rows.taken = rows_in_use
+            check_work(work)
+    finally:
+        return_work(work)
     return result

@@ -2,10 +2,13 @@
 #
 # baseline.pyx and avx2.pyx both include this file, so that the same source is compiled for two kinds of processor.
 
+cimport cython
 from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport INFINITY, M_PI, NAN, exp, fabs, fmax, fmin, hypot, isfinite, lgamma, log, log1p, pow, sqrt
+from libc.math cimport (
+    INFINITY, M_PI, NAN, cos, exp, fabs, fmax, fmin, hypot, isfinite, lgamma, log, log1p, pow, sin, sqrt
+)
 from libc.stdint cimport uint64_t
-from libc.stdlib cimport free, malloc
+from libc.stdlib cimport calloc, free, malloc, realloc
 from libc.string cimport memcpy, memset
 
 import numpy as np
@@ -17,17 +20,26 @@ cdef enum:
 
 MOST_PARAMETERS = MOST
 
-# Tools: Ctrl-C, loops over vectors, and series that carry their derivatives.
+# Tools: Ctrl-C, loops over vectors, filters, and the chain rule.
 include "interrupts.pxi"
 include "vectors.pxi"
+include "numbers.pxi"
+include "fractional.pxi"
+include "feedback.pxi"
+include "memory.pxi"
+include "tape.pxi"
 include "series.pxi"
 
 # The log likelihood and its constraints.
-include "fractional.pxi"
-include "equations.pxi"
 include "densities.pxi"
 include "moments.pxi"
 include "constraints.pxi"
+include "mean.pxi"
+include "equation.pxi"
+include "power_family.pxi"
+include "long_memory.pxi"
+include "log_family.pxi"
+include "covariance.pxi"
 include "likelihood.pxi"
 
 # The optimiser and the grid search.
@@ -37,5 +49,5 @@ include "problem.pxi"
 include "sqp.pxi"
 include "grid_search.pxi"
 
-# Single recursions that the Python code calls for models which the kernels above do not cover.
+# Single recursions that the Python code calls.
 include "loops.pxi"

@@ -1,4 +1,4 @@
-/* Explicit vector (SIMD) arithmetic for `run_bank` in fractional.pxi, which compilers do not vectorise well alone.
+/* Explicit vector (SIMD) arithmetic for the loops that compilers do not vectorise well alone.
  *
  * A value of the type `Lanes` holds LANES doubles in one register, and each operation acts on all of them at once.
  * With a compiler that lacks GCC's vector extension, LANES is 1 and the type is a plain double.
@@ -19,6 +19,11 @@ typedef double Lanes __attribute__((vector_size(LANES * sizeof(double))));
 #else
 typedef double Lanes;
 #endif
+
+static inline Lanes zero_lanes(void) {
+    Lanes result = {0};
+    return result;
+}
 
 /* Read LANES consecutive doubles. With memcpy, the address need not be aligned. */
 static inline Lanes load_lanes(const double *source) {

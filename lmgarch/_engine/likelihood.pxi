@@ -1,25 +1,22 @@
 # The log likelihood of a model for one series or two, with its derivatives and its constraints.
 # The Python twins are _likelihoods/univariate.py and _likelihoods/system.py.
 #
-# An evaluation has two steps. `constrain` fills a Table with the constraints at theta, and `observations` then computes
+# An evaluation has two steps. `fill` writes the constraints at theta into a Table, and `observations` then computes
 # the log likelihood. The order matters, because the table also holds the weights of the long-memory equations.
 
-cdef enum Wanted:
-    # What an evaluation must compute. Each of the last three includes the log likelihood and its gradient.
-    VALUE  # the log likelihood alone
-    GRADIENT
-    SCORES  # also the outer product of the scores
-    INFORMATION  # also the Fisher information for one series under normality, and otherwise the same as SCORES
-
-# In DCC, alpha + beta stays this far below one. This is MARGIN in _components/parameters.py.
-cdef double DCC_MARGIN = 1e-6
-# If the covariance matrix must be positive definite on every path, the matrix of scaled intercepts may have no
-# eigenvalue below this. _components/covariance/diagonal.py has the same floor.
-cdef double LEAST_INTERCEPT_EIGENVALUE = 1e-10
-# |e|^p has a corner at zero if p is at most 1. For p below this value, it is treated as if it had one.
+# |e|^p has a corner at zero if p is at most 1. For p below this value, it is treated as if it had one. This is
+# KINK_POWER in _likelihoods/base.py.
 cdef double KINKED_BELOW_POWER = 1.5
 
 
+cdef struct Evaluation:
+    # The series of one evaluation that its caller may need. The last two are those of the first series.
+    Series* loglike
+    Series* residual
+    Series* variance
+
+
+@cython.final
 cdef class Likelihood:
     """The compiled form of a whole model, which _optimize/compiled.py builds.
 
@@ -34,200 +31,167 @@ cdef class Likelihood:
         long memory with the same truncation, or none has.
     distribution
         The name of the distribution, as a key of `DISTRIBUTIONS`.
-    nu
-        The position of the distribution's first parameter.
+    shapes
+        The positions of the distribution's parameters.
     correlation
-        For two series without a covariance equation, the positions of rho and of DCC's alpha and beta.
+        For two series without a covariance equation, the position of rho, followed in DCC by those of alpha and beta.
     scales
-        The scale of each series, for a short-memory diagonal model that must be positive definite on every path.
-        The matrices of its omegas, alphas and betas are then constrained to be positive semidefinite.
-
-    The constraints come in this order: the weights of each long-memory equation, the persistence of each equation (in
-    GJR followed by ``alpha + gamma >= 0``), the three matrices just named, and DCC's ``alpha + beta < 1``.
+        The scale of each series, for a diagonal model that must be positive definite on every path.
     """
 
     cdef Mean mean0, mean1  # For one series, `mean1` and `variance1` are None.
     cdef Equation variance0, variance1, covariance
     cdef Py_ssize_t n  # the number of dates
     cdef Py_ssize_t rows  # the number of constraints
-    cdef Py_ssize_t weight_count  # how many of the constraints are weights
-    cdef int size, distribution
-    cdef int nu, rho, alpha, beta
+    cdef Py_ssize_t table_size  # the number of elements that `Table.slack` needs
+    cdef int size
+    cdef Distribution distribution
+    cdef Correlation correlation
     cdef bint always_definite
+    cdef bint has_information  # whether `expected_scores` applies
     cdef double[2] scales
-    # For each constraint after the weights, the positions of the WIDTH parameters that its derivatives belong to.
-    cdef int[:, ::1] positions
 
-    def __init__(self, int size, means, equations, str distribution, int nu, correlation=(-1, -1, -1), scales=None):
+    def __init__(self, int size, means, equations, str distribution, shapes, correlation=(), scales=None):
+        cdef Equation equation
+        if size > MOST:
+            raise ValueError("The model has too many parameters for the engine.")
         self.size = size
-        self.distribution = DISTRIBUTIONS[distribution]
-        self.nu = nu
-        self.mean0 = means[0]
-        self.variance0 = equations[0]
-        if len(means) > 1:
-            self.mean1 = means[1]
-            self.variance1 = equations[1]
-        if len(equations) > 2:
-            self.covariance = equations[2]
-        self.rho, self.alpha, self.beta = correlation
+        self.distribution.kind = DISTRIBUTIONS[distribution]
+        self.distribution.nu, self.distribution.skew = (*shapes, -1, -1)[:2]
+        self.mean0, self.mean1 = (*means, None)[:2]
+        self.variance0, self.variance1, self.covariance = (*equations, None, None)[:3]
+        if correlation:
+            self.correlation.rho = correlation[0]
+            read_polynomial(&self.correlation.alpha, [(1, position) for position in correlation[1:2]])
+            read_polynomial(&self.correlation.beta, [(1, position) for position in correlation[2:]])
         self.n = len(self.mean0.y)
         self.always_definite = scales is not None
         self.scales = list(scales or [1.0, 1.0])
-        self.arrange_constraints(equations)
-
-    cdef arrange_constraints(self, equations):
-        """Give each constraint its place in a Table, and record the parameters that it depends on."""
-        cdef Equation equation
-        skew = self.nu + 1 if self.distribution == SKEWED else -1
-        positions = []
+        self.has_information = (
+            self.distribution.kind == NORMAL and self.mean1 is None and not isinstance(self.variance0, Realized)
+        )
         for equation in equations:
-            if equation.fractional is not None:
-                equation.first_weight = self.weight_count
-                self.weight_count += equation.fractional.lags
-            if equation.has_persistence:
-                parameters = [equation.arch, equation.beta, equation.gamma, equation.delta, self.nu, skew]
-                positions.append(parameters)
-                if equation.news == THRESHOLD:
-                    positions.append(parameters)
-        if self.always_definite:
-            omegas = [equation.omega for equation in equations]
-            alphas = [equation.arch for equation in equations]
-            betas = [equation.beta for equation in equations]
-            for entries in (omegas, alphas, betas):
-                positions.append([*entries, -1, -1, -1])
-        if self.alpha >= 0:
-            positions.append([self.alpha, self.beta, -1, -1, -1, -1])
-        self.positions = np.array(positions, dtype=np.intc).reshape(-1, WIDTH)
-        self.rows = self.weight_count + len(positions)
+            equation.distribution = self.distribution
+        self.rows = self.count_constraints()
+        self.table_size = self.rows + 1  # The spare element gives the array an address even without constraints.
+        for equation in equations:
+            equation.storage_start = self.table_size
+            self.table_size += equation.storage_size
 
-    cdef inline double cost(self) noexcept nogil:
-        """Return roughly how many multiplications one evaluation with derivatives takes, for `allow_interrupt`."""
-        return 20.0 * (self.n + self.rows) * self.size
-
-    cdef Py_ssize_t constrain_equation(
-        self, Equation equation, const double* theta, Table* table, Py_ssize_t index
-    ) noexcept nogil:
-        """Write the constraints of one equation, which may be None, and return the index of the next free constraint.
-
-        The weights go to their own place in the table, and the other constraints start at `index`.
-        """
-        if equation is None:
-            return index
-        if equation.fractional is not None:
-            equation.fractional.weights(
-                theta[equation.d],
-                value_at(theta, equation.arch),
-                value_at(theta, equation.beta),
-                theta[equation.amplitude] if equation.amplitude >= 0 else 1.0,
-                table.slack + equation.first_weight,
-                table.rows,
-                &table.edges[equation.first_weight // equation.fractional.lags][0],
-            )
-        if not equation.has_persistence:
-            return index
-        persistence_constraint(equation, self.distribution, self.nu, theta, table, index)
-        if equation.news != THRESHOLD:
-            return index + 1
-        # In GJR, the coefficient of a negative shock must not be negative.
-        write_constraint(table, index + 1, theta[equation.arch] + theta[equation.gamma], 1, 0, 1)
-        return index + 2
+    # The constraints
 
     cdef void constrain(self, const double* theta, Table* table) noexcept nogil:
-        """Fill the table with all constraints at `theta`."""
-        cdef Py_ssize_t index = self.weight_count, later
-        cdef const int* entries
-        index = self.constrain_equation(self.variance0, theta, table, index)
-        index = self.constrain_equation(self.variance1, theta, table, index)
-        index = self.constrain_equation(self.covariance, theta, table, index)
-        if self.always_definite:
-            # The omegas depend on the units of the series, so they are scaled. The alphas and the betas do not.
-            entries = &self.positions[index - self.weight_count, 0]
-            eigenvalue_constraint(
-                theta, entries, self.scales[0], self.scales[1], LEAST_INTERCEPT_EIGENVALUE, table, index
+        """Pass all constraints to the table. If only one gradient is wanted, stop once it has been written."""
+        table.cursor = 0
+        self.variance0.constrain(theta, table)
+        if self.variance1 is not None:
+            self.variance1.constrain(theta, table)
+        if self.covariance is not None:
+            self.covariance.constrain(theta, table)
+        if table.cursor > table.wanted != NO_CONSTRAINT:
+            return
+        self.mean0.constrain(theta, table)
+        if self.mean1 is not None:
+            self.mean1.constrain(theta, table)
+        constrain_correlation(table, theta, &self.correlation)
+        if self.always_definite and self.covariance.d >= 0:
+            constrain_long_diagonal(
+                table, theta, self.scales, <LongMemory>self.variance0, <LongMemory>self.variance1,
+                <LongMemory>self.covariance,
             )
-            for later in range(index + 1, index + 3):
-                entries = &self.positions[later - self.weight_count, 0]
-                eigenvalue_constraint(theta, entries, scale0=1, scale1=1, floor=0, table=table, index=later)
-        if self.alpha >= 0:
-            write_constraint(table, self.rows - 1, 1 - DCC_MARGIN - theta[self.alpha] - theta[self.beta], -1, -1, 0)
+        elif self.always_definite:
+            constrain_short_diagonal(table, theta, self.scales, self.variance0, self.variance1, self.covariance)
 
-    cdef void weight_slopes(self, Equation equation, const Table* table, Py_ssize_t index, double* out) noexcept nogil:
-        """Add the derivatives of constraint `index`, a weight of this equation, to the gradient `out`."""
-        cdef int[4] positions = [equation.d, equation.arch, equation.beta, equation.amplitude]
-        cdef int which
-        for which in range(4):
-            if positions[which] >= 0:
-                out[positions[which]] += table.slack[(1 + which) * table.rows + index]
+    cdef Py_ssize_t count_constraints(self) noexcept nogil:
+        """Return the number of constraints, by passing them to a table that stores nothing."""
+        cdef double[MOST] theta
+        cdef Table table
+        memset(theta, 0, sizeof(theta))
+        table.slack = NULL
+        table.wanted = NO_CONSTRAINT
+        self.constrain(theta, &table)
+        return table.cursor
 
-    cdef void slopes(self, const Table* table, Py_ssize_t index, double* out) noexcept nogil:
-        """Set `out` to the gradient of constraint `index` with respect to all parameters."""
-        cdef int which, position
-        memset(out, 0, self.size * sizeof(double))
-        if index >= self.weight_count:
-            for which in range(WIDTH):
-                position = self.positions[index - self.weight_count, which]
-                if position >= 0:
-                    out[position] += table.slack[(1 + which) * table.rows + index]
-        elif self.covariance is not None and index >= self.covariance.first_weight:
-            self.weight_slopes(self.covariance, table, index, out)
-        elif self.variance1 is not None and index >= self.variance1.first_weight:
-            self.weight_slopes(self.variance1, table, index, out)
-        else:
-            self.weight_slopes(self.variance0, table, index, out)
+    cdef inline void fill(self, const double* theta, Table* table) noexcept nogil:
+        """Store the slack of each constraint at `theta`. `table.slack` must have room for `table_size` elements."""
+        table.rows = self.rows
+        table.wanted = NO_CONSTRAINT
+        self.constrain(theta, table)
+
+    cdef void slopes(self, const double* theta, Table* table, Py_ssize_t index, double* out) noexcept nogil:
+        """Set `out` to the gradient of one constraint with respect to the parameters, from a table that is filled."""
+        if table.wanted != index:  # The optimiser often asks for the same one several times.
+            table.wanted = index
+            self.constrain(theta, table)
+        memcpy(out, table.gradient, self.size * sizeof(double))
+
+    # The likelihood
 
     cdef bint kinked(self, const double* theta) noexcept nogil:
         """Return whether the likelihood has a corner, or nearly so, wherever a residual is zero."""
-        if self.distribution == GED and theta[self.nu] < KINKED_BELOW_POWER:
-            return True
-        if self.covariance is not None and self.covariance.news != CROSS:  # The other kinds contain absolute values.
-            return True
-        if self.variance0.news != POWER:
-            return False
-        if theta[self.variance0.delta] < KINKED_BELOW_POWER:
-            return True
-        return self.variance1 is not None and theta[self.variance1.delta] < KINKED_BELOW_POWER
+        cdef double power = self.variance0.lowest_power(theta)
+        if self.distribution.kind == GED:
+            power = fmin(power, theta[self.distribution.nu])
+        if self.variance1 is not None:
+            power = fmin(power, self.variance1.lowest_power(theta))
+        if self.covariance is not None:
+            power = fmin(power, self.covariance.lowest_power(theta))
+        return power < KINKED_BELOW_POWER
 
-    cdef void add_maturity_jacobian(self, Work* work, Mean mean, const double* theta, Series* out) noexcept nogil:
-        """Add ``-power log(m)`` to the log likelihood: the log Jacobian of dividing a residual by ``m^power``."""
-        if mean.maturity_power >= 0:
-            add_lagged(work.n, out.value, -theta[mean.maturity_power], &mean.log_maturity[0], 0)
-            add_partial(work, out, mean.maturity_power, -1, &mean.log_maturity[0], 0)
+    cdef int solve_premium(self, Work* work, const double* theta, const Table* table, Evaluation* out) except -1 nogil:
+        """Compute the residuals and variances of a model with volatility in the mean, which depend on each other.
 
-    cdef void observations(
-        self, Work* work, const double* theta, const Table* table, int wanted, Series* out, Series* scores
-    ) noexcept nogil:
-        """Set `out` to the log likelihood of each date. `constrain` must already have filled `table` at this `theta`.
-
-        The derivatives of `scores` are the rows from which the caller forms an outer product. `scores` is the same
-        series as `out`, except when `wanted` asks for the Fisher information and the model has it.
+        Each round takes the premium from the variances of the round before, and gains a digit or two. Only the last
+        round stays on the tape.
         """
-        cdef Series[2] residuals
-        cdef Series[3] moments  # the two variances and the covariance
-        work.taken = 1  # This frees all rows of the previous evaluation.
-        work.size = self.size if wanted != VALUE else 0
-        self.mean0.residuals(work, theta, &residuals[0])
-        self.variance0.conditional_moment(work, theta, &residuals[0], &residuals[0], table, &moments[0])
-        if self.mean1 is None:
-            single_density(work, self.distribution, theta, self.nu, &residuals[0], &moments[0], out)
-        else:
-            self.mean1.residuals(work, theta, &residuals[1])
-            self.variance1.conditional_moment(work, theta, &residuals[1], &residuals[1], table, &moments[1])
-            if self.covariance is None:
-                covariance_from_correlation(
-                    work, theta, self.rho, self.alpha, self.beta, residuals, variances=moments, out=&moments[2]
-                )
-            else:
-                self.covariance.conditional_moment(work, theta, &residuals[0], &residuals[1], table, &moments[2])
-            joint_density(work, theta, self.nu, residuals, moments, out)
-            self.add_maturity_jacobian(work, self.mean0, theta, out)
-            self.add_maturity_jacobian(work, self.mean1, theta, out)
-        scores[0] = out[0]
-        if wanted == INFORMATION and self.distribution == NORMAL and self.mean1 is None:
-            expected_scores(work, &residuals[0], &moments[0], scores)
+        cdef Loop loop = new_loop(work)
+        cdef Py_ssize_t rows_in_use = work.rows.taken
+        while True:
+            out.residual = self.mean0.residuals(work, theta, work.loop_input)
+            out.variance = self.variance0.conditional_moment(work, theta, table, out.residual, out.residual)
+            check_work(work)
+            if not loop_continues(work, &loop, out.variance.value):
+                work.loop_output = out.variance
+                return 0
+            clear_tape(work)
+            work.rows.taken = rows_in_use
+            work.loop_input = new_series(work, loop.carried)
+            work.loop_input.varies = True
 
-    cdef new_table_cells(self):
-        """Return an array for `Table.slack`. One spare element gives it an address even without constraints."""
-        return np.empty((1 + WIDTH) * self.rows + 1)
+    cdef Series* two_series(self, Work* work, const double* theta, const Table* table) noexcept nogil:
+        """Return the log likelihood of each date for two series."""
+        cdef Series* residuals[2]
+        cdef Series* moments[3]  # the two variances and the covariance
+        cdef Series* loglike
+        residuals[0] = self.mean0.residuals(work, theta, NULL)
+        moments[0] = self.variance0.conditional_moment(work, theta, table, residuals[0], residuals[0])
+        residuals[1] = self.mean1.residuals(work, theta, NULL)
+        moments[1] = self.variance1.conditional_moment(work, theta, table, residuals[1], residuals[1])
+        if self.covariance is None:
+            moments[2] = covariance_from_correlation(work, theta, &self.correlation, residuals, moments)
+        else:
+            moments[2] = self.covariance.conditional_moment(work, theta, table, residuals[0], residuals[1])
+        loglike = joint_density(work, theta, self.distribution.nu, residuals, moments)
+        self.mean0.add_jacobian(work, theta, loglike)
+        self.mean1.add_jacobian(work, theta, loglike)
+        return loglike
+
+    cdef int observations(self, Work* work, const double* theta, const Table* table, Evaluation* out) except -1 nogil:
+        """Compute the log likelihood of each date, and write the tape. The table must be filled at this `theta`."""
+        clear_tape(work)
+        if self.mean1 is not None:
+            out.loglike = self.two_series(work, theta, table)
+            return check_work(work)
+        if self.mean0.premium >= 0:
+            self.solve_premium(work, theta, table, out)
+        else:
+            out.residual = self.mean0.residuals(work, theta, NULL)
+            out.variance = self.variance0.conditional_moment(work, theta, table, out.residual, out.residual)
+        out.loglike = single_density(work, &self.distribution, theta, out.residual, out.variance)
+        self.variance0.add_own_density(work, theta, out.residual, out.variance, out.loglike)
+        return check_work(work)
+
+    # For Python
 
     def evaluate(self, const double[:, ::1] thetas, bint derivatives, bint each):
         """Return the log likelihood at each row of `thetas`.
@@ -238,48 +202,43 @@ cdef class Likelihood:
         """
         result = np.zeros((len(thetas), 1 + self.size if derivatives else 1, self.n if each else 1))
         cdef double[:, :, ::1] out = result
-        cdef double[::1] cells = self.new_table_cells()
-        cdef int wanted = GRADIENT if derivatives else VALUE
+        cdef double[::1] cells = np.empty(self.table_size)
         cdef Table table
-        cdef Series loglike, scores
-        cdef const double* source
-        cdef Py_ssize_t point, quantity
-        cdef double work_done = 0
-        cdef Work* work = new_work(self.n)
-        table.rows = self.rows
+        cdef Evaluation evaluation
+        cdef Py_ssize_t point
+        cdef int position
+        cdef Work* work = borrow_work(self.n, self.size)
         table.slack = &cells[0]
+        for position in range(self.size):
+            work.needed[position] = derivatives
         try:
             with nogil:
                 for point in range(thetas.shape[0]):
-                    allow_interrupt(&work_done, self.cost())
-                    self.constrain(&thetas[point, 0], &table)
-                    self.observations(work, &thetas[point, 0], &table, wanted, &loglike, &scores)
-                    for quantity in range(out.shape[1]):
-                        source = loglike.value if quantity == 0 else loglike.slopes[quantity - 1]
-                        if source == NULL:  # This parameter has no effect, so its derivative stays zero.
-                            continue
-                        if each:
-                            memcpy(&out[point, quantity, 0], source, self.n * sizeof(double))
-                        else:
-                            out[point, quantity, 0] = total(self.n, source)
-            exhausted = work.exhausted
+                    self.fill(&thetas[point, 0], &table)
+                    self.observations(work, &thetas[point, 0], &table, &evaluation)
+                    if each:
+                        memcpy(&out[point, 0, 0], evaluation.loglike.value, self.n * sizeof(double))
+                    else:
+                        out[point, 0, 0] = total(self.n, evaluation.loglike.value)
+                    if derivatives and each:
+                        for position in range(self.size):
+                            copy_derivative(work, evaluation.loglike, position, &out[point, 1 + position, 0])
+                    elif derivatives:
+                        backward_pass(work, evaluation.loglike, &out[point, 1, 0])
         finally:
-            free_work(work)
-        if exhausted:
-            raise MemoryError
+            return_work(work)
         return result if each else result[..., 0]
 
     def constraints(self, const double[::1] theta):
         """Return the slack of each constraint at `theta`, and a matrix with the gradient of each slack as a row."""
-        cells = self.new_table_cells()
+        cells = np.empty(self.table_size)
         gradients = np.empty((self.rows, self.size))
         cdef double[::1] cells_view = cells
         cdef double[:, ::1] gradients_view = gradients
         cdef Table table
         cdef Py_ssize_t index
-        table.rows = self.rows
         table.slack = &cells_view[0]
-        self.constrain(&theta[0], &table)
+        self.fill(&theta[0], &table)
         for index in range(self.rows):
-            self.slopes(&table, index, &gradients_view[index, 0])
+            self.slopes(&theta[0], &table, index, &gradients_view[index, 0])
         return cells[: self.rows], gradients

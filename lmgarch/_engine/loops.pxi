@@ -4,10 +4,6 @@
 # name of its Python twin, and passes the same arguments in the same order. Each loop overwrites its first argument and
 # returns it. Some overwrite further arguments, as their docstrings say.
 
-cdef enum:
-    # A logarithm that is this far from its reference value has exploded. It becomes NaN before `exp` can overflow.
-    EXPLODED_LOG_DISTANCE = 200
-
 
 def log_variances(
     double[::1] log_variance,

@@ -8,29 +8,34 @@ cdef enum:  # the rows of `Problem.box`, which has a column for each coordinate
     BOX_UPPER = 1
 
 cdef enum:  # the rows of `Problem.scaling`, which has a column for each parameter
-    SCALING_OFFSET = 0  # the value of a fixed parameter, or the constant term of one that follows a leader
+    SCALING_OFFSET = 0  # the value of a fixed parameter, or the constant term of one that follows others
     SCALING_UNIT = 1  # the factor that turns the coordinate into the parameter
     SCALING_BASE = 2  # the base of a further factor, ``base ** theta[exponent]``
 
 cdef enum:  # the rows of `Problem.links`, which has a column for each parameter
     LINK_RECIPROCAL = 0  # 1 if the coordinate is one over the parameter, and otherwise 0
     LINK_EXPONENT = 1  # the position of the exponent of the further factor, or -1 if there is no such factor
-    LINK_LEADER = 2  # the position of the parameter that this one follows, or -1
-    LINK_SIGN = 3  # the sign in ``follower = offset + sign * leader``
+
+cdef enum:  # the columns of `Problem.followers`, each of whose rows says that ``follower += sign * leader``
+    FOLLOWER = 0
+    LEADER = 1
+    SIGN = 2
 
 
 cdef struct Point:
-    # `Problem.place` sets the first four fields and clears `scored`. `Problem.evaluate` sets the others.
+    # `Problem.place` sets the first four fields and clears `scored`. The methods named `compute_` set the others.
     double[MOST] x
     double[MOST] theta
-    Table table  # the slack of each constraint, which is negative if it is violated, and the slack's derivatives
+    Table table  # the slack of each constraint, which is negative if it is violated
     bint feasible
     double llf
+    Evaluation evaluation  # It is valid only until another point is evaluated.
     double[MOST] gradient  # with respect to the coordinates
     double[MOST * MOST] outer  # the outer product of the scores, or the expected information, k by k
     bint scored  # whether `outer` is the outer product of the actual scores at this point
 
 
+@cython.final
 cdef class Problem:
     """The map from coordinates to parameters, and the likelihood and its constraints in terms of the coordinates.
 
@@ -40,17 +45,18 @@ cdef class Problem:
     cdef Likelihood likelihood
     cdef Settings settings
     cdef const double[:, ::1] scaling, box
-    cdef const Py_ssize_t[:, ::1] links
+    cdef const Py_ssize_t[:, ::1] links, followers
     cdef const Py_ssize_t[::1] free
     cdef int k
 
-    def __init__(self, Likelihood likelihood, Settings settings not None, free, box, scaling, links):
+    def __init__(self, Likelihood likelihood, Settings settings not None, free, box, scaling, links, followers):
         self.likelihood = likelihood
         self.settings = settings
         self.free = free
         self.box = box
         self.scaling = scaling
         self.links = links
+        self.followers = followers
         self.k = len(free)
 
     cdef inline bint violates(self, const Point* point, Py_ssize_t constraint) noexcept nogil:
@@ -60,7 +66,9 @@ cdef class Problem:
     cdef void place(self, Point* point, const double* x, double share, const double* move) noexcept nogil:
         """Put the point at ``x + share * move``, clipped to the box, and compute its parameters and constraints."""
         cdef double* theta = point.theta
-        cdef Py_ssize_t i, position, exponent, leader, constraint, violations = 0
+        cdef Py_ssize_t i, position, exponent, constraint, violations = 0
+        cdef double tolerance = self.settings.values.CONSTRAINT_TOLERANCE
+        cdef const double* slack = point.table.slack
         memcpy(theta, &self.scaling[SCALING_OFFSET, 0], self.likelihood.size * sizeof(double))
         for i in range(self.k):
             position = self.free[i]
@@ -73,12 +81,11 @@ cdef class Problem:
             exponent = self.links[LINK_EXPONENT, position]
             if exponent >= 0:
                 theta[position] *= pow(self.scaling[SCALING_BASE, position], theta[exponent])
-            leader = self.links[LINK_LEADER, position]
-            if leader >= 0:
-                theta[position] += self.links[LINK_SIGN, position] * theta[leader]
-        self.likelihood.constrain(theta, &point.table)
+        for i in range(self.followers.shape[0]):
+            theta[self.followers[i, FOLLOWER]] += self.followers[i, SIGN] * theta[self.followers[i, LEADER]]
+        self.likelihood.fill(theta, &point.table)
         for constraint in range(point.table.rows):
-            violations += self.violates(point, constraint)
+            violations += not slack[constraint] >= -tolerance
         point.feasible = violations == 0
         point.scored = False
 
@@ -88,11 +95,10 @@ cdef class Problem:
         This is the chain rule for the map in `place`. The `slopes` are overwritten.
         """
         cdef const double* theta = point.theta
-        cdef Py_ssize_t i, position, exponent, leader
+        cdef Py_ssize_t i, position, exponent
+        for i in range(self.followers.shape[0]):
+            slopes[self.followers[i, LEADER]] += self.followers[i, SIGN] * slopes[self.followers[i, FOLLOWER]]
         for position in range(self.likelihood.size):
-            leader = self.links[LINK_LEADER, position]
-            if leader >= 0:
-                slopes[leader] += self.links[LINK_SIGN, position] * slopes[position]
             exponent = self.links[LINK_EXPONENT, position]
             if exponent >= 0 and slopes[position] != 0:
                 slopes[exponent] += slopes[position] * theta[position] * log(self.scaling[SCALING_BASE, position])
@@ -107,10 +113,63 @@ cdef class Problem:
     cdef void normal(self, Point* point, Py_ssize_t constraint, double* out) noexcept nogil:
         """Write the normal of one constraint, which is the gradient of its slack with respect to the coordinates."""
         cdef double[MOST] slopes
-        self.likelihood.slopes(&point.table, constraint, slopes)
+        self.likelihood.slopes(point.theta, &point.table, constraint, slopes)
         self.to_coordinates(point, slopes, out)
 
-    cdef void outer_product(self, Work* work, Point* point, const Series* scores) noexcept nogil:
+    cdef Work* borrow_work(self) except NULL:
+        """Return work space that computes the derivatives in all parameters that are not fixed."""
+        cdef Work* work = borrow_work(self.likelihood.n, self.likelihood.size)
+        cdef Py_ssize_t i
+        for i in range(self.k):
+            work.needed[self.free[i]] = True
+        for i in range(self.followers.shape[0]):
+            work.needed[self.followers[i, FOLLOWER]] = True
+        return work
+
+    cdef int compute_llf(self, Work* work, Point* point) except -1 nogil:
+        """Compute the log likelihood at a point. The tape in `work` then belongs to that point."""
+        self.likelihood.observations(work, point.theta, &point.table, &point.evaluation)
+        point.llf = total(work.n, point.evaluation.loglike.value)
+        return 0
+
+    cdef int compute_gradient(self, Work* work, Point* point) except -1 nogil:
+        """Compute the gradient from the point's tape, and return whether it is finite."""
+        cdef double[MOST] slopes
+        backward_pass(work, point.evaluation.loglike, slopes)
+        self.to_coordinates(point, slopes, point.gradient)
+        return isfinite(short_dot(self.k, point.gradient, point.gradient))
+
+    cdef int compute_outer_product(self, Work* work, Point* point, bint prefer_information) except -1 nogil:
+        """Compute the gradient and the outer product of the scores from the point's tape. Return whether both are finite.
+
+        With `prefer_information`, the expected information replaces the outer product if the likelihood has it.
+        """
+        cdef double* scores[MOST]  # a row for each parameter, or NULL if it is fixed or has no effect
+        cdef double[MOST] slopes
+        cdef Series* loglike = point.evaluation.loglike
+        cdef Series* source = loglike
+        cdef int position
+        if prefer_information and self.likelihood.has_information:
+            source = expected_scores(work, point.evaluation.residual, point.evaluation.variance)
+        cdef Py_ssize_t rows_before = work.rows.taken, rows_in_use
+        for position in range(self.likelihood.size):
+            scores[position] = NULL
+            slopes[position] = 0
+            if work.needed[position]:
+                rows_in_use = work.rows.taken
+                forward_pass(work, position)
+                if loglike.change != NULL:
+                    slopes[position] = total(work.n, loglike.change)
+                scores[position] = keep_row(work, source.change, rows_in_use)
+        self.to_coordinates(point, slopes, point.gradient)
+        self.multiply_scores(work.n, point, scores)
+        work.rows.taken = rows_before
+        if not isfinite(total(self.k * self.k, point.outer)):
+            return False
+        point.scored = source == loglike
+        return isfinite(short_dot(self.k, point.gradient, point.gradient))
+
+    cdef void multiply_scores(self, Py_ssize_t n, Point* point, double** scores) noexcept nogil:
         """Set `point.outer` to the outer product of the scores with respect to the coordinates."""
         cdef double[MOST * MOST] by_parameters  # size by size
         cdef double[MOST * MOST] half_converted  # size by k
@@ -119,8 +178,8 @@ cdef class Problem:
         for i in range(size):
             for j in range(i + 1):
                 by_parameters[i * size + j] = 0
-                if scores.slopes[i] != NULL and scores.slopes[j] != NULL:
-                    by_parameters[i * size + j] = dot(work.n, scores.slopes[i], scores.slopes[j])
+                if scores[i] != NULL and scores[j] != NULL:
+                    by_parameters[i * size + j] = dot(n, scores[i], scores[j])
                 by_parameters[j * size + i] = by_parameters[i * size + j]
         # The chain rule is applied to the rows and then to the columns of this small matrix, not to each observation.
         for i in range(size):
@@ -129,28 +188,3 @@ cdef class Problem:
             for i in range(size):
                 column[i] = half_converted[i * k + j]
             self.to_coordinates(point, column, &point.outer[j * k])
-
-    cdef bint evaluate(self, Work* work, Point* point, double floor, int wanted) noexcept nogil:
-        """Compute the log likelihood and, if it is above `floor`, the derivatives that are `wanted`.
-
-        Return whether the log likelihood is above `floor` and everything that was computed is finite.
-        """
-        cdef Series loglike, scores
-        cdef double[MOST] slopes
-        cdef int position
-        self.likelihood.observations(work, point.theta, &point.table, wanted, &loglike, &scores)
-        point.llf = total(work.n, loglike.value)
-        if not floor < point.llf < INFINITY:
-            return False
-        if wanted == VALUE:
-            return True
-        for position in range(self.likelihood.size):
-            slopes[position] = total(work.n, loglike.slopes[position]) if loglike.slopes[position] != NULL else 0.0
-        self.to_coordinates(point, slopes, point.gradient)
-        if wanted != GRADIENT:
-            self.outer_product(work, point, &scores)
-            if not isfinite(total(self.k * self.k, point.outer)):
-                return False
-            # The two series share their storage unless the expected information has replaced the actual scores.
-            point.scored = scores.value == loglike.value
-        return isfinite(short_dot(self.k, point.gradient, point.gradient))

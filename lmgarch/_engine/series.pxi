@@ -1,234 +1,189 @@
-# Series and numbers that carry their derivatives, and the memory that holds them.
-# The Python twins are `Node` and `jacobian` in _filters/autodiff.py.
+# Operations on series. Each computes the values of its result, and writes the links for its derivatives on the tape.
+# The Python twins are in _filters/autodiff.py and _filters/linear.py.
 #
-# The engine has only the forward pass of the chain rule, and builds no graph. Each operation computes the values of its
-# result, and at once the derivatives of those values with respect to every parameter.
-#
-# A *row* is a buffer of n doubles, one for each date. A `Series` is a set of pointers to rows, so assigning one Series
-# to another copies no data. All rows belong to a `Work` pool, and stay valid until the next evaluation begins.
-# MOST, which kernels.pxi defines, is the largest number of parameters in a model.
-
-cdef enum:
-    POOL = 48 * MOST  # The most rows that a pool can hold. No model that the engine covers needs so many.
-    WIDTH = 6  # The most parameters that one constraint can depend on.
+# Unless a function says otherwise, a series is zero before the sample.
 
 
-cdef struct Series:
-    double* value  # the row of values
-    double* slopes[MOST]  # for each parameter, the row of derivatives, or NULL if the parameter has no effect
+cdef inline Series* zero_series(Work* work) noexcept nogil:
+    """Return a series of zeros, to which the caller can add terms."""
+    return new_series(work, zero_row(work))
 
 
-cdef struct Number:
-    double value
-    double[MOST] slopes  # the derivative with respect to each parameter
-
-
-cdef struct Work:
-    # A pool of rows. An evaluation takes rows one after the other and gives none back. The next evaluation sets `taken`
-    # to 1 and uses the same rows again, so that memory is allocated only once. Row 0 is a spare: see `row`.
-    Py_ssize_t n  # the length of each row, which is the number of dates
-    int size  # the number of parameters, or 0 if this evaluation needs no derivatives
-    int taken  # the number of rows in use
-    int allocated  # the number of rows that have memory
-    bint exhausted  # whether a request for a row has failed
-    double* rows[POOL]
-
-
-cdef struct Table:
-    # The constraints at one parameter vector. A constraint holds if its *slack* is not negative. The first constraints
-    # are the ARCH(infinity) weights of each long-memory equation, and the others are those of constraints.pxi.
-    Py_ssize_t rows  # the number of constraints
-    # `slack` has 1 + WIDTH blocks of length `rows`. `slack[i]` is the slack of constraint i, and
-    # `slack[(1 + j) * rows + i]` is its derivative with respect to the j-th of the parameters that it depends on.
-    double* slack
-    # For each of up to three long-memory equations, the edge term and its four derivatives. See `Fractional.weights`.
-    double[3][5] edges
-
-
-cdef Work* new_work(Py_ssize_t n) except NULL:
-    """Return a new pool for rows of length n. The caller must release it with `free_work`."""
-    cdef Work* work = <Work*>malloc(sizeof(Work))
-    cdef double* spare_row = <double*>malloc(n * sizeof(double))
-    if work == NULL or spare_row == NULL:
-        free(work)
-        free(spare_row)
-        raise MemoryError
-    work.n = n
-    work.rows[0] = spare_row
-    work.allocated = 1
-    work.exhausted = False
-    return work
-
-
-cdef void free_work(Work* work) noexcept nogil:
-    """Release a pool and all its rows. The pool may be NULL."""
-    cdef int index
-    if work == NULL:
-        return
-    for index in range(work.allocated):
-        free(work.rows[index])
-    free(work)
-
-
-cdef double* row(Work* work) noexcept nogil:
-    """Take the next row from the pool. Its contents are undefined.
-
-    This function cannot raise an exception. If memory runs out, it sets `work.exhausted` and returns the spare row, so
-    that the evaluation ends safely with meaningless results. The owner of the pool then raises MemoryError.
-    """
-    if work.taken == work.allocated:
-        if work.taken < POOL:
-            work.rows[work.taken] = <double*>malloc(work.n * sizeof(double))
-        if work.taken == POOL or work.rows[work.taken] == NULL:
-            work.exhausted = True
-            return work.rows[0]
-        work.allocated += 1
-    work.taken += 1
-    return work.rows[work.taken - 1]
-
-
-cdef inline double* zero_row(Work* work) noexcept nogil:
-    """Take the next row from the pool, and fill it with zeros."""
-    return <double*>memset(row(work), 0, work.n * sizeof(double))
-
-
-cdef inline double* begin_series(Work* work, Series* out) noexcept nogil:
-    """Make `out` a new series without derivatives, and return the row in which the caller must write its values."""
-    memset(out.slopes, 0, sizeof(out.slopes))
-    out.value = row(work)
-    return out.value
-
-
-cdef inline void begin_zero_series(Work* work, Series* out) noexcept nogil:
-    """Make `out` a new series of zeros without derivatives, to which the caller can add terms."""
-    memset(begin_series(work, out), 0, work.n * sizeof(double))
-
-
-cdef inline double* slope_row(Work* work, Series* out, int position) noexcept nogil:
-    """Return the row of derivatives of `out` for one parameter. If there is none yet, it starts as zeros."""
-    if out.slopes[position] == NULL:
-        out.slopes[position] = zero_row(work)
-    return out.slopes[position]
-
-
-cdef inline void add_partial(
-    Work* work, Series* out, int position, double factor, const double* x, Py_ssize_t lag
-) noexcept nogil:
-    """Add ``factor L^lag x`` to the derivative of `out` for one parameter, if that derivative is needed."""
-    if work.size and position >= 0:
-        add_lagged(work.n, slope_row(work, out, position), factor, x, lag)
-
-
-cdef void chain(Work* work, Series* out, const Series* parent, const double* slope) noexcept nogil:
-    """Apply the chain rule to a series `out` that depends on `parent` date by date, with the derivative `slope`.
-
-    For every parameter, this adds `slope` times the parent's derivative to the derivative of `out`.
-    """
-    cdef Py_ssize_t t
-    cdef int position
-    cdef double* target
-    cdef const double* source
-    for position in range(work.size):
-        source = parent.slopes[position]
-        target = out.slopes[position]
-        if source != NULL and target == NULL:
-            target = out.slopes[position] = row(work)
-            for t in range(work.n):
-                target[t] = slope[t] * source[t]
-        elif source != NULL:
-            for t in range(work.n):
-                target[t] += slope[t] * source[t]
-
-
-cdef void multiply(Work* work, Series* out, const Series* a, const Series* b) noexcept nogil:
-    """Set `out` to the product of a and b, date by date."""
-    cdef double* value = begin_series(work, out)
+cdef Series* multiple(Work* work, double factor, Series* x) noexcept nogil:
+    """Return `factor` times x as a new series, to which the caller can add terms."""
+    cdef Series* result = new_series(work, row(work))
+    cdef double* value = result.value
+    cdef const double* source = x.value
     cdef Py_ssize_t t
     for t in range(work.n):
-        value[t] = a.value[t] * b.value[t]
-    chain(work, out, a, b.value)
-    chain(work, out, b, a.value)
+        value[t] = factor * source[t]
+    link_series(work, result, factor, NULL, x, 0)
+    return result
 
 
-cdef void square_root(Work* work, Series* out, const Series* x, bint inverse) noexcept nogil:
-    """Set `out` to ``sqrt(x)``, or to ``1 / sqrt(x)`` if `inverse` is true."""
-    cdef double* value = begin_series(work, out)
+cdef Series* multiply(Work* work, Series* a, Series* b) noexcept nogil:
+    """Return the product of a and b, date by date."""
+    cdef Series* result = new_series(work, row(work))
+    cdef Py_ssize_t t
+    for t in range(work.n):
+        result.value[t] = a.value[t] * b.value[t]
+    if a == b:
+        link_series(work, result, 2, a.value, a, 0)
+    else:
+        chain(work, result, a, b.value)
+        chain(work, result, b, a.value)
+    return result
+
+
+cdef Series* square_root(Work* work, Series* x, bint inverse) noexcept nogil:
+    """Return ``sqrt(x)``, or ``1 / sqrt(x)`` if `inverse` is true."""
+    cdef double* value = row(work)
     cdef double* slope = row(work)
-    cdef double power = -0.5 if inverse else 0.5
+    cdef Series* result = new_series(work, value)
     cdef Py_ssize_t t
     for t in range(work.n):
         slope[t] = 1 / x.value[t]
         value[t] = sqrt(slope[t] if inverse else x.value[t])
-        slope[t] *= power * value[t]
-    chain(work, out, x, slope)
+        slope[t] *= value[t]
+    link_series(work, result, -0.5 if inverse else 0.5, slope, x, 0)
+    return result
 
 
-cdef inline void constant(Number* out, double value) noexcept nogil:
-    """Set `out` to a number whose derivatives are all zero."""
-    out.value = value
-    memset(out.slopes, 0, sizeof(out.slopes))
+cdef Series* raise_to_power(Work* work, Series* x, Number power) noexcept nogil:
+    """Return ``x^power``. Where x is zero, the result and its derivatives are zero."""
+    cdef double* value = row(work)
+    cdef double* logs = row(work)
+    cdef double* base = row(work)  # x, with 1 in place of 0, so that the logarithm exists
+    cdef double* by_power = logs  # The two derivatives overwrite rows that are no longer needed.
+    cdef double* by_x = base
+    cdef Series* result = new_series(work, value)
+    cdef Py_ssize_t t
+    for t in range(work.n):
+        base[t] = 1.0 if x.value[t] == 0 else x.value[t]
+    logarithms(work.n, base, logs)
+    exponentials(work.n, power.value, logs, value)
+    for t in range(work.n):
+        value[t] = 0.0 if x.value[t] == 0 else value[t]
+    for t in range(work.n):
+        by_x[t] = value[t] / base[t]
+        by_power[t] = logs[t] * value[t]
+    link_series(work, result, power.value, by_x, x, 0)
+    link_coefficient(work, result, 1, power, by_power, 0, 0)
+    return result
 
 
-cdef inline void parameter(Number* out, const double* theta, int position) noexcept nogil:
-    """Set `out` to the parameter ``theta[position]``."""
-    constant(out, theta[position])
-    out.slopes[position] = 1
+cdef Series* exponential(Work* work, Series* x) noexcept nogil:
+    """Return ``exp(x)``."""
+    cdef Series* result = new_series(work, row(work))
+    exponentials(work.n, 1, x.value, result.value)
+    chain(work, result, x, result.value)
+    return result
 
 
-cdef void average(Work* work, Number* out, const Series* x, Py_ssize_t count) noexcept nogil:
-    """Set `out` to the mean of x over the first `count` dates."""
-    cdef int position
-    constant(out, total(count, x.value) / count)
-    for position in range(work.size):
-        if x.slopes[position] != NULL:
-            out.slopes[position] = total(count, x.slopes[position]) / count
+cdef Series* logarithm(Work* work, Series* x) noexcept nogil:
+    """Return ``log(x)``."""
+    cdef Series* result = new_series(work, row(work))
+    cdef double* slope = row(work)
+    cdef Py_ssize_t t
+    logarithms(work.n, x.value, result.value)
+    for t in range(work.n):
+        slope[t] = 1 / x.value[t]
+    chain(work, result, x, slope)
+    return result
 
 
-cdef void add_number(Work* work, Series* out, double factor, const Number* x, Py_ssize_t count) noexcept nogil:
-    """Add `factor` times the number x to `out` at the first `count` dates."""
-    cdef int position
-    add_constant(count, out.value, factor * x.value)
-    for position in range(work.size):
-        if x.slopes[position] != 0:
-            add_constant(count, slope_row(work, out, position), factor * x.slopes[position])
+cdef Series* fractional_filter(Work* work, Fractional fractional, const double* theta, int d, Series* x) noexcept nogil:
+    """Return ``((1 - L)^d - 1) x``. The caller must not add terms to the result."""
+    cdef Series* result = new_series(work, row(work))
+    cdef Filter filter
+    fractional.at(theta[d], &filter)
+    apply_filter(&filter, work.n, x.value, result.value, NULL)
+    link_filter(work, result, &filter, d, 1, x)
+    return result
 
 
-cdef void add_arch_term(
-    Work* work, Series* out, const double* theta, int alpha, const Series* x, const Number* presample
+cdef Number average(Work* work, Series* x, Py_ssize_t count) noexcept nogil:
+    """Return the mean of x over the first `count` dates."""
+    cdef Number result = constant(total(count, x.value) / count)
+    if x.varies:
+        result.mean = new_series(work, NULL)
+        result.by_mean = 1
+        new_link(work, AVERAGE, result.mean, x).count = count
+    return result
+
+
+cdef void add_number(Work* work, Series* out, Number x, Py_ssize_t count) noexcept nogil:
+    """Add the number x to `out` at the first `count` dates."""
+    count = min(count, work.n)
+    add_constant(count, out.value, x.value)
+    link_coefficient(work, out, 1, x, NULL, 0, count)
+
+
+cdef void add_row(Work* work, Series* out, Number coefficient, const double* x) noexcept nogil:
+    """Add `coefficient` times the fixed row x to `out`."""
+    add_lagged(work.n, out.value, coefficient.value, x, 0)
+    link_coefficient(work, out, 1, coefficient, x, 0, 0)
+
+
+cdef void link_term(Work* work, Series* out, Number coefficient, Series* x, Py_ssize_t lag) noexcept nogil:
+    """Record that `out` has the term ``coefficient L^lag x``, without adding its values."""
+    link_series(work, out, coefficient.value, NULL, x, lag)
+    link_coefficient(work, out, 1, coefficient, x.value, lag, 0)
+
+
+cdef void add_term(Work* work, Series* out, Number coefficient, Series* x, Py_ssize_t lag) noexcept nogil:
+    """Add ``coefficient L^lag x`` to `out`."""
+    add_lagged(work.n, out.value, coefficient.value, x.value, lag)
+    link_term(work, out, coefficient, x, lag)
+
+
+cdef void add_terms(
+    Work* work, Series* out, double sign, const double* theta, const Polynomial* polynomial, Series* x
 ) noexcept nogil:
-    """Add the term ``alpha x[t - 1]`` to `out`, where x equals `presample` before the sample."""
-    cdef int position
-    if alpha < 0:
-        return
-    add_lagged(work.n, out.value, theta[alpha], x.value, 1)
-    for position in range(work.size):
-        if x.slopes[position] != NULL:
-            add_partial(work, out, position, theta[alpha], x.slopes[position], 1)
-    add_number(work, out, theta[alpha], presample, 1)
-    if work.size:
-        add_partial(work, out, alpha, 1, x.value, 1)
-        out.slopes[alpha][0] += presample.value
+    """Add ``sign polynomial(L) x`` to `out`."""
+    cdef int j
+    for j in range(polynomial.count):
+        add_term(work, out, scaled(sign, parameter(theta, polynomial.positions[j])), x, polynomial.lags[j])
+
+
+cdef void link_terms(
+    Work* work, Series* out, const double* theta, const Polynomial* polynomial, Series* x
+) noexcept nogil:
+    """Record that `out` has the terms ``polynomial(L) x``, without adding their values."""
+    cdef int j
+    for j in range(polynomial.count):
+        link_term(work, out, parameter(theta, polynomial.positions[j]), x, polynomial.lags[j])
+
+
+cdef void add_presample_terms(
+    Work* work, Series* out, const double* theta, const Polynomial* polynomial, Number presample
+) noexcept nogil:
+    """Add ``polynomial(L) x`` to `out`, where x equals `presample` before the sample and is zero in it."""
+    cdef int j
+    for j in range(polynomial.count):
+        add_number(work, out, times(parameter(theta, polynomial.positions[j]), presample), polynomial.lags[j])
+
+
+cdef void link_own_lags(
+    Work* work, Series* y, double sign, const double* theta, const Polynomial* polynomial
+) noexcept nogil:
+    """Record that a change in a coefficient of the recursion ``y += sign polynomial(L) y`` is a further input to it."""
+    cdef int j
+    for j in range(polynomial.count):
+        link_parameter(work, y, sign, theta, polynomial.positions[j], y.value, polynomial.lags[j])
+
+
+cdef void run_recursion(Work* work, Series* y, const Terms* terms) noexcept nogil:
+    """Run the recursion ``y += terms(L) y`` in place, with the terms held fixed."""
+    recurse(work.n, y.value, terms, backwards=False)
+    if y.varies and terms.count:
+        new_link(work, RECURSION, y, NULL).details.terms = terms[0]
 
 
 cdef void feed_back(
-    Work* work, Series* y, const double* theta, int coefficient, double sign, Py_ssize_t lag
+    Work* work, Series* y, double sign, const double* theta, const Polynomial* polynomial
 ) noexcept nogil:
-    """Run the recursion ``y[t] += sign theta[coefficient] y[t - lag]`` in place, where y is zero before the sample."""
-    cdef int position
-    if coefficient < 0:
-        return
-    recurse(work.n, y.value, sign * theta[coefficient], lag)
-    # The derivatives follow the same recursion. The one for the coefficient has the lagged result as a further input.
-    add_partial(work, y, coefficient, sign, y.value, lag)
-    for position in range(work.size):
-        if y.slopes[position] != NULL:
-            recurse(work.n, y.slopes[position], sign * theta[coefficient], lag)
-
-
-cdef void add_garch_term(Work* work, Series* y, const double* theta, int beta, const Number* presample) noexcept nogil:
-    """Run the recursion ``y[t] += beta y[t - 1]`` in place, where y equals `presample` before the sample."""
-    if beta >= 0:
-        add_number(work, y, theta[beta], presample, 1)
-        if work.size:
-            slope_row(work, y, beta)[0] += presample.value
-        feed_back(work, y, theta, beta, 1, 1)
+    """Run the recursion ``y += sign polynomial(L) y`` in place. The caller must not change y afterwards."""
+    cdef Terms terms = terms_at(theta, polynomial, sign)
+    link_own_lags(work, y, sign, theta, polynomial)
+    run_recursion(work, y, &terms)

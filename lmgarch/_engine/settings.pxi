@@ -14,8 +14,6 @@ cdef struct SettingValues:
     double LEADER_MARGIN
     double NEGLIGIBLE_GAIN
     double CONFIRMATION_FACTOR
-    double EARLY_SCORES_FACTOR
-    int EARLY_SCORES_SIZE_LIMIT
     double ABANDON_GAP_DECAY
     int PACE_FIRST_ITERATION
     int PACE_WINDOW

@@ -21,6 +21,7 @@ cdef struct Step:
     double[MOST] multipliers  # the Lagrange multiplier of each binding constraint
 
 
+@cython.final
 cdef class LocalOptimizer:
     """The state and the scratch space of a local optimisation. An instance must not be shared between threads."""
 
@@ -45,10 +46,10 @@ cdef class LocalOptimizer:
     cdef unsigned char[::1] watched  # a flag for each constraint
     cdef Py_ssize_t iterations
     cdef double[HISTORY_LENGTH] history  # a ring buffer with the log likelihood at the beginning of each iteration
-    cdef double work_done  # the count that `allow_interrupt` keeps
 
     # Scratch space.
-    cdef Work* work  # for the evaluation of the likelihood
+    cdef Work* work  # for the evaluation of the likelihood, during `run`
+    cdef bint current_has_tape  # whether the tape in `work` belongs to the current point
     cdef double[:, ::1] tables  # a row for the table of constraints of each point
     cdef double[::1] qp_normals
     cdef double[:, ::1] qp_vectors  # three rows: the slacks, the multipliers and the lengths of the normals
@@ -61,7 +62,6 @@ cdef class LocalOptimizer:
         self.constraint_count = problem.likelihood.rows
         self.has_free_mean = has_free_mean
         self.curvature.k = self.k
-        self.work = new_work(problem.likelihood.n)
 
         # The quadratic programme has at most a row for each constraint and for both bounds of each coordinate.
         qp_rows = self.constraint_count + 2 * self.k
@@ -70,16 +70,12 @@ cdef class LocalOptimizer:
         self.qp_constraints = np.empty(qp_rows, dtype=np.intp)
         self.watched = np.empty(qp_rows, dtype=np.uint8)
 
-        self.tables = np.empty((3, (1 + WIDTH) * self.constraint_count + 1))
+        self.tables = np.empty((3, problem.likelihood.table_size))
         for i in range(3):
-            self.points[i].table.rows = self.constraint_count
             self.points[i].table.slack = &self.tables[i, 0]
         self.current = &self.points[0]
         self.trial = &self.points[1]
         self.probe = &self.points[2]
-
-    def __dealloc__(self):
-        free_work(self.work)
 
     cdef void rebuild_curvature(self, bint holding) noexcept nogil:
         """Make the curvature from the outer product at the current point. If `holding`, pin the held coordinates."""
@@ -94,9 +90,14 @@ cdef class LocalOptimizer:
                 self.curvature.matrix[diagonal] *= self.settings.HELD_CURVATURE_FACTOR
         factorise(&self.curvature)
 
-    cdef bint evaluate_current(self, int wanted) noexcept nogil:
-        """Evaluate the likelihood at the current point, and return whether all that is `wanted` is finite."""
-        return self.problem.evaluate(self.work, self.current, -INFINITY, wanted)
+    cdef int score_current(self) except -1 nogil:
+        """Compute the outer product of the scores at the current point, and return whether it is finite."""
+        if self.current.scored:
+            return True
+        if not self.current_has_tape:
+            self.problem.compute_llf(self.work, self.current)
+            self.current_has_tape = True
+        return self.problem.compute_outer_product(self.work, self.current, prefer_information=False)
 
     cdef void watch_only_binding(self, const Step* step) noexcept nogil:
         """Watch the constraints that bind in this step, and no others."""
@@ -211,7 +212,7 @@ cdef class LocalOptimizer:
         )
         return True
 
-    cdef double line_search(self, const Step* step, int wanted) noexcept nogil:
+    cdef double line_search(self, const Step* step) except -1 nogil:
         """Shorten the step until `trial` is feasible and high enough. Return the share taken, or 0 on failure."""
         cdef const SettingValues* settings = self.settings
         cdef double slope = short_dot(self.k, self.current.gradient, step.move)
@@ -225,10 +226,10 @@ cdef class LocalOptimizer:
             shortfall = NAN
             if self.make_feasible(self.trial, settings.TRIAL_CORRECTIONS):
                 floor = self.current.llf + settings.ARMIJO_SHARE * share * slope - rounding
-                # A shortened step often fails too, so its value is checked before its derivatives are paid for.
-                if share == 1 or self.problem.evaluate(self.work, self.trial, floor, VALUE):
-                    if self.problem.evaluate(self.work, self.trial, floor, wanted):
-                        return share
+                self.problem.compute_llf(self.work, self.trial)
+                self.current_has_tape = False
+                if floor < self.trial.llf < INFINITY and self.problem.compute_gradient(self.work, self.trial):
+                    return share
                 shortfall = self.current.llf + share * slope - self.trial.llf
             if shortfall > 0:
                 to_peak = share * slope / (2 * shortfall)
@@ -253,6 +254,7 @@ cdef class LocalOptimizer:
             add_lagged(self.k, change, -step.multipliers[i], normal, 0)
         bfgs_update(&self.curvature, move, change, is_first_update, self.settings)
         self.current, self.trial = self.trial, self.current
+        self.current_has_tape = True
 
     cdef inline double recent_rise(self, Py_ssize_t window) noexcept nogil:
         """Return the rise of the log likelihood over the last `window` iterations, or over all if there are fewer."""
@@ -291,10 +293,9 @@ cdef class LocalOptimizer:
         cdef double short_steps = 0  # a count of the steps that the line search cut short, which fades
         cdef bint careful = False  # whether steps are planned with more checks of the constraints
         cdef double tolerance, share
-        cdef bint has_step, has_corners, crawling, blocked, nearly_done, stuck, still_rising
+        cdef bint has_step, has_corners, crawling, blocked, stuck, still_rising
         previous.binding_count = 0
         while self.iterations < self.maxiter:
-            allow_interrupt(&self.work_done, self.problem.likelihood.cost())
             has_step = self.plan_step(&previous, careful, &step)
             if has_step and self.should_abandon(&step):
                 return ABANDONED
@@ -314,11 +315,7 @@ cdef class LocalOptimizer:
             )
             share = 0
             if has_step and step.gain >= tolerance and not crawling and not blocked:
-                nearly_done = step.gain < settings.EARLY_SCORES_FACTOR * tolerance
-                if nearly_done and self.k < settings.EARLY_SCORES_SIZE_LIMIT:
-                    share = self.line_search(&step, SCORES)
-                else:
-                    share = self.line_search(&step, GRADIENT)
+                share = self.line_search(&step)
                 if share < settings.SHORT_STEP_SHARE:
                     short_steps += 1
                 else:
@@ -329,15 +326,14 @@ cdef class LocalOptimizer:
                 self.accept_trial(&step, updates == 0)
                 previous = step
                 updates += 1
-                if updates == rebuild_after and self.evaluate_current(SCORES):
+                if updates == rebuild_after and self.score_current():
                     self.rebuild_curvature(holding)
                     updates = 0
                 continue
 
             # No step was taken. Updates can corrupt the curvature, so only fresh scores may confirm convergence.
             if updates or not self.current.scored:
-                if not self.current.scored:
-                    self.evaluate_current(SCORES)
+                self.score_current()
                 self.rebuild_curvature(holding)
                 has_step = self.plan_step(&previous, careful, &step)
             if has_step and step.gain < fmax(settings.NEGLIGIBLE_GAIN, settings.CONFIRMATION_FACTOR * tolerance):
@@ -354,8 +350,36 @@ cdef class LocalOptimizer:
                 short_steps = 0
             updates = 0
             last_restart = self.iterations
-        self.evaluate_current(SCORES)
+        self.score_current()
         return MAXITER
+
+    cdef int start_and_iterate(self, const double* x, bint holding, const double* curvature) except -1 nogil:
+        """Optimise from the coordinates x and any `curvature` matrix, and return the `Status` at the end."""
+        cdef int k = self.k, i
+        # The corrections of infeasible starting values need a curvature before there are any scores.
+        if curvature != NULL:
+            memcpy(self.curvature.matrix, curvature, k * k * sizeof(double))
+        else:
+            memset(self.curvature.matrix, 0, k * k * sizeof(double))
+            for i in range(k):
+                self.curvature.matrix[i * k + i] = 1
+        factorise(&self.curvature)
+        memset(&self.watched[0], 0, self.constraint_count)
+        self.problem.place(self.current, x, 0, x)  # With a share of 0, any finite move will do.
+        if not self.make_feasible(self.current, self.settings.START_CORRECTIONS):
+            return INFEASIBLE
+        self.problem.compute_llf(self.work, self.current)
+        self.current_has_tape = True
+        if not isfinite(self.current.llf):
+            return INFEASIBLE
+        if curvature != NULL:
+            if not self.problem.compute_gradient(self.work, self.current):
+                return INFEASIBLE
+            return self.iterate(holding, 1)  # A given curvature is not fresh from the scores, so it counts as updated.
+        if not self.problem.compute_outer_product(self.work, self.current, prefer_information=True):
+            return INFEASIBLE
+        self.rebuild_curvature(holding)
+        return self.iterate(holding, 0)
 
     def run(
         self, const double[::1] x, held, const double[:, ::1] curvature, Py_ssize_t maxiter, stopping, known_maxima
@@ -378,34 +402,21 @@ cdef class LocalOptimizer:
         self.last_gap = stopping.last_gap
         self.known_maxima = known_maxima
         self.iterations = 0
-        cdef int k = self.k, i, status = INFEASIBLE
+        cdef int k = self.k, status
         cdef bint holding = held.any()
-        cdef bint has_curvature = curvature is not None
+        cdef const double* first_curvature = NULL
+        if curvature is not None:
+            first_curvature = &curvature[0, 0]
         result = np.empty((2 + 2 * k, k))
         cdef double[:, ::1] out = result
-        with nogil:
-            # The corrections of infeasible starting values need a curvature before there are any scores.
-            if has_curvature:
-                memcpy(self.curvature.matrix, &curvature[0, 0], k * k * sizeof(double))
-            else:
-                memset(self.curvature.matrix, 0, k * k * sizeof(double))
-                for i in range(k):
-                    self.curvature.matrix[i * k + i] = 1
-            factorise(&self.curvature)
-            memset(&self.watched[0], 0, self.constraint_count)
-            self.problem.place(self.current, &x[0], 0, &x[0])  # With a share of 0, any finite move will do.
-            if self.make_feasible(self.current, self.settings.START_CORRECTIONS):
-                if has_curvature:
-                    # A given curvature is not fresh from the scores here, so it counts as updated once.
-                    if self.evaluate_current(GRADIENT):
-                        status = self.iterate(holding, 1)
-                elif self.evaluate_current(INFORMATION):
-                    self.rebuild_curvature(holding)
-                    status = self.iterate(holding, 0)
-            memcpy(&out[0, 0], self.current.x, k * sizeof(double))
-            memcpy(&out[1, 0], self.current.gradient, k * sizeof(double))
-            memcpy(&out[2, 0], self.current.outer, k * k * sizeof(double))
-            memcpy(&out[2 + k, 0], self.curvature.matrix, k * k * sizeof(double))
-        if self.work.exhausted:
-            raise MemoryError
+        self.work = self.problem.borrow_work()
+        try:
+            with nogil:
+                status = self.start_and_iterate(&x[0], holding, first_curvature)
+        finally:
+            return_work(self.work)
+        memcpy(&out[0, 0], self.current.x, k * sizeof(double))
+        memcpy(&out[1, 0], self.current.gradient, k * sizeof(double))
+        memcpy(&out[2, 0], self.current.outer, k * k * sizeof(double))
+        memcpy(&out[2 + k, 0], self.curvature.matrix, k * k * sizeof(double))
         return STATUSES[status], self.iterations, self.current.llf, self.current.scored, result

@@ -3,6 +3,20 @@
 # The loops are written so that a compiler can use vector instructions without reordering the arithmetic. That is why
 # this file has its own logarithm and exponential: a call to the C library would handle one number at a time.
 
+cdef extern from "lanes.h" nogil:
+    enum: LANES
+    ctypedef struct Lanes:
+        pass
+    Lanes zero_lanes()
+    Lanes load_lanes(const double* source)
+    void store_lanes(double* target, Lanes value)
+    Lanes add_scaled(Lanes sum, double factor, const double* x)
+    Lanes lanes_sum(Lanes a, Lanes b)
+    Lanes lanes_product(const double* a, const double* b)
+
+cdef enum:
+    PARTIAL_SUMS = 4  # A long sum is split into this many vectors, so that no addition waits for the one before.
+
 # The natural logarithm of 2, split into two parts. The low bits of the first part are zero, so its product with an
 # exponent is exact.
 cdef double LOG2_HIGH = 6.93147180369123816490e-01
@@ -81,37 +95,46 @@ cdef void exponentials(Py_ssize_t n, double factor, const double* x, double* out
         out[t] = series * from_bits((bits_of(shifted) + 1023) << 52)  # The second factor is 2^k.
 
 
-cdef double dot(Py_ssize_t n, const double* a, const double* b) noexcept nogil:
-    """Return the dot product of a and b. It keeps 16 separate partial sums, which vector instructions can update."""
-    cdef double[16] partial_sums
-    cdef Py_ssize_t block, t
+cdef inline double sum_of_partial_sums(const Lanes* sums) noexcept nogil:
+    cdef double[LANES] lanes
     cdef double result = 0
-    memset(partial_sums, 0, sizeof(partial_sums))
-    for block in range(n // 16):
-        for t in range(16):
-            partial_sums[t] += a[16 * block + t] * b[16 * block + t]
-    for t in range(n - n % 16, n):
-        result += a[t] * b[t]
-    if n >= 16:
-        for t in range(16):
-            result += partial_sums[t]
+    cdef int k
+    store_lanes(lanes, lanes_sum(lanes_sum(sums[0], sums[1]), lanes_sum(sums[2], sums[3])))
+    for k in range(LANES):
+        result += lanes[k]
     return result
+
+
+cdef double dot(Py_ssize_t n, const double* a, const double* b) noexcept nogil:
+    """Return the dot product of a and b."""
+    cdef Lanes[PARTIAL_SUMS] sums
+    cdef Py_ssize_t first_single = n - n % (PARTIAL_SUMS * LANES), t = 0, k
+    cdef double result = 0
+    for k in range(PARTIAL_SUMS):
+        sums[k] = zero_lanes()
+    while t < first_single:
+        for k in range(PARTIAL_SUMS):
+            sums[k] = lanes_sum(sums[k], lanes_product(a + t + k * LANES, b + t + k * LANES))
+        t += PARTIAL_SUMS * LANES
+    for t in range(first_single, n):
+        result += a[t] * b[t]
+    return result + sum_of_partial_sums(sums)
 
 
 cdef double total(Py_ssize_t n, const double* a) noexcept nogil:
-    """Return the sum of a, with 16 partial sums as in `dot`."""
-    cdef double[16] partial_sums
-    cdef Py_ssize_t block, t
+    """Return the sum of a."""
+    cdef Lanes[PARTIAL_SUMS] sums
+    cdef Py_ssize_t first_single = n - n % (PARTIAL_SUMS * LANES), t = 0, k
     cdef double result = 0
-    memset(partial_sums, 0, sizeof(partial_sums))
-    for block in range(n // 16):
-        for t in range(16):
-            partial_sums[t] += a[16 * block + t]
-    for t in range(n - n % 16, n):
+    for k in range(PARTIAL_SUMS):
+        sums[k] = zero_lanes()
+    while t < first_single:
+        for k in range(PARTIAL_SUMS):
+            sums[k] = lanes_sum(sums[k], load_lanes(a + t + k * LANES))
+        t += PARTIAL_SUMS * LANES
+    for t in range(first_single, n):
         result += a[t]
-    for t in range(16):
-        result += partial_sums[t]
-    return result
+    return result + sum_of_partial_sums(sums)
 
 
 cdef inline void add_lagged(Py_ssize_t n, double* out, double factor, const double* x, Py_ssize_t lag) noexcept nogil:
@@ -130,26 +153,80 @@ cdef inline void add_constant(Py_ssize_t n, double* out, double value) noexcept 
             out[t] += value
 
 
-cdef void recurse(Py_ssize_t n, double* y, double factor, Py_ssize_t lag) noexcept nogil:
-    """Run the recursion ``y[t] += factor y[t - lag]`` in place, which divides y by ``1 - factor L^lag``."""
-    cdef Py_ssize_t t, first_single_step = lag
-    cdef double a, b, c, d, last = 0, square = factor * factor
-    if factor == 0:
+cdef inline void reverse(Py_ssize_t n, const double* x, double* out) noexcept nogil:
+    """Set `out` to x with the order of the dates reversed."""
+    cdef Py_ssize_t t
+    for t in range(n):
+        out[t] = x[n - 1 - t]
+
+
+cdef void recurse_at_lag_one(Py_ssize_t n, double* y, double factor, Py_ssize_t step) noexcept nogil:
+    """Run the recursion ``y[t] += factor y[t - 1]`` in place, which divides y by ``1 - factor L``.
+
+    The element of date t is ``y[step * t]``. So with a `step` of -1 and a pointer to the last element, the recursion
+    runs backwards in time.
+    """
+    cdef Py_ssize_t _
+    cdef double a, b, c, d, last = 0
+    cdef double square = factor * factor, cube = square * factor, fourth = square * square
+    # Each date would have to wait for the date before. So four dates are first solved as if y were zero before them
+    # (a, b, c, d), and the effect of the `last` value of the previous four is added afterwards.
+    for _ in range(n // 4):
+        a = y[0]
+        b = y[step] + factor * a
+        c = y[2 * step] + factor * b
+        d = y[3 * step] + factor * c
+        y[0] = a + factor * last
+        y[step] = b + square * last
+        y[2 * step] = c + cube * last
+        last = d + fourth * last
+        y[3 * step] = last
+        y += 4 * step
+    for _ in range(n % 4):
+        last = y[0] + factor * last
+        y[0] = last
+        y += step
+
+
+cdef struct Terms:
+    # The terms ``coefficients[j] L^lags[j]`` of a lag polynomial, for j below `count`. The lags rise, from 1 or more.
+    int count
+    Py_ssize_t[MOST] lags
+    double[MOST] coefficients
+
+
+cdef inline double lagged_sum(const Terms* terms, const double* x, Py_ssize_t t) noexcept nogil:
+    """Return ``terms(L) x`` at the date t, where x is zero before the sample."""
+    cdef double result = 0
+    cdef int j
+    for j in range(terms.count - 1, -1, -1):  # The shortest lag comes last, because its value is the last to be known.
+        if terms.lags[j] <= t:
+            result += terms.coefficients[j] * x[t - terms.lags[j]]
+    return result
+
+
+cdef void recurse(Py_ssize_t n, double* y, const Terms* terms, bint backwards) noexcept nogil:
+    """Divide y by ``1 - terms(L)`` in place, with zeros before the sample. `backwards` reverses the direction of time."""
+    cdef Py_ssize_t step = -1 if backwards else 1, t
+    cdef double value, last = 0, at_lag_one = 0
+    cdef int first_other = 0, j
+    if terms.count == 0:
         return
-    if lag == 1 and n >= 4:
-        # At lag 1, each step would have to wait for the step before. So four dates are first solved as if y were zero
-        # before them (a, b, c, d), and the effect of the `last` value of the previous four is added afterwards.
-        first_single_step = n - n % 4
-        for t in range(0, first_single_step, 4):
-            a = y[t]
-            b = y[t + 1] + factor * a
-            c = y[t + 2] + factor * b
-            d = y[t + 3] + factor * c
-            y[t], y[t + 1], y[t + 2] = a + factor * last, b + square * last, c + square * factor * last
-            last = d + square * square * last
-            y[t + 3] = last
-    for t in range(first_single_step, n):
-        y[t] += factor * y[t - lag]
+    if backwards:
+        y += n - 1
+    if terms.lags[0] == 1:
+        at_lag_one = terms.coefficients[0]
+        first_other = 1
+    if first_other == terms.count:
+        recurse_at_lag_one(n, y, at_lag_one, step)
+        return
+    for t in range(n):
+        value = y[step * t]
+        for j in range(first_other, terms.count):
+            if terms.lags[j] <= t:
+                value += terms.coefficients[j] * y[step * (t - terms.lags[j])]
+        last = value + at_lag_one * last
+        y[step * t] = last
 
 
 cdef inline double value_at(const double* theta, int position) noexcept nogil:

@@ -163,27 +163,22 @@ class Problem:
         box = np.array([self.lower, self.upper])
         return kernels.Problem(kernel, engine_settings(kernels), self.free.astype(np.intp), box, *self._engine_tables())
 
-    def _engine_tables(self) -> tuple[Array, Array]:
-        """Return the tables `scaling` and `links`, whose rows are described in ``_engine/problem.pxi``."""
+    def _engine_tables(self) -> tuple[Array, Array, Array]:
+        """Return the tables `scaling`, `links` and `followers`, which are described in ``_engine/problem.pxi``."""
         offsets = self._fixed_theta.copy()
         bases = self._units.copy()
-        exponents, leaders, signs = np.full((3, self.size), ABSENT)
+        exponents = [ABSENT] * self.size
         for position, base, exponent in self._power_factors:
             bases[position] = base
             exponents[position] = exponent
-        for follower, its_leaders in self.leaders.items():
-            # The engine covers only equations of first order, in which a parameter has at most one leader.
-            if its_leaders:
-                leaders[follower] = its_leaders[0]
-            if follower in self.ties:
-                offsets[follower] = 0
-                signs[follower] = 1
-            else:
-                offsets[follower] = 1 - self._fixed_theta[list(self.likelihood.unit_sum)].sum()
-                signs[follower] = -1
+        followers = [(follower, leader, 1) for follower, leader in self.ties.items()]
+        if self.summed:
+            *others, last = self.summed
+            offsets[last] = 1 - self._fixed_theta[list(self.likelihood.unit_sum)].sum()
+            followers += [(last, other, -1) for other in others]
         scaling = np.array([offsets, self._units, bases])
-        links = np.array([self.reciprocal, exponents, leaders, signs], dtype=np.intp)
-        return scaling, links
+        links = np.array([self.reciprocal, exponents], dtype=np.intp)
+        return scaling, links, np.array(followers, dtype=np.intp).reshape(-1, 3)
 
 
 class Point:

@@ -221,11 +221,6 @@ LEADER_MARGIN = 0.01
 # `NEGLIGIBLE_GAIN` is also the rise below which the two windows under "Slow progress" count as having gained nothing.
 NEGLIGIBLE_GAIN = 1e-5
 CONFIRMATION_FACTOR = 10.0
-# The confirmation needs the scores at the last point. To save an evaluation, they are computed along with the gradient
-# once the predicted gain is below this multiple of the tolerance. Raising it computes more scores in vain.
-EARLY_SCORES_FACTOR = 30.0
-# That is done only with fewer coordinates than this. Raising it includes larger models, whose scores cost more.
-EARLY_SCORES_SIZE_LIMIT = 9
 
 # --- Abandoning an optimisation that will not give a new highest maximum
 

@@ -259,7 +259,7 @@ class _SmoothOptimizer:
         self.history.append(self.point.llf)
 
         if step is not None and step.gain >= tolerance and not crawling and not blocked:
-            has_moved = self._take(step, tolerance)
+            has_moved = self._take(step)
             if has_moved:
                 return None
         if self._confirms_convergence(step, tolerance):
@@ -289,12 +289,10 @@ class _SmoothOptimizer:
             return True
         return self.short_steps >= settings.SHORT_STEP_LIMIT_WITH_CORNERS and self._has_corners()
 
-    def _take(self, step: Step, tolerance: float) -> bool:
+    def _take(self, step: Step) -> bool:
         """Move along the step and update the curvature. Return False if the line search finds no higher point."""
         size = len(self.point.x)
-        # The last point will need its scores. A point that looks like the last gets them now, to save an evaluation.
-        with_scores = step.gain < settings.EARLY_SCORES_FACTOR * tolerance and size < settings.EARLY_SCORES_SIZE_LIMIT
-        new_point, share = line_search(self.point, self.curvature, step, scores=with_scores)
+        new_point, share = line_search(self.point, self.curvature, step)
         if share < settings.SHORT_STEP_SHARE:
             self.short_steps += 1
         else:

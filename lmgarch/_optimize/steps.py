@@ -180,11 +180,10 @@ def plan_step(point: Point, curvature: Curvature, watched: Array, careful: bool)
     return Step(move, gain, end, binding, multipliers[multipliers > 0])
 
 
-def line_search(point: Point, curvature: Curvature, step: Step, scores: bool = False) -> tuple[Point | None, float]:
+def line_search(point: Point, curvature: Curvature, step: Step) -> tuple[Point | None, float]:
     """Shorten the step until the likelihood rises enough, and return the new point and the share of the step taken.
 
-    Each trial point is first moved inside the constraints. If none is high enough, the result is None and 0. With
-    `scores`, the new point also gets the outer product of its scores.
+    Each trial point is first moved inside the constraints. If none is high enough, the result is None and 0.
     """
     problem = point.problem
     slope = point.gradient @ step.move
@@ -195,7 +194,7 @@ def line_search(point: Point, curvature: Curvature, step: Step, scores: bool = F
         trial = made_feasible(on_line, curvature, settings.TRIAL_CORRECTIONS, step.binding)
         shortfall = np.nan
         if trial is not None:
-            if trial.evaluate(floor=point.llf + settings.ARMIJO_SHARE * share * slope - rounding, scores=scores):
+            if trial.evaluate(floor=point.llf + settings.ARMIJO_SHARE * share * slope - rounding):
                 return trial, share
             shortfall = point.llf + share * slope - trial.llf
         if shortfall > 0:

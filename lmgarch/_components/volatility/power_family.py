@@ -54,7 +54,7 @@ class PowerFamily(Volatility):
         self.regressors = Regressors(layout, setting.x, setting.names)
         self.presample = setting.presample
         self.window = setting.window
-        self._scale = setting.scale
+        self.scale = setting.scale
 
         self.d = memory.d
         self.unit_sum = memory.unit_sum
@@ -73,9 +73,9 @@ class PowerFamily(Volatility):
         for position in (self.memory.omega, *self.regressors.positions):
             unit = layout.parameters[position].unit
             if self.news.delta is None:
-                layout.set_unit(position, unit * self._scale**self.news.power)
+                layout.set_unit(position, unit * self.scale**self.news.power)
             else:
-                layout.set_unit(position, unit, power=(self._scale, self.news.delta))
+                layout.set_unit(position, unit, power=(self.scale, self.news.delta))
 
     # The variance in the sample
 
@@ -132,7 +132,7 @@ class PowerFamily(Volatility):
         if not self.regressors:
             return []
         # Dividing by a typical level makes the slack independent of the units of the data.
-        inverse_typical_level = power(self.news.to_level(theta, scalar(self._scale**2)), -1.0)
+        inverse_typical_level = power(self.news.to_level(theta, scalar(self.scale**2)), -1.0)
         intercept = total(parameter(theta, self.memory.omega), self._mean_drive(theta))
         slack = total(product(intercept, inverse_typical_level), scalar(-SMALLEST_OMEGA))
         return [Constraint("omega at the regressors' means", slack)]

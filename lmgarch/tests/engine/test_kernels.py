@@ -27,6 +27,7 @@ from lmgarch.tests import data, slow
 BUILDS = _engine.available()
 FRAME = data.simulated(700)
 ONE, TWO, X = FRAME["r"], FRAME[["r", "q"]], FRAME[["x"]]
+MEASURE = (ONE**2).ewm(span=5).mean() * np.exp(0.3 * np.random.default_rng(1).standard_normal(len(ONE)))
 MATURITY = {"maturity": {"q": FRAME["m"]}, "ma": {"q": 1}}
 MODELS = {
     "GARCH": lambda: lg.GARCH(ONE, X, ar=[2], ma=1),
@@ -43,6 +44,31 @@ MODELS = {
     "FIGARCH many lags": lambda: lg.FIGARCH(ONE, truncation=3000, dist="t"),
     "FIAPARCH": lambda: lg.FIAPARCH(ONE, dist="skewt", ma=[3]),
     "HYGARCH": lambda: lg.HYGARCH(ONE, truncation=200, presample=2.0),
+    "GARCH(2, 2)": lambda: lg.GARCH(ONE, arch=2, garch=2, ar=2, ma=[1, 3], variance=X),
+    "GARCH with gaps": lambda: lg.GARCH(ONE, arch=[1, 5], garch=[2], ar=[1, 12], fourier=2),
+    "IGARCH(1, 2)": lambda: lg.IGARCH(ONE, arch=2),
+    "GJR(2, 2)": lambda: lg.GJRGARCH(ONE, arch=2, garch=2, dist="ged", variance=X),
+    "APARCH(1, 2)": lambda: lg.APARCH(ONE, arch=2, variance=X),
+    "component": lambda: lg.ComponentGARCH(ONE, dist="t", variance=X),
+    "FIGARCH(2, d, 2)": lambda: lg.FIGARCH(ONE, arch=2, garch=2, truncation=100),
+    "HYGARCH with gaps": lambda: lg.HYGARCH(ONE, arch=[1, 4], garch=[2], truncation=60, variance=X),
+    "Baillie": lambda: lg.FIGARCH(ONE, constraints="baillie", truncation=100, fourier=1),
+    "Bollerslev-Mikkelsen": lambda: lg.FIAPARCH(ONE, constraints="bollerslev-mikkelsen", truncation=100, variance=X),
+    "ARFIMA-FIGARCH": lambda: lg.FIGARCH(ONE, fractional_mean=True, ar=1, truncation=100),
+    "ARFIMA with a negative d": lambda: lg.GARCH(ONE - 0.4 * ONE.shift(fill_value=0), fractional_mean=True),
+    "volatility in the mean": lambda: lg.GARCH(ONE, in_mean="volatility", ma=1),
+    "variance in the mean": lambda: lg.FIGARCH(ONE, in_mean="variance", truncation=50),
+    "log variance in the mean": lambda: lg.EGARCH(ONE, in_mean="log"),
+    "EGARCH": lambda: lg.EGARCH(ONE, dist="t", presample=2.0),
+    "EGARCH(2, 2)": lambda: lg.EGARCH(ONE, X, arch=2, garch=2, variance=X),
+    "FIEGARCH": lambda: lg.FIEGARCH(ONE, dist="skewt", truncation=100),
+    "FIEGARCH with psi": lambda: lg.FIEGARCH(ONE, dist="ged", arch=2, psi=1, truncation=2000, variance=X),
+    "FIEGARCH few lags": lambda: lg.FIEGARCH(ONE, truncation=5),
+    "Realized GARCH": lambda: lg.RealizedGARCH(ONE, realized=MEASURE, arch=2, garch=2, variance=X),
+    "Realized FIGARCH": lambda: lg.RealizedFIGARCH(ONE, realized=MEASURE, dist="t", truncation=100),
+    "always definite": lambda: lg.BivariateGARCH(TWO, arch=2, positive_definite="always", ar=2),
+    "always definite FIGARCH": lambda: lg.BivariateFIGARCH(TWO, truncation=30, positive_definite="always"),
+    "two series with regressors": lambda: lg.BivariateGARCH(TWO, covariance="constant", variance={"r": X}),
     "diagonal GARCH": lambda: lg.BivariateGARCH(TWO, X, dist="t", **MATURITY),
     "diagonal FIGARCH": lambda: lg.BivariateFIGARCH(TWO, truncation=150, common_d=True, presample=1.5),
     "product": lambda: lg.BivariateFIAPARCH(TWO, truncation=150),
@@ -79,8 +105,10 @@ def test_likelihood_scores_and_constraints(build, name):
     (found,) = kernel_of(likelihood).evaluate(theta[None], True, True)
     assert_allclose(found[0], model.loglikeobs(theta), atol=1e-9, equal_nan=False)
     assert_allclose(found[1:].T, model.score_obs(theta), rtol=1e-7, atol=1e-7)
-    if name != "IGARCH":  # whose sum the optimiser keeps by itself
-        assert_same_constraints(likelihood, theta)
+    assert_same_constraints(likelihood, theta)
+    # The sums over the dates come from the backward pass, and the terms of each date from the forward pass.
+    (sums,) = kernel_of(likelihood).evaluate(theta[None], True, False)
+    assert_allclose(sums, found.sum(axis=1), rtol=1e-9, atol=1e-9)
 
 
 @pytest.mark.parametrize("dist", ["normal", "skewt"])
