@@ -163,12 +163,20 @@ def _column_hole_exception(
     return _hole_exception(f"Column {name!r}", value, where)
 
 
+def _is_all_finite(frame: pd.DataFrame) -> bool:
+    """Return whether a frame holds nothing but finite floats, as most do. This test is far quicker than `_find_holes`."""
+    values = frame.to_numpy()
+    return values.dtype == float and bool(np.isfinite(values).all())
+
+
 def without_holes(frame: pd.DataFrame, wanted: Array, missing: str, keep: int = 0) -> tuple[pd.DataFrame, Array]:
     """Refuse or drop the rows in which a column has a hole. Return the frame, and a mask of the rows that were kept.
 
     `wanted` is a mask of the rows that the user selected. The first `keep` rows are left alone, because they already
     belong to a sample. Rows are dropped before lags are taken, so a lag reaches across a dropped row.
     """
+    if len(frame) and _is_all_finite(frame):
+        return frame, np.full(len(frame), True)
     holes, inside = _find_holes(frame, wanted, keep)
     has_hole = np.zeros(len(frame), dtype=bool)
     for mask in holes.values():
@@ -222,7 +230,8 @@ def assemble(designs: Sequence[Design], frame: pd.DataFrame, wanted: Array, labe
         empty = [name for name, term in zip(names, values, strict=True) if np.isnan(term).all()]
         cause = f"{listed(empty)} is missing (NaN) in every row" if empty and len(rows) else "no row is complete"
         raise ValueError(f"There are no observations to fit: of {len(frame):,} rows, {cause}.")
-    if missing == "raise":
+    is_unbroken = usable.all() and rows[-1] - rows[0] + 1 == len(rows)
+    if missing == "raise" and not is_unbroken:
         _refuse_holes_in_terms(values, names, usable, rows, frame.index)
 
     equations = [

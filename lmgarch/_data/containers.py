@@ -172,7 +172,11 @@ def _from_series(series: pd.Series, stem: str) -> pd.DataFrame:
     name = series.name
     if isinstance(name, tuple) and not any(name[1:]):  # A name such as ("r", "") is a padded label of a MultiIndex.
         name = name[0]
-    return series.to_frame(f"{stem}1" if name is None else str(name))
+    # Plain objects make the label far quicker to create and to read than pandas' own type for text does.
+    columns = pd.Index([f"{stem}1" if name is None else str(name)], dtype=object)
+    if isinstance(series.dtype, np.dtype) and series.dtype.kind == "f":
+        return pd.DataFrame(series.to_numpy()[:, None], series.index, columns, copy=False)
+    return series.to_frame().set_axis(columns, axis=1)
 
 
 def _from_array(data: Data, role: str, stem: str) -> pd.DataFrame:

@@ -6,6 +6,7 @@ be refused later anyway. Catching them here lets the message name the option of 
 
 import re
 
+import numpy as np
 import pandas as pd
 
 _SEPARATORS = (";", "\t", "|", ",")
@@ -54,8 +55,9 @@ def _check_title(frame: pd.DataFrame) -> None:
 
     Such a header turns every column that is not empty into text, and shows as a word above a run of numbers.
     """
-    # The first two columns are tested first, so that ordinary numeric data return at once.
-    if len(frame) < _ROWS_INSPECTED or any(dtype.kind not in "OU" for dtype in frame.dtypes.iloc[:2]):
+    if len(frame) < _ROWS_INSPECTED or not frame.shape[1] or isinstance(frame.iat[0, 0], np.number):
+        return  # Ordinary numeric data end here.
+    if any(dtype.kind not in "OU" for dtype in frame.dtypes.iloc[:2]):
         return
     top = frame.iloc[:_ROWS_INSPECTED]
     if any(column.dtype.kind not in "OU" and column.notna().any() for _, column in top.items()):

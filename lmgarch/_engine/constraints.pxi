@@ -20,7 +20,7 @@ cdef struct Table:
     double* slack  # the slack of each, followed by the ARCH(infinity) weights of any long-memory equations
     Py_ssize_t cursor  # the number of the constraint that comes next
     Py_ssize_t wanted  # the constraint whose gradient is to be computed, or NO_CONSTRAINT to compute all slacks
-    double[MOST] gradient  # that gradient
+    double[MOST] gradient  # that gradient, which starts as zeros
 
 
 cdef inline bint is_filling(const Table* table) noexcept nogil:

@@ -122,6 +122,7 @@ cdef class Likelihood:
         """Set `out` to the gradient of one constraint with respect to the parameters, from a table that is filled."""
         if table.wanted != index:  # The optimiser often asks for the same one several times.
             table.wanted = index
+            memset(table.gradient, 0, self.size * sizeof(double))
             self.constrain(theta, table)
         memcpy(out, table.gradient, self.size * sizeof(double))
 

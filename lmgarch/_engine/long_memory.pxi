@@ -106,20 +106,26 @@ cdef class LongMemory(PowerEquation):
             return total(last + 1 - first, self.vector(table, which) + first)
         return self.vector(table, which)[first] if last == first else 0.0
 
+    cdef inline void write_slopes(
+        self, const Table* table, Py_ssize_t first, Py_ssize_t last, double* slopes
+    ) noexcept nogil:
+        """Write the derivatives of `weight_sum` into a vector of zeros."""
+        cdef Py_ssize_t lag
+        cdef int j
+        slopes[self.d] = self.lag_sum(table, WEIGHTS_BY_D, first, last)
+        for j in range(self.arch.count):
+            lag = self.arch.lags[j]
+            slopes[self.arch.positions[j]] = self.lag_sum(table, RATIO, first - lag, last - lag)
+        for j in range(self.beta.count):
+            lag = self.beta.lags[j]
+            slopes[self.beta.positions[j]] = self.lag_sum(table, FILTERED_WEIGHTS, first - lag, last - lag)
+        if self.amplitude >= 0:
+            slopes[self.amplitude] = self.lag_sum(table, WEIGHTS_BY_AMPLITUDE, first, last)
+
     cdef Number weight_sum(self, const Table* table, Py_ssize_t first, Py_ssize_t last) noexcept nogil:
         """Return the sum of the weights from the lag `first` to the lag `last`."""
         cdef Number result = constant(self.lag_sum(table, WEIGHTS, first, last))
-        cdef Py_ssize_t lag
-        cdef int j
-        result.slopes[self.d] = self.lag_sum(table, WEIGHTS_BY_D, first, last)
-        for j in range(self.arch.count):
-            lag = self.arch.lags[j]
-            result.slopes[self.arch.positions[j]] = self.lag_sum(table, RATIO, first - lag, last - lag)
-        for j in range(self.beta.count):
-            lag = self.beta.lags[j]
-            result.slopes[self.beta.positions[j]] = self.lag_sum(table, FILTERED_WEIGHTS, first - lag, last - lag)
-        if self.amplitude >= 0:
-            result.slopes[self.amplitude] = self.lag_sum(table, WEIGHTS_BY_AMPLITUDE, first, last)
+        self.write_slopes(table, first, last, result.slopes)
         return result
 
     cdef Number excess_weight(self, const double* theta, const Table* table, Py_ssize_t lag) noexcept nogil:
@@ -185,9 +191,9 @@ cdef class LongMemory(PowerEquation):
         if is_filling(table):
             memcpy(table.slack + first, self.vector(table, WEIGHTS) + 1, self.lags * sizeof(double))
         elif wants_one_of(table, self.lags):
+            # The optimiser may ask for hundreds of these gradients in a row, so they are written directly.
             lag = table.wanted - first + 1
-            table.cursor = table.wanted
-            write_slack(table, self.weight_sum(table, lag, lag))
+            self.write_slopes(table, lag, lag, table.gradient)
         table.cursor = first + self.lags
         self.constrain_beta_sum(theta, table)
         if self.nests_aparch and not skips(table, 1):

@@ -32,10 +32,11 @@ cdef class LocalOptimizer:
     cdef bint has_free_mean  # only the parameters of the mean can meet corners of the likelihood
 
     # The arguments of `run`. `Stopping` in _optimize/sqp.py explains the rules that end an optimisation.
-    cdef const unsigned char[::1] held
+    cdef bint[MOST] held  # a flag for each coordinate
     cdef Py_ssize_t maxiter
     cdef double fine_tolerance, coarse_tolerance, llf_to_beat, first_gap, last_gap
     cdef const double[:, ::1] known_maxima
+    cdef Py_ssize_t known_count
 
     # The state of the optimisation.
     cdef Point[3] points  # the storage for the next three pointers
@@ -272,7 +273,7 @@ cdef class LocalOptimizer:
         if self.iterations >= settings.PACE_FIRST_ITERATION:
             if behind > settings.PACE_MULTIPLE * self.recent_rise(settings.PACE_WINDOW) + settings.PACE_MARGIN:
                 return True
-        for maximum in range(self.known_maxima.shape[0]):
+        for maximum in range(self.known_count):
             known = &self.known_maxima[maximum, 0]
             if 0 <= known[0] - self.current.llf < settings.KNOWN_MAXIMUM_GAP:
                 for i in range(self.k):
@@ -386,14 +387,16 @@ cdef class LocalOptimizer:
     ):
         """Optimise from the coordinates x.
 
-        `held` flags the coordinates that must not move. `curvature` is the matrix to begin with, or None to make one
+        `held` lists the coordinates that must not move. `curvature` is the matrix to begin with, or None to make one
         from the scores. `stopping` is a `Stopping` of _optimize/sqp.py. Each row of `known_maxima` holds the log
         likelihood, the coordinates and the flattened curvature of one maximum.
 
         Return the status, the number of iterations, the log likelihood, whether the outer product is that of the scores
         at the last point, and an array. Its rows are x, the gradient, k rows of outer product and k rows of curvature.
         """
-        self.held = held
+        memset(self.held, 0, sizeof(self.held))
+        for coordinate in held:
+            self.held[coordinate] = True
         self.maxiter = maxiter
         self.fine_tolerance = stopping.fine_tolerance
         self.coarse_tolerance = stopping.coarse_tolerance
@@ -401,9 +404,10 @@ cdef class LocalOptimizer:
         self.first_gap = stopping.first_gap
         self.last_gap = stopping.last_gap
         self.known_maxima = known_maxima
+        self.known_count = len(stopping.known)
         self.iterations = 0
         cdef int k = self.k, status
-        cdef bint holding = held.any()
+        cdef bint holding = len(held) > 0
         cdef const double* first_curvature = NULL
         if curvature is not None:
             first_curvature = &curvature[0, 0]

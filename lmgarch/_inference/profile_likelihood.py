@@ -9,7 +9,7 @@ The curve is stored by the optimiser's coordinate for the parameter, called x he
 For d the coordinate is d itself, and for the degrees of freedom it is ``1 / nu``.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
@@ -20,6 +20,7 @@ import numpy as np
 from lmgarch._components.parameters import MARGIN, Values
 from lmgarch._inference.records.estimate import Estimate
 from lmgarch._likelihoods.base import Likelihood
+from lmgarch._optimize.maxima import insert_maximum
 from lmgarch._optimize.problem import Problem
 from lmgarch._optimize.search import Search
 from lmgarch._optimize.sqp import Maximum, Stopping, maximize_locally
@@ -28,7 +29,8 @@ from lmgarch._utils.types import Array
 MAXITER = 500  # the most iterations of each local optimisation
 
 # Where the curve is evaluated.
-_SEARCHED_SHARES = (0.0, 0.04, 0.1, 0.2, 0.3, 0.4, 0.5, 0.65, 0.8, 0.9, 1.0)  # of a bounded range, for full searches
+_EVALUATED_SHARES = (0.0, 0.04, 0.1, 0.2, 0.3, 0.4, 0.5, 0.65, 0.8, 0.9, 1.0)  # of a bounded range
+_SEARCHED_SHARES = (0.0, 0.1, 0.4, 1.0)  # those of them that get a full search
 _FAR = 20.0  # a statistic beyond the critical value of any usual interval
 _STEP_GROWTH = 1.6  # the factor by which the distance from the estimate grows
 _MOST_STEPS = 25  # on each side of the estimate
@@ -59,12 +61,16 @@ class ProfilePoint:
         Whether the optimiser converged to it.
     searched
         Whether a full search has been made at this value.
+    maxima
+        The local maxima to which branches have been followed at this value, best first. A later optimisation stops as
+        soon as it is heading for one of them.
     """
 
     llf: float = -inf
     theta: Array = field(default_factory=lambda: np.empty(0))
     converged: bool = False
     searched: bool = False
+    maxima: tuple[Maximum, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -151,12 +157,21 @@ class ProfileLikelihood:
         if start.llf == -inf:
             return None
         problem = Problem.around(self.likelihood, {**self._fixed, self.position: self.value(x)}, start.theta)
-        stopping = Stopping(MAXITER, fine_tolerance=_PRECISION, llf_to_beat=self.points[x].llf)
-        return maximize_locally(problem, problem.coordinates(start.theta), stopping)
+        point = self.points[x]
+        known = [maximum for maximum in point.maxima if maximum.point.problem.fixed == problem.fixed]
+        if known:
+            problem = known[0].point.problem
+        stopping = Stopping(MAXITER, fine_tolerance=_PRECISION, llf_to_beat=point.llf, known=known)
+        maximum = maximize_locally(problem, problem.coordinates(start.theta), stopping)
+        if maximum is not None and maximum.status == "converged":
+            maxima = list(point.maxima)
+            insert_maximum(maxima, maximum)
+            self.points[x] = replace(point, maxima=tuple(maxima))
+        return maximum
 
-    def _search(self, fixed: Values, start: Array | None = None) -> Maximum | None:
+    def _search(self, fixed: Values, start: Array | None = None, known: Sequence[Maximum] = ()) -> Maximum | None:
         """The best maximum of a full search, or of one local optimisation if there is a `start`."""
-        maxima = Search(self.likelihood, MAXITER).run(fixed, start)
+        maxima = Search(self.likelihood, MAXITER).run(fixed, start, known)
         return maxima[0] if maxima else None
 
     def _keep_if_best(self, x: float, candidate: Maximum | None) -> bool:
@@ -167,7 +182,7 @@ class ProfileLikelihood:
         llf = candidate.point.llf
         converged = candidate.status == "converged" or (known.converged and llf < known.llf + _SAME_BRANCH)
         if llf > known.llf:
-            self.points[x] = ProfilePoint(llf, candidate.point.theta, converged, known.searched)
+            self.points[x] = replace(known, llf=llf, theta=candidate.point.theta, converged=converged)
         else:
             self.points[x] = replace(known, converged=converged)
         return llf > known.llf + _SAME_BRANCH
@@ -196,10 +211,12 @@ class ProfileLikelihood:
                 maximum = self._follow_branch(x, self.points[other])
                 self._keep_if_best(x, maximum)
                 llf_from_neighbour[other] = maximum.point.llf if maximum else -inf
+                if maximum and maximum.status == "abandoned":  # It was heading for the other neighbour's maximum.
+                    llf_from_neighbour[other] = self.points[x].llf
         before = self.points[x]
         if not before.searched and (before.llf == -inf or (search and self.statistic(x) < 3 * _FAR)):
             self.points[x] = replace(before, searched=True)
-            self._keep_if_best(x, self._search({**self._fixed, self.position: self.value(x)}))
+            self._keep_if_best(x, self._search({**self._fixed, self.position: self.value(x)}, known=before.maxima))
         best = self.points[x].llf
         if llf_from_neighbour or best > before.llf + _SAME_BRANCH:
             # The winning branch may also be higher at a neighbour, unless it came from there.
@@ -238,9 +255,9 @@ class ProfileLikelihood:
 
         low, high = self._limits
         if np.isfinite(high - low) and not self._parameter.reciprocal:
-            grid = np.interp(_SEARCHED_SHARES, (0, 1), (low, high)).tolist()
-            for x in sorted(grid, key=lambda x: abs(x - centre)):
-                self._evaluate(x, search=True)
+            grid = {share: float(np.interp(share, (0, 1), (low, high))) for share in _EVALUATED_SHARES}
+            for share in sorted(grid, key=lambda share: abs(grid[share] - centre)):
+                self._evaluate(grid[share], search=share in _SEARCHED_SHARES)
         for signed_step in (-step, step):
             for x in self._outward_steps(centre, signed_step):
                 self._evaluate(x)

@@ -21,7 +21,7 @@ The constants are explained in settings.py. ``python -m benchmarks.reliability -
 costs and gains.
 """
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from math import inf
 
@@ -90,28 +90,33 @@ class Search:
     # The maxima of each special case, which may be reached by way of several others but is searched only once.
     _special_case_maxima: dict[Hashable, list[Maximum]] = field(default_factory=dict)
 
-    def run(self, fixed: Values, start: Array | None = None) -> list[Maximum]:
+    def run(self, fixed: Values, start: Array | None = None, known: Sequence[Maximum] = ()) -> list[Maximum]:
         """Return the distinct maxima, best first. The list is empty if no starting values were feasible.
 
         If the parameter vector `start` is given, one local optimisation from there takes the place of stages 1 to 9.
+        `known` are maxima that have already been found with these `fixed` values, best first. The search then looks
+        only for others.
         """
         with np.errstate(all="ignore"):
             problem = Problem.around(self.likelihood, fixed, start)
+            known = [maximum for maximum in known if maximum.point.problem.fixed == problem.fixed]
+            if known:
+                problem = known[0].point.problem
             if start is not None:
                 maxima = self._maxima_from(problem, [problem.coordinates(start)])
             else:
-                maxima = self._explore(problem, depth=0)
+                maxima = self._explore(problem, depth=0, known=known)
                 if self.starts != 1:
                     self._try_short_memory_edges(_Exploration(problem, maxima=maxima))
             self._polish(maxima)
             return maxima
 
-    def _explore(self, problem: Problem, depth: int) -> list[Maximum]:
+    def _explore(self, problem: Problem, depth: int, known: Sequence[Maximum] = ()) -> list[Maximum]:
         """Run stages 1 to 8, and return the maxima."""
-        state = _Exploration(problem, depth)
+        state = _Exploration(problem, depth, list(known))
         is_default_search = not self.starts and not state.is_special_case
 
-        if is_default_search:
+        if is_default_search and not known:
             self._fit_submodel_first(state)
             if state.maxima:
                 return state.maxima
@@ -154,8 +159,10 @@ class Search:
         if self.starts and not state.is_special_case:
             self._optimize_from(state, fixed_sequence(state.problem, self.starts), thorough=True)
             return
+        if state.maxima and has_grid_search(self.likelihood):
+            return  # The grid search needs only some maximum to begin from.
         for x in usual_starts(state.problem):
-            self._optimize_from(state, [x], thorough=True)
+            self._optimize_from(state, [x], thorough=not state.maxima)
             if state.maxima:
                 break
 

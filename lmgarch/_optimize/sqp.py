@@ -139,9 +139,9 @@ def _optimize_watching_for_singularity(
 
     An optimisation that runs into a singularity would otherwise go on rising until it has used all its iterations.
     """
-    interval = stopping.maxiter
-    if problem.likelihood.can_be_singular:
-        interval = min(settings.SINGULARITY_CHECK_INTERVAL, stopping.maxiter)
+    if not problem.likelihood.can_be_singular:
+        return _optimize_smooth(problem, x, _NONE_HELD, stopping, curvature)
+    interval = min(settings.SINGULARITY_CHECK_INTERVAL, stopping.maxiter)
     maximum = _optimize_smooth(problem, x, _NONE_HELD, replace(stopping, maxiter=interval), curvature)
     while maximum is not None and maximum.status == "maxiter" and maximum.iterations < stopping.maxiter:
         if problem.likelihood.singular(maximum.point.theta):
@@ -201,14 +201,12 @@ def _optimize_compiled(
     """Run `LocalOptimizer` of ``_engine/sqp.pxi``, and unpack its result."""
     assert _engine.kernels is not None
     size = len(x)
-    is_held = np.zeros(size, dtype=np.uint8)
-    is_held[held] = True
     matrix = None if curvature is None else curvature.matrix
     maxiter = min(stopping.maxiter, sys.maxsize)  # It must fit into a C integer.
-    known_maxima = np.reshape([maximum.packed for maximum in stopping.known], (-1, 1 + size + size * size))
+    known_maxima = np.array([maximum.packed for maximum in stopping.known], ndmin=2)
 
     optimizer = _engine.kernels.LocalOptimizer(problem.compiled, problem.has_free_mean)
-    status, iterations, llf, scored, rows = optimizer.run(x, is_held, matrix, maxiter, stopping, known_maxima)
+    status, iterations, llf, scored, rows = optimizer.run(x, held.tolist(), matrix, maxiter, stopping, known_maxima)
     if status == "infeasible":
         return None
     point = Point(problem, rows[0], problem.theta(rows[0]))

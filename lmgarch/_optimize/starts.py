@@ -28,8 +28,9 @@ def completed(problem: Problem, candidates: Iterable[Values], defaults: Array | 
     if defaults is None:
         base = problem.likelihood.base_start()
         defaults = np.array([base[position] for position in free])
+    pairs = list(zip(free, defaults.tolist(), strict=True))
     for candidate in candidates:
-        yield np.array([candidate.get(position, default) for position, default in zip(free, defaults, strict=True)])
+        yield np.array([candidate.get(position, default) for position, default in pairs])
 
 
 def usual_starts(problem: Problem) -> list[Array]:

@@ -12,6 +12,7 @@ import pandas as pd
 from lmgarch._data.dates.parsing import date_readings, row_label
 from lmgarch._inference.assessment import assess, thin_coefficients
 from lmgarch._inference.records.estimate import Estimate
+from lmgarch._inference.parameter_stability import joint_nyblom_pvalue
 from lmgarch._inference.records.fit import Fit
 from lmgarch._likelihoods.base import Likelihood
 from lmgarch._output.tables import Table, TextSummary, two_columns
@@ -37,11 +38,8 @@ class SummarisedResults(Protocol):
     def bic(self) -> float: ...
     @property
     def hqic(self) -> float: ...
-    @property
-    def optima(self) -> pd.DataFrame: ...
     def conf_int(self, alpha: float) -> Array: ...
     def diagnostics(self) -> pd.DataFrame: ...
-    def test_nyblom(self) -> pd.DataFrame: ...
 
 
 def _convergence_label(estimate: Estimate) -> str:
@@ -124,7 +122,7 @@ def _diagnostics_of_several_series(pvalues: pd.DataFrame, nyblom_pvalue: float) 
 def _diagnostics_table(results: SummarisedResults, fit: Fit[Likelihood]) -> Table:
     """Return the p-values of the residual tests and of Nyblom's joint test."""
     pvalues = results.diagnostics()
-    nyblom_pvalue = results.test_nyblom().loc["joint", "pvalue"]
+    nyblom_pvalue = joint_nyblom_pvalue(fit)
     if pvalues.shape[1] == 1:
         return _diagnostics_of_one_series(pvalues.iloc[:, 0], nyblom_pvalue)
     if pvalues.shape[1] > _MOST_DIAGNOSTIC_COLUMNS:
@@ -155,17 +153,19 @@ def _notes_on_fit(fit: Fit[Likelihood]) -> list[str]:
     return notes + [finding.text for finding in assess(fit)]
 
 
-def _notes_on_other_maxima(optima: pd.DataFrame) -> list[str]:
+def _notes_on_other_maxima(fit: Fit[Likelihood]) -> list[str]:
     """Return a note on the best other local maximum whose d is clearly different, or no note if there is none."""
-    d_values = optima[[name for name in optima.columns if name == "d" or name.endswith(".d")]]
-    for row in range(1, len(optima)):
-        gaps = (d_values.iloc[row] - d_values.iloc[0]).abs()
+    names = fit.spec.names
+    positions = [position for position, name in enumerate(names) if name == "d" or name.endswith(".d")]
+    optima = fit.estimate.optima  # Each row holds a log likelihood and then the parameters.
+    for other in optima[1:]:
+        theta = other[1:]
+        gaps = np.abs(theta - optima[0, 1:])[positions]
         if (gaps > _DISTINCT_D).any():
-            name = gaps.idxmax()
-            llf_loss = optima["llf"].iloc[0] - optima["llf"].iloc[row]
+            position = positions[gaps.argmax()]
             return [
-                f"Another local maximum has {name} = {d_values[name].iloc[row]:.3f}, and a log-likelihood "
-                f"{llf_loss:.2f} lower. See optima."
+                f"Another local maximum has {names[position]} = {theta[position]:.3f}, and a log-likelihood "
+                f"{optima[0, 0] - other[0]:.2f} lower. See optima."
             ]
     return []
 
@@ -186,4 +186,4 @@ def summarise(
         _diagnostics_table(results, fit),
         *extra_tables,
     ]
-    return TextSummary(tables, _notes_on_fit(fit) + _notes_on_other_maxima(results.optima) + extra_notes)
+    return TextSummary(tables, _notes_on_fit(fit) + _notes_on_other_maxima(fit) + extra_notes)

@@ -4,11 +4,29 @@ At the estimates, the scores of all dates add up to zero. If the parameters are 
 stays near zero on the way, like a Brownian bridge. If the parameters drift, the running sum wanders far from zero.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from lmgarch._utils.types import Array
 
 _RANK_TOLERANCE = 1e-12  # a combination of normalised scores with a smaller sum of squares counts as zero
+
+
+def _largest_value(df: int) -> float:
+    """Return a value that the statistic exceeds with a probability below 1e-14."""
+    return 7.0 + df / 2
+
+
+@lru_cache(maxsize=16)
+def _inversion_terms(df: int) -> tuple[Array, Array, Array]:
+    """Return the nodes t of the midpoint rule, and the weighted size and the angle of the integrand at each."""
+    step = np.pi / _largest_value(df)
+    cutoff = 4000.0 / df + 100.0  # the characteristic function decays faster with more degrees of freedom
+    t = np.arange(0.5, cutoff / step) * step
+    w = np.sqrt(t) * (1 - 1j)
+    log_characteristic = df / 2 * (np.log(2 * w) - w - np.log(1 - np.exp(-2 * w)))
+    return t, step / np.pi * np.exp(log_characteristic.real) / t, log_characteristic.imag
 
 
 def cramer_von_mises_sf(x: float, df: int) -> float:
@@ -19,15 +37,10 @@ def cramer_von_mises_sf(x: float, df: int) -> float:
     """
     if np.isnan(x):
         return np.nan
-    largest = 7.0 + df / 2  # the probability of exceeding this is below 1e-14
-    if x >= largest:
+    if x >= _largest_value(df):
         return 0.0
-    step = np.pi / largest
-    cutoff = 4000.0 / df + 100.0  # the characteristic function decays faster with more degrees of freedom
-    t = np.arange(0.5, cutoff / step) * step
-    w = np.sqrt(t) * (1 - 1j)
-    log_characteristic = df / 2 * (np.log(2 * w) - w - np.log(1 - np.exp(-2 * w)))
-    probability = 0.5 + step / np.pi * np.sum(np.exp(log_characteristic - 1j * t * x).imag / t)
+    t, sizes, angles = _inversion_terms(df)
+    probability = 0.5 + sizes @ np.sin(angles - t * x)
     return float(np.clip(probability, 0.0, 1.0))
 
 

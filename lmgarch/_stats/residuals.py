@@ -9,9 +9,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special
 from statsmodels.regression.linear_model import OLS
-from statsmodels.stats.stattools import jarque_bera
 from statsmodels.tsa.stattools import acf
 
 from lmgarch._stats.regression import blocks, lagged, triangular_factor
@@ -25,7 +24,7 @@ _SUMMARY_LAGS = (10, 15, 20)  # the lags of the Box-Pierce tests in `diagnostic_
 def table(rows: Mapping[Any, Sequence[float]], name: str | None = None) -> pd.DataFrame:
     """Make a frame of tests from a mapping of labels to (statistic, p-value) pairs. `name` names the index."""
     index = pd.Index(list(rows), name=name)
-    return pd.DataFrame(list(rows.values()), index=index, columns=["statistic", "pvalue"], dtype=float)
+    return pd.DataFrame(np.array(list(rows.values()), dtype=float), index=index, columns=["statistic", "pvalue"])
 
 
 def _checked_lags(lags: Order, max_lag: int) -> list[int]:
@@ -52,7 +51,7 @@ def serial_correlation(z: Array, method: str, lags: Order, model_df: int) -> pd.
     if method == "ljungbox":
         squares *= (nobs + 2) / (nobs - np.arange(1, len(squares) + 1))
     statistics = nobs * squares.cumsum()[np.subtract(tested_lags, 1)]
-    pvalues = stats.chi2.sf(statistics, np.subtract(tested_lags, model_df))
+    pvalues = special.chdtrc(np.subtract(tested_lags, model_df), statistics)
     rows = {lag: (statistic, pvalue) for lag, statistic, pvalue in zip(tested_lags, statistics, pvalues, strict=True)}
     return table(rows, "lag")
 
@@ -71,7 +70,7 @@ def arch_lm(z: Array, lags: Order) -> pd.DataFrame:
         # The sum of squares about the mean splits into a part for each lag, followed by the residual sum of squares.
         sums_of_squares = factor[1:, -1] ** 2
         statistic = nrows * sums_of_squares[:-1].sum() / sums_of_squares.sum()
-        rows[lag] = statistic, stats.chi2.sf(statistic, lag)
+        rows[lag] = statistic, special.chdtrc(lag, statistic)
     return table(rows, "lag")
 
 
@@ -81,13 +80,19 @@ def normality(z: Array) -> pd.DataFrame:
     The first two statistics are the sample skewness and kurtosis themselves, which reject when they are far from 0 and
     from 3. The Jarque-Bera statistic rejects when it is large.
     """
-    statistic, pvalue, skewness, kurtosis = jarque_bera(z)
+    deviations = z - z.mean()
+    squares = deviations * deviations
+    variance = squares.mean()
+    skewness = (squares * deviations).mean() / variance**1.5
+    kurtosis = (squares * squares).mean() / variance**2
     # Under normality, the sample skewness has the variance 6 / T, and the sample kurtosis 24 / T.
+    from_skewness = len(z) * skewness**2 / 6
+    from_kurtosis = len(z) * (kurtosis - 3) ** 2 / 24
     return table(
         {
-            "skewness": (skewness, stats.chi2.sf(len(z) * skewness**2 / 6, 1)),
-            "kurtosis": (kurtosis, stats.chi2.sf(len(z) * (kurtosis - 3) ** 2 / 24, 1)),
-            "jarque_bera": (statistic, pvalue),
+            "skewness": (skewness, special.chdtrc(1, from_skewness)),
+            "kurtosis": (kurtosis, special.chdtrc(1, from_kurtosis)),
+            "jarque_bera": (from_skewness + from_kurtosis, special.chdtrc(2, from_skewness + from_kurtosis)),
         }
     )
 
@@ -109,7 +114,7 @@ def sign_bias(z: Array, error: Array) -> pd.DataFrame:
     n_slopes = 3
     wald = n_slopes * fit.fvalue
     rows = list(zip(fit.tvalues[1:], fit.pvalues[1:], strict=True))
-    rows.append((wald, stats.chi2.sf(wald, n_slopes)))
+    rows.append((wald, special.chdtrc(n_slopes, max(wald, 0.0))))
     return table(dict(zip(names, rows, strict=True)))
 
 
@@ -130,7 +135,7 @@ def diagnostic_pvalues(z: Array, error: Array) -> pd.Series:
     names = [f"{stem}({lag})" for stem in ("Q", "Q2") for lag in lags]
     names += ["Sign bias", "Negative size bias", "Positive size bias", "Joint test"]
     names += ["Skewness", "Excess kurtosis", "Jarque-Bera"]
-    return pd.Series(np.concatenate([test["pvalue"] for test in tests]), index=names)
+    return pd.Series(np.concatenate([test.to_numpy()[:, 1] for test in tests]), index=names)
 
 
 def constant_correlation(z: Array, lags: int) -> pd.DataFrame:
@@ -156,4 +161,4 @@ def constant_correlation(z: Array, lags: int) -> pd.DataFrame:
         score_sum += scores.sum(axis=1)
         score_covariance += scores @ scores.T
     statistic = float(score_sum @ np.linalg.solve(score_covariance, score_sum))
-    return table({lags: (statistic, stats.chi2.sf(statistic, lags))}, "lag")
+    return table({lags: (statistic, special.chdtrc(lags, statistic))}, "lag")

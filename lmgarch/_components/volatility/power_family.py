@@ -282,11 +282,12 @@ class PowerFamily(Volatility):
         if not np.isfinite(rates).all():
             return 0.0
         polynomial = self.memory.response(theta).denominator
-        for rate, numerator in zip(rates, self._numerators(theta), strict=True):
-            polynomial = polysub(polynomial, rate * numerator)
-        is_explosive = polynomial.sum() < -UNIT_ROOT
+        news_terms = [rate * numerator for rate, numerator in zip(rates, self._numerators(theta), strict=True)]
+        is_explosive = polynomial.sum() - sum(term.sum() for term in news_terms) < -UNIT_ROOT
         if not is_explosive:
             return np.inf
+        for term in news_terms:
+            polynomial = polysub(polynomial, term)
         # The polynomial a(x) - rate b(x) is 1 at x = 0 and negative at x = 1, so it has a root between them. In each
         # period the expected level grows by the factor 1 / root, and the variance by (1 / root)^(2 / delta).
         lags = np.arange(len(polynomial))

@@ -29,7 +29,8 @@ _MIN_WEEKEND_DAYS = 8
 def _on_weekend(dates: pd.DatetimeIndex) -> Array:
     """Return a mask of the dates that are a Saturday or a Sunday in local time."""
     local = dates if dates.tz is None else dates.tz_localize(None)
-    days_since_1970 = local.to_numpy().astype("datetime64[D]").view(np.int64)
+    ticks_per_day = np.timedelta64(1, "D") // np.timedelta64(1, local.unit)
+    days_since_1970 = local.asi8 // ticks_per_day
     weekday = (days_since_1970 + 3) % 7  # Monday is 0, and 1 January 1970 was a Thursday.
     return weekday > 4
 
