@@ -260,12 +260,11 @@ STAGES = {
     "scattered starts": "_try_scattered_starts",
     "short-memory edge": "_try_short_memory_edges",
     "polish: search among cusps": "_search_among_cusps",
-    "polish: coordinate search": "_search_along_coordinates",
     "polish: all of it": "_polish",
 }
 # A stage has done work if it calls one of these functions of the search module. Otherwise it has only tested whether
 # it applies.
-WORK = ("maximize_locally", "grid_starts", "higher_cusp", "coordinate_search")
+WORK = ("maximize_locally", "grid_starts", "higher_cusp")
 
 
 def stages_that_run(model: Any) -> set[str]:

@@ -14,8 +14,8 @@ these stages, each of which is a method of `Search`:
 7. *Special cases.* Simpler models inside this one are searched, and their maxima serve as starting values.
 8. *Scattered starting values* are tried if there are signs of many maxima.
 9. *The short-memory edge* is a part of FIAPARCH's parameter space that can be reached only with d held at zero.
-10. *The polish.* If the likelihood has corners, the *search among cusps* and the *coordinate search* look for a higher
-    point close to the best maximum (corners.py).
+10. *The polish.* If the likelihood has corners, the optimisation is restarted at the best maximum, or at a higher
+    point close to it that the *search among cusps* finds (corners.py).
 
 The constants are explained in settings.py. ``python -m benchmarks.reliability --ablate`` measures what each stage
 costs and gains.
@@ -30,7 +30,7 @@ import numpy as np
 from lmgarch._components.parameters import ShortMemoryEdge, SpecialCase, Values
 from lmgarch._likelihoods.base import Likelihood
 from lmgarch._optimize import settings
-from lmgarch._optimize.corners import coordinate_search, higher_cusp
+from lmgarch._optimize.corners import higher_cusp
 from lmgarch._optimize.maxima import contenders, insert_maximum, merit, wald_statistic
 from lmgarch._optimize.problem import Point, Problem
 from lmgarch._optimize.sqp import Maximum, Stopping, feasible_start, maximize_locally
@@ -219,11 +219,7 @@ class Search:
             if not maxima or maxima[0].status == "maxiter" or not len(maxima[0].point.kinked):
                 break
             best = maxima[0].point
-            higher = None
-            if self.starts != 1:
-                higher = self._search_among_cusps(best)
-                if higher is None:
-                    higher = self._search_along_coordinates(best)
+            higher = None if self.starts == 1 else self._search_among_cusps(best)
             restarted = self._maxima_from(best.problem, [best.x if higher is None else higher])
             if not restarted or merit(restarted[0]) < merit(maxima[0]) + settings.POLISH_GAIN:
                 break
@@ -233,12 +229,6 @@ class Search:
         """Return the coordinates of a higher cusp, if the cusps are so sharp that each is a local maximum."""
         if self.likelihood.lowest_power(best.theta) < settings.CUSP_SEARCH_POWER:
             return higher_cusp(best)
-        return None
-
-    def _search_along_coordinates(self, best: Point) -> Array | None:
-        """Return the coordinates of a higher point nearby, if the slope jumps at the corners (a power up to 1)."""
-        if self.likelihood.lowest_power(best.theta) <= 1:
-            return coordinate_search(best, best.kinked)
         return None
 
     # The details of stages 7 to 9
