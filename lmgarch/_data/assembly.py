@@ -164,7 +164,7 @@ def _column_hole_exception(
 
 
 def _is_all_finite(frame: pd.DataFrame) -> bool:
-    """Return whether a frame holds nothing but finite floats, as most do. This test is far quicker than `_find_holes`."""
+    """Return whether a frame holds nothing but finite floats, as most do. This is far quicker than `_find_holes`."""
     values = frame.to_numpy()
     return values.dtype == float and bool(np.isfinite(values).all())
 

@@ -11,23 +11,32 @@ environment variable ``LMGARCH_ENGINE`` can choose instead: ``avx2``, ``baseline
 Both builds include ``kernels.pxi``, which includes the other files. So all ``.pxi`` files share one namespace, and each
 builds on those above it in this table.
 
-===================  =========================================================================================
-``interrupts.pxi``   Lets Ctrl-C stop a long computation.
-``vectors.pxi``      Logarithms, exponentials, sums and lags of plain vectors.
-``series.pxi``       Series with their derivatives, and the memory that holds them. Read this file first.
-``fractional.pxi``   The filter ``(1 - L)^d`` and the weights of FIGARCH. It uses ``mixture.py`` and ``lanes.h``.
-``equations.pxi``    Residuals, conditional variances and conditional covariances.
-``densities.pxi``    Log densities of the residuals.
-``moments.pxi``      Absolute moments of the distributions, which the persistence needs.
-``constraints.pxi``  Constraints on the parameters: persistence and positive definiteness.
-``likelihood.pxi``   The log likelihood of a whole model, with its derivatives and constraints.
-``settings.pxi``     The constants of the optimiser and the grid search, which Python passes in.
-``quadratic.pxi``    The quadratic programme that gives one step of the optimiser.
-``problem.pxi``      The likelihood in the optimiser's coordinates.
-``sqp.pxi``          Local optimisation by sequential quadratic programming.
-``grid_search.pxi``  The grid search for starting values.
-``loops.pxi``        Stand-alone loops over the dates, for models that otherwise run in Python.
-===================  =========================================================================================
+====================  ========================================================================================
+``interrupts.pxi``    Lets Ctrl-C stop a long computation.
+``vectors.pxi``       Logarithms, exponentials, sums, lags and recursions of plain vectors.
+``numbers.pxi``       Numbers with their derivatives, and lag polynomials.
+``fractional.pxi``    The filter ``(1 - L)^d``. It uses ``mixture.py``.
+``feedback.pxi``      The recursion of EGARCH and FIEGARCH, which must run date by date.
+``memory.pxi``        Pools of memory that one evaluation passes on to the next.
+``tape.pxi``          The chain rule: series, the links between them, and the two passes. Read this file first.
+``series.pxi``        Operations on series, from which the equations are put together.
+``densities.pxi``     Log densities of the residuals.
+``moments.pxi``       Absolute moments of the distributions.
+``constraints.pxi``   The table of constraints, and the roots of lag polynomials.
+``mean.pxi``          The mean equation.
+``equation.pxi``      What all equations of a variance or a covariance share.
+``power_family.pxi``  The news of the GARCH and APARCH families, and their short memories.
+``long_memory.pxi``   FIGARCH, FIAPARCH and HYGARCH.
+``log_family.pxi``    EGARCH, FIEGARCH and the realised models.
+``covariance.pxi``    Correlations of two series, and positive definiteness.
+``likelihood.pxi``    The log likelihood of a whole model, with its derivatives and constraints.
+``settings.pxi``      The constants of the optimiser and the grid search, which Python passes in.
+``quadratic.pxi``     The quadratic programme that gives one step of the optimiser.
+``problem.pxi``       The likelihood in the optimiser's coordinates.
+``sqp.pxi``           Local optimisation by sequential quadratic programming.
+``grid_search.pxi``   The grid search for starting values.
+``loops.pxi``         Stand-alone loops over the dates, which the Python code calls.
+====================  ========================================================================================
 
 These conventions hold for the files from ``vectors.pxi`` to ``likelihood.pxi``:
 
@@ -35,7 +44,7 @@ These conventions hold for the files from ``vectors.pxi`` to ``likelihood.pxi``:
   that parameter in `theta`, and is -1 if the model has no such parameter. A ``double`` with that name is its value.
 - A *slope* is a derivative, and a name such as ``by_nu`` is the derivative with respect to nu.
 - `n` is the number of dates, `t` is a date, and L is the lag operator.
-- A function writes its result through a pointer, which is usually named `out`.
+- A function of plain vectors writes its result through a pointer, which is usually named `out`.
 """
 
 import importlib

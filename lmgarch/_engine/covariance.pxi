@@ -83,11 +83,12 @@ cdef void constrain_coefficients(
 ) noexcept nogil:
     """Write the constraints that three polynomials form a positive semidefinite matrix at each lag up to `order`."""
     cdef Py_ssize_t lag
+    cdef Number slack
     for lag in range(1, order + 1):
-        write_slack(
-            table,
-            least_eigenvalue(coefficient_at(theta, a, lag), coefficient_at(theta, c, lag), coefficient_at(theta, b, lag)),
+        slack = least_eigenvalue(
+            coefficient_at(theta, a, lag), coefficient_at(theta, c, lag), coefficient_at(theta, b, lag)
         )
+        write_slack(table, slack)
 
 
 cdef void constrain_short_diagonal(
@@ -116,7 +117,9 @@ cdef void constrain_long_diagonal(
     cdef Number a, c, length
     cdef double x, y, z, norm
     if not skips(table, 1):
-        constrain_intercepts(table, scales, first.intercept(theta), second.intercept(theta), covariance.intercept(theta))
+        constrain_intercepts(
+            table, scales, first.intercept(theta), second.intercept(theta), covariance.intercept(theta)
+        )
     start = table.cursor
     if is_filling(table):
         for lag in range(1, first.lags + 1):

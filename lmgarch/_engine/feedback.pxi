@@ -5,7 +5,7 @@
 # value at a time. That form is a `Stream`.
 
 cdef enum:
-    # A logarithm that is this far from its reference value has exploded. It becomes NaN before `exp` can overflow.
+    # A logarithm that is this far from its reference value has exploded. All values from then on are NaN.
     EXPLODED_LOG_DISTANCE = 200
     STREAM_ROWS = 3  # the number of vectors of length n that a stream needs as working space
 
@@ -21,56 +21,93 @@ cdef struct Feedback:
 
 cdef struct Stream:
     # The filter ``(1 - L)^-d (1 + psi(L))`` in the middle of the sample.
+    Bank[MOST_BANKS] banks
     const Feedback* feedback
     Py_ssize_t n
     double* inputs  # the values that have entered so far
     double* after_psi  # those values multiplied by 1 + psi(L)
     double* far  # the sums over the lags beyond NEAR, which are known up to BLOCK dates ahead
-    Bank[MOST_BANKS] banks
+    double* far_by_d  # the derivatives of those sums in the filter's power, or NULL if they are not needed
 
 
-cdef void open_stream(Stream* stream, const Feedback* feedback, Py_ssize_t n, double** rows) noexcept nogil:
-    """Prepare a stream for its first date. `rows` holds STREAM_ROWS vectors of length n."""
+cdef void open_stream(
+    Stream* stream, const Feedback* feedback, Py_ssize_t n, double** rows, double* far_by_d
+) noexcept nogil:
+    """Prepare a stream for its first date. `rows` holds STREAM_ROWS vectors of length n, and `far_by_d` holds zeros."""
     cdef int number
     stream.feedback = feedback
     stream.n = n
     stream.inputs = rows[0]
     stream.after_psi = rows[1]
     stream.far = rows[2]
+    stream.far_by_d = far_by_d
     if feedback.is_fractional:
         memset(stream.far, 0, n * sizeof(double))
         for number in range(feedback.filter.bank_count):
-            prepare_bank(&stream.banks[number], &feedback.filter, number, output_count=1)
+            prepare_bank(&stream.banks[number], &feedback.filter, number, output_count=1 if far_by_d == NULL else 2)
 
 
-cdef inline double advance_stream(Stream* stream, Py_ssize_t t, double value) noexcept nogil:
-    """Enter the `value` of date t, and return the filter's output at that date."""
+cdef void advance_banks(Stream* stream, Py_ssize_t t) noexcept nogil:
+    """Compute the far sums of the BLOCK dates from t on. They reach only values that are already known."""
+    cdef Py_ssize_t start = t - NEAR - 1, stop = start + min(<Py_ssize_t>BLOCK, stream.n - t)
+    cdef double* by_d = NULL if stream.far_by_d == NULL else stream.far_by_d + NEAR + 1
+    cdef int number
+    for number in range(stream.feedback.filter.bank_count):
+        run_bank(&stream.banks[number], start, stop, stream.after_psi, stream.far + NEAR + 1, by_d)
+
+
+cdef inline double stream_past(Stream* stream, Py_ssize_t t) noexcept nogil:
+    """Return the part of the filter's output at date t that comes from earlier dates.
+
+    The caller must then pass the value of this date to `enter_stream`. The whole output is the sum of the two.
+    """
     cdef const Feedback* feedback = stream.feedback
     cdef const double* near = &feedback.filter.taps[0].near[0]
-    cdef Py_ssize_t start = t - NEAR - 1, k
+    cdef Py_ssize_t k
     cdef double past
-    cdef int number
     if not feedback.is_fractional:
-        return value
-    stream.inputs[t] = value
-    if feedback.psi.count:
-        value += lagged_sum(&feedback.psi, stream.inputs, t)
-    stream.after_psi[t] = value
-    if start >= 0 and start % BLOCK == 0:
-        # The far lags of the next BLOCK dates reach only values that are already known.
-        for number in range(feedback.filter.bank_count):
-            run_bank(
-                &stream.banks[number], start, start + min(<Py_ssize_t>BLOCK, stream.n - t), stream.after_psi,
-                stream.far + NEAR + 1, NULL,
-            )
-    past = stream.far[t]
+        return 0
+    if t > NEAR and (t - NEAR - 1) % BLOCK == 0:
+        advance_banks(stream, t)
+    stream.after_psi[t] = lagged_sum(&feedback.psi, stream.inputs, t)
+    past = stream.far[t] + stream.after_psi[t]
     if t >= NEAR:  # This branch has a loop whose length the compiler knows.
         for k in range(NEAR):
             past += near[NEAR - 1 - k] * stream.after_psi[t - NEAR + k]
     else:
         for k in range(t):
             past += near[k] * stream.after_psi[t - 1 - k]
-    return past + value
+    return past
+
+
+cdef inline void enter_stream(Stream* stream, Py_ssize_t t, double value) noexcept nogil:
+    if stream.feedback.is_fractional:
+        stream.inputs[t] = value
+        stream.after_psi[t] += value
+
+
+cdef inline double first_coefficient(const Terms* terms) noexcept nogil:
+    """Return the coefficient at lag 1."""
+    return terms.coefficients[0] if terms.count and terms.lags[0] == 1 else 0.0
+
+
+cdef inline int first_longer_lag(const Terms* terms) noexcept nogil:
+    """Return the index of the first term whose lag is above 1."""
+    return 1 if terms.count and terms.lags[0] == 1 else 0
+
+
+cdef inline double longer_lags(const Terms* terms, const double* x, Py_ssize_t t) noexcept nogil:
+    """Return the `lagged_sum` without its term at lag 1."""
+    cdef double result = 0
+    cdef int j
+    for j in range(first_longer_lag(terms), terms.count):
+        if terms.lags[j] <= t:
+            result += terms.coefficients[j] * x[t - terms.lags[j]]
+    return result
+
+
+# In the three loops below, each date must wait for the date before, and that wait sets their speed. So they keep the
+# last date's values in local variables, and add the terms at lag 1 only after everything else is known.
 
 
 cdef void run_log_recursion(
@@ -80,29 +117,36 @@ cdef void run_log_recursion(
     double presample_level,
     double* level,
     double* z,
+    double* size,
     double* inverse_sd,
 ) noexcept nogil:
-    """Compute the log variance `level`, the standardised residuals z and ``1 / sigma``, date by date.
+    """Compute the log variance `level`, z, its `size` ``|z| - centre`` and ``1 / sigma``, date by date.
 
     On entry, `level` holds the intercept of each date, with the effect of the pre-sample level.
     """
     cdef const Feedback* feedback = stream.feedback
-    cdef double news, value, shock
+    cdef double alpha = first_coefficient(&feedback.alpha), gamma = first_coefficient(&feedback.gamma)
+    cdef double beta = first_coefficient(&feedback.beta)
+    cdef double last_level = 0, last_inverse_sd = 0, known_news, known_level
+    cdef double per_inverse_sd = 0  # the news at lag 1, apart from the centre, for each unit of the last 1 / sigma
     cdef Py_ssize_t t
-    cdef int j
     for t in range(stream.n):
-        news = 0
-        for j in range(feedback.alpha.count - 1, -1, -1):
-            if feedback.alpha.lags[j] <= t:
-                shock = z[t - feedback.alpha.lags[j]]
-                news += feedback.gamma.coefficients[j] * shock - feedback.alpha.coefficients[j] * centre
-                news += feedback.alpha.coefficients[j] * fabs(shock)
-        value = (level[t] + lagged_sum(&feedback.beta, level, t)) + advance_stream(stream, t, news)
-        if not fabs(value - presample_level) < EXPLODED_LOG_DISTANCE:
-            value = NAN
-        level[t] = value
-        inverse_sd[t] = exp(-0.5 * value)
-        z[t] = residuals[t] * inverse_sd[t]
+        known_news = longer_lags(&feedback.alpha, size, t) + longer_lags(&feedback.gamma, z, t)
+        if t:
+            known_news -= alpha * centre
+        known_level = level[t] + longer_lags(&feedback.beta, level, t) + stream_past(stream, t) + known_news
+        enter_stream(stream, t, known_news + per_inverse_sd * last_inverse_sd)
+        last_level = (known_level + beta * last_level) + per_inverse_sd * last_inverse_sd
+        last_inverse_sd = quick_exp(-0.5 * last_level)
+        level[t] = last_level
+        inverse_sd[t] = last_inverse_sd
+        z[t] = residuals[t] * last_inverse_sd
+        size[t] = fabs(z[t]) - centre
+        per_inverse_sd = alpha * fabs(residuals[t]) + gamma * residuals[t]
+    for t in range(stream.n):
+        if not fabs(level[t] - presample_level) < EXPLODED_LOG_DISTANCE:
+            add_constant(stream.n - t, inverse_sd + t, NAN)
+            break
 
 
 cdef inline double news_slope(const Feedback* feedback, int j, Py_ssize_t t) noexcept nogil:
@@ -111,34 +155,49 @@ cdef inline double news_slope(const Feedback* feedback, int j, Py_ssize_t t) noe
     return -0.5 * (feedback.alpha.coefficients[j] * fabs(z) + feedback.gamma.coefficients[j] * z)
 
 
-cdef void add_feedback(Stream* stream, double* change) noexcept nogil:
-    """Turn a change in the right side of the recursion, with z held fixed, into the change in the level."""
-    cdef const Feedback* feedback = stream.feedback
-    cdef Py_ssize_t t, earlier
-    cdef double news
-    cdef int j
-    for t in range(stream.n):
-        news = 0
-        for j in range(feedback.alpha.count - 1, -1, -1):
-            earlier = t - feedback.alpha.lags[j]
-            if earlier >= 0:
-                news += news_slope(feedback, j, earlier) * change[earlier]
-        change[t] = (change[t] + lagged_sum(&feedback.beta, change, t)) + advance_stream(stream, t, news)
+cdef void add_feedback(Stream* stream, const double* news_change, double* change) noexcept nogil:
+    """Compute the `change` in the level, given the changes in g and in the intercept with z held fixed.
 
-
-cdef void add_transposed_feedback(Stream* stream, double* weight, double* filtered) noexcept nogil:
-    """Apply the transpose of `add_feedback` to a vector whose dates are in reverse order. `filtered` is working space.
-
-    The transpose takes the same steps in the opposite order: it filters first, and then multiplies by the slopes.
+    On entry, `change` holds the change in the intercept. `news_change` may be NULL for zeros.
     """
     cdef const Feedback* feedback = stream.feedback
-    cdef Py_ssize_t t
-    cdef double value
-    cdef int j
+    cdef int first_longer = first_longer_lag(&feedback.alpha), j
+    cdef double beta = first_coefficient(&feedback.beta), last = 0, slope = 0, known_news, known_change
+    cdef Py_ssize_t t, earlier
     for t in range(stream.n):
-        value = weight[t] + lagged_sum(&feedback.beta, weight, t)
-        for j in range(feedback.alpha.count - 1, -1, -1):
+        known_news = 0 if news_change == NULL else news_change[t]
+        for j in range(first_longer, feedback.alpha.count):
+            earlier = t - feedback.alpha.lags[j]
+            if earlier >= 0:
+                known_news += news_slope(feedback, j, earlier) * change[earlier]
+        known_change = change[t] + longer_lags(&feedback.beta, change, t) + known_news + stream_past(stream, t)
+        enter_stream(stream, t, known_news + slope * last)
+        last = known_change + (beta + slope) * last
+        change[t] = last
+        if first_longer:
+            slope = news_slope(feedback, 0, t)
+
+
+cdef void add_transposed_feedback(Stream* stream, double* weight, double* news_weight) noexcept nogil:
+    """Apply the transpose of `add_feedback` to a `weight` whose dates are in reverse order.
+
+    `weight` is overwritten with the result for the intercept, and `news_weight` receives that for g, both in reverse
+    order. The transpose takes the same steps in the opposite order: it filters, and then multiplies by the slopes.
+    """
+    cdef const Feedback* feedback = stream.feedback
+    cdef int first_longer = first_longer_lag(&feedback.alpha), j
+    cdef double beta = first_coefficient(&feedback.beta), last = 0, last_past = 0, slope = 0, known
+    cdef Py_ssize_t t, date
+    for t in range(stream.n):
+        date = stream.n - 1 - t
+        if first_longer:
+            slope = news_slope(feedback, 0, date)
+        known = weight[t] + longer_lags(&feedback.beta, weight, t)
+        for j in range(first_longer, feedback.alpha.count):
             if feedback.alpha.lags[j] <= t:
-                value += news_slope(feedback, j, stream.n - 1 - t) * filtered[t - feedback.alpha.lags[j]]
-        weight[t] = value
-        filtered[t] = advance_stream(stream, t, value)
+                known += news_slope(feedback, j, date) * news_weight[t - feedback.alpha.lags[j]]
+        last = (known + slope * last_past) + (beta + slope) * last
+        last_past = stream_past(stream, t)
+        enter_stream(stream, t, last)
+        weight[t] = last
+        news_weight[t] = last + last_past

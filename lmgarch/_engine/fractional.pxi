@@ -225,17 +225,3 @@ cdef class Fractional:
             term, last, term_by_d, last_by_d = (
                 2 * x * term - last, term, 4 * term + 2 * x * term_by_d - last_by_d, term_by_d
             )
-
-
-cdef Number difference_sum(const double* theta, int d, double sign, Py_ssize_t lags) noexcept nogil:
-    """Return the sum of the coefficients of ``(1 - L)^(sign d)`` from lag 0 to `lags`.
-
-    That sum is the coefficient of ``(1 - L)^(sign d - 1)`` at the last of those lags.
-    """
-    cdef double power = sign * theta[d], value = 1, slope = 0, inverse_lag
-    cdef Py_ssize_t lag
-    for lag in range(1, lags + 1):
-        inverse_lag = 1.0 / lag
-        slope = slope * (1 - power * inverse_lag) - value * inverse_lag
-        value *= 1 - power * inverse_lag
-    return function_of(parameter(theta, d), value, sign * slope)

@@ -2,6 +2,18 @@
 # The Python twins are log_family.py, egarch.py and realized.py in _components/volatility, which give the equations.
 
 
+cdef Number difference_sum(const double* theta, int d, double sign, Py_ssize_t lags) noexcept nogil:
+    """Return the sum of the coefficients of ``(1 - L)^(sign d)`` from lag 0 to `lags`.
+
+    That sum is the coefficient of ``(1 - L)^(sign d - 1)`` at the last of those lags.
+    """
+    cdef double power = sign * theta[d]
+    # That is ``(1 - power) Gamma(lags + 1 - power) / (Gamma(2 - power) Gamma(lags + 1))``.
+    cdef double ratio = exp(lgamma(lags + 1 - power) - lgamma(2 - power) - lgamma(lags + 1))
+    cdef double slope = ratio * ((1 - power) * (digamma(2 - power) - digamma(lags + 1 - power)) - 1)
+    return function_of(parameter(theta, d), (1 - power) * ratio, sign * slope)
+
+
 cdef class LogEquation(Equation):
     """The base class of the equations whose level is the log variance."""
 
@@ -40,7 +52,10 @@ cdef class Exponential(LogEquation):
         cdef Number presample_level = self.presample_level(work, residual)
         cdef Series* level = zero_series(work)
         cdef Series* z = new_series(work, row(work))
+        cdef Series* size = new_series(work, row(work))
+        cdef Series* news = new_series(work, NULL)
         cdef Series* variance = new_series(work, row(work))
+        cdef double* sign = row(work)
         cdef double* inverse_sd = row(work)
         cdef Feedback feedback
         cdef Stream stream
@@ -56,51 +71,47 @@ cdef class Exponential(LogEquation):
 
         self.add_intercept(work, theta, self.mean_intercept(theta), level)
         add_presample_terms(work, level, theta, &self.beta, presample_level)
-        open_stream_on(work, &stream, &feedback)
-        run_log_recursion(&stream, residual.value, centre.value, presample_level.value, level.value, z.value, inverse_sd)
+        open_stream_on(work, &stream, &feedback, zero_row(work) if self.d >= 0 and work.needed[self.d] else NULL)
+        run_log_recursion(
+            &stream, residual.value, centre.value, presample_level.value, level.value, z.value, size.value, inverse_sd
+        )
         for t in range(work.n):
             variance.value[t] = 1 / (inverse_sd[t] * inverse_sd[t])
+        for t in range(work.n):
+            sign[t] = (1.0 if z.value[t] > 0 else 0.0) - (1.0 if z.value[t] < 0 else 0.0)
 
-        # The links first describe the recursion with sigma held fixed inside z = e / sigma. The last link then adds the
-        # feedback, by which a change in the level changes z and so changes later levels.
+        # The links first describe the news and the intercept with sigma held fixed inside z = e / sigma. The link of
+        # the recursion then adds the feedback, by which a change in the level changes z and so changes later levels.
         chain(work, z, residual, inverse_sd)
-        self.link_news(work, theta, &stream, centre, z, level)
+        chain(work, size, z, sign)
+        link_coefficient(work, size, -1, centre, NULL, 0, work.n)
+        link_terms(work, news, theta, &self.arch, size)
+        link_terms(work, news, theta, &self.gamma, z)
         link_own_lags(work, level, 1, theta, &self.beta)
-        if level.varies:
-            new_link(work, FEEDBACK, level, NULL).details.feedback = feedback
+        self.link_filter_parameters(work, theta, &stream, level)
+        if level.varies or news.varies:
+            new_link(work, FEEDBACK, level, news).details.feedback = feedback
         chain(work, variance, level, variance.value)
         return variance
 
-    cdef void link_news(
-        self, Work* work, const double* theta, const Stream* stream, Number centre, Series* z, Series* level
+    cdef void link_filter_parameters(
+        self, Work* work, const double* theta, const Stream* stream, Series* level
     ) noexcept nogil:
-        """Record how z moves the level through the news, whose values the `stream` has already computed."""
-        cdef double* sign = row(work)
-        cdef Series* size = new_series(work, row(work))
-        cdef Series* news = level
-        cdef Series* after_psi
-        cdef Series* filtered
-        cdef Py_ssize_t t
-        for t in range(work.n):
-            sign[t] = (1.0 if z.value[t] > 0 else 0.0) - (1.0 if z.value[t] < 0 else 0.0)
-            size.value[t] = fabs(z.value[t]) - centre.value
-        chain(work, size, z, sign)
-        link_coefficient(work, size, -1, centre, NULL, 0, work.n)
-        if self.d >= 0:
-            news = new_series(work, stream.inputs)
-        link_terms(work, news, theta, &self.arch, size)
-        link_terms(work, news, theta, &self.gamma, z)
-        if self.d < 0:
-            return
-        after_psi = news
+        """Record how d and psi change the filtered news, whose values the `stream` has already computed."""
+        cdef const Filter* filter = &stream.feedback.filter
+        cdef double* slope
+        cdef int j
+        if stream.far_by_d != NULL:
+            slope = row(work)
+            apply_near_lags(&filter.taps[1], work.n, stream.after_psi, slope)
+            add_lagged(work.n, slope, 1, stream.far_by_d, 0)
+            link_parameter(work, level, -1, theta, self.d, slope, 0)  # The filter's power is minus d.
         if self.psi.count:
-            after_psi = new_series(work, stream.after_psi)
-            link_series(work, after_psi, 1, NULL, news, 0)
-            link_terms(work, after_psi, theta, &self.psi, news)
-        filtered = new_series(work, NULL)
-        link_filter(work, filtered, &stream.feedback.filter, self.d, -1, after_psi)
-        link_series(work, level, 1, NULL, after_psi, 0)
-        link_series(work, level, 1, NULL, filtered, 0)
+            slope = row(work)
+            apply_filter(filter, work.n, stream.inputs, slope, NULL)
+            add_lagged(work.n, slope, 1, stream.inputs, 0)
+            for j in range(self.psi.count):
+                link_parameter(work, level, 1, theta, self.psi.positions[j], slope, self.psi.lags[j])
 
     cdef void constrain(self, const double* theta, Table* table) noexcept nogil:
         """Beta is stationary, and psi and the whole recursion are invertible."""

@@ -1,6 +1,6 @@
 # Stand-alone loops over the dates, in which each step needs the result of the step before.
 #
-# These loops serve code that otherwise runs in Python. `Loop` in _filters/loops.py finds each of the first three by the
+# These loops serve the Python code, as in forecasts. `Loop` in _filters/loops.py finds each of the first three by the
 # name of its Python twin, and passes the same arguments in the same order. Each loop overwrites its first argument and
 # returns it. Some overwrite further arguments, as their docstrings say.
 

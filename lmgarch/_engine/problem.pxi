@@ -140,7 +140,7 @@ cdef class Problem:
         return isfinite(short_dot(self.k, point.gradient, point.gradient))
 
     cdef int compute_outer_product(self, Work* work, Point* point, bint prefer_information) except -1 nogil:
-        """Compute the gradient and the outer product of the scores from the point's tape. Return whether both are finite.
+        """Compute the gradient and the scores' outer product from the point's tape. Return whether they are finite.
 
         With `prefer_information`, the expected information replaces the outer product if the likelihood has it.
         """

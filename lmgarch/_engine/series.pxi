@@ -98,7 +98,7 @@ cdef Series* fractional_filter(Work* work, Fractional fractional, const double* 
     cdef Filter filter
     fractional.at(theta[d], &filter)
     apply_filter(&filter, work.n, x.value, result.value, NULL)
-    link_filter(work, result, &filter, d, 1, x)
+    link_filter(work, result, &filter, d, x)
     return result
 
 

@@ -39,7 +39,7 @@ cdef enum LinkKind:
     AVERAGE  # It sets it to the mean of the source over the first `count` dates.
     FILTERED  # It sets it to `filter` applied to the source, plus the effect of d on the filter of `row`.
     RECURSION  # It divides it by ``1 - terms(L)``.
-    FEEDBACK  # It applies `add_feedback` to it.
+    FEEDBACK  # It applies `add_feedback` to it, with the source as the change in the news.
 
 
 cdef union LinkDetails:
@@ -53,7 +53,7 @@ cdef struct Link:
     LinkKind kind
     Series* target
     Series* source
-    double factor  # In a FILTERED link, this is the sign of d in the filter.
+    double factor
     const double* row
     Py_ssize_t lag, count
     int d  # In a FILTERED link, this is the position of d, or -1 if its derivative is not needed.
@@ -163,13 +163,13 @@ cdef Series* new_series(Work* work, double* value) noexcept nogil:
     return series
 
 
-cdef void open_stream_on(Work* work, Stream* stream, const Feedback* feedback) noexcept nogil:
+cdef void open_stream_on(Work* work, Stream* stream, const Feedback* feedback, double* far_by_d) noexcept nogil:
     """Open a stream whose working space is rows of `work`."""
     cdef double* rows[STREAM_ROWS]
     cdef int index
     for index in range(STREAM_ROWS):
         rows[index] = row(work)
-    open_stream(stream, feedback, work.n, rows)
+    open_stream(stream, feedback, work.n, rows, far_by_d)
 
 
 # Writing the tape. A link that could carry no change is left out.
@@ -235,14 +235,11 @@ cdef void link_parameter(
         link_coefficient(work, target, factor, parameter(theta, position), x, lag, 0)
 
 
-cdef void link_filter(
-    Work* work, Series* target, const Filter* filter, int d, double sign, Series* source
-) noexcept nogil:
-    """Record that `target` is the `filter` of `source`, where the filter's power is ``sign theta[d]``."""
+cdef void link_filter(Work* work, Series* target, const Filter* filter, int d, Series* source) noexcept nogil:
+    """Record that `target` is the `filter` of `source`. `d` is the position of the filter's power."""
     cdef Link* link
     if source.varies or work.needed[d]:
         link = new_link(work, FILTERED, target, source)
-        link.factor = sign
         link.row = source.value
         link.d = d if work.needed[d] else -1
         link.details.filter = filter[0]
@@ -324,15 +321,15 @@ cdef void push(Work* work, const Link* link, int position) noexcept nogil:
         if position == link.d:
             by_d = row(work)
             apply_filter(&link.details.filter, n, link.row, row(work), by_d)
-            add_change(work, target, 0, n, link.factor, by_d, NULL)
-    elif target.change == NULL:
-        return
+            add_change(work, target, 0, n, 1, by_d, NULL)
     elif link.kind == RECURSION:
-        recurse(n, target.change, &link.details.terms, backwards=False)
-    else:
+        if target.change != NULL:
+            recurse(n, target.change, &link.details.terms, backwards=False)
+    elif target.change != NULL or source.change != NULL:
+        change_row(work, target)
         rows_in_use = work.rows.taken
-        open_stream_on(work, &stream, &link.details.feedback)
-        add_feedback(&stream, target.change)
+        open_stream_on(work, &stream, &link.details.feedback, NULL)
+        add_feedback(&stream, source.change, target.change)
         work.rows.taken = rows_in_use
 
 
@@ -349,17 +346,31 @@ cdef void pull_through_filter(Work* work, const Link* link, double* gradient) no
         add_change(work, link.source, 0, n, 1, reversed_weight, NULL)
     if by_d != NULL:
         reverse(n, by_d, buffer)
-        gradient[link.d] += link.factor * dot(n, buffer, link.row)
+        gradient[link.d] += dot(n, buffer, link.row)
+
+
+cdef void pull_through_feedback(Work* work, const Link* link) noexcept nogil:
+    """Take the backward step of a FEEDBACK link. No other link has its source as a source."""
+    cdef Py_ssize_t n = work.n
+    link.source.change = row(work)
+    cdef Py_ssize_t rows_in_use = work.rows.taken
+    cdef double* reversed_weight = row(work)
+    cdef double* reversed_news_weight = row(work)
+    cdef Stream stream
+    reverse(n, link.target.change, reversed_weight)
+    open_stream_on(work, &stream, &link.details.feedback, NULL)
+    add_transposed_feedback(&stream, reversed_weight, reversed_news_weight)
+    reverse(n, reversed_weight, link.target.change)
+    reverse(n, reversed_news_weight, link.source.change)
+    work.rows.taken = rows_in_use
 
 
 cdef void pull(Work* work, const Link* link, double* gradient) noexcept nogil:
     """Take one step of the backward pass, and add to the `gradient` what the link contributes."""
     cdef double* weight = link.target.change
     cdef Series* source = link.source
-    cdef Py_ssize_t n = work.n, rows_in_use
-    cdef double* reversed_weight
+    cdef Py_ssize_t n = work.n
     cdef double effect
-    cdef Stream stream
     if link.kind == AVERAGE:
         add_constant(link.count, change_row(work, source), link.target.mean_change / link.count)
     elif weight == NULL:
@@ -379,13 +390,7 @@ cdef void pull(Work* work, const Link* link, double* gradient) noexcept nogil:
     elif link.kind == RECURSION:
         recurse(n, weight, &link.details.terms, backwards=True)
     else:
-        rows_in_use = work.rows.taken
-        reversed_weight = row(work)
-        reverse(n, weight, reversed_weight)
-        open_stream_on(work, &stream, &link.details.feedback)
-        add_transposed_feedback(&stream, reversed_weight, weight)
-        reverse(n, reversed_weight, weight)
-        work.rows.taken = rows_in_use
+        pull_through_feedback(work, link)
 
 
 cdef struct Loop:

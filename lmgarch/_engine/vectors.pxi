@@ -18,9 +18,10 @@ cdef enum:
     PARTIAL_SUMS = 4  # A long sum is split into this many vectors, so that no addition waits for the one before.
 
 # The natural logarithm of 2, split into two parts. The low bits of the first part are zero, so its product with an
-# exponent is exact.
-cdef double LOG2_HIGH = 6.93147180369123816490e-01
-cdef double LOG2_LOW = 1.90821492927058770002e-10
+# exponent is exact. They are declared in this way so that the C code holds the numbers themselves.
+cdef extern from *:
+    const double LOG2_HIGH "6.93147180369123816490e-01"
+    const double LOG2_LOW "1.90821492927058770002e-10"
 
 
 cdef inline uint64_t bits_of(double x) noexcept nogil:
@@ -46,7 +47,6 @@ cdef void logarithms(Py_ssize_t n, const double* x, double* out) noexcept nogil:
     cdef Py_ssize_t t
     cdef uint64_t bits
     cdef double k, m, s, s2, s4, s8, series, result
-    cdef double high = LOG2_HIGH, low = LOG2_LOW
     for t in range(n):
         # The constant is the bits of 1 minus the bits of sqrt(1/2). It carries into the exponent from sqrt(2) upwards.
         bits = bits_of(x[t]) + 0x00095F619980C433ULL
@@ -60,39 +60,42 @@ cdef void logarithms(Py_ssize_t n, const double* x, double* out) noexcept nogil:
         s8 = s4 * s4
         series = (2.0 / 3 + s2 * (2.0 / 5)) + s4 * (2.0 / 7 + s2 * (2.0 / 9))
         series += s8 * ((2.0 / 11 + s2 * (2.0 / 13)) + s4 * (2.0 / 15 + s2 * (2.0 / 17)) + s8 * (2.0 / 19))
-        result = k * high + (2 * s + (s * s2 * series + k * low)) + 0 * x[t]  # The last term is NaN for an infinite x.
+        result = k * LOG2_HIGH + (2 * s + (s * s2 * series + k * LOG2_LOW))
+        result += 0 * x[t]  # This gives NaN for an infinite x.
         out[t] = result if x[t] > 0 else NAN
 
 
-cdef void exponentials(Py_ssize_t n, double factor, const double* x, double* out) noexcept nogil:
-    """Set out = exp(factor x). The argument is clipped to the range from -700 to 700, so nothing overflows.
+cdef inline double quick_exp(double y) noexcept nogil:
+    """Return exp(y), for y between -700 and 700.
 
-    Write the argument as y = k log(2) + r, where k is the nearest whole number to y / log(2). Then exp(y) = 2^k exp(r),
-    and r is small enough for a Taylor series up to r^12.
+    Write y as k log(2) + r, where k is the nearest whole number to y / log(2). Then exp(y) = 2^k exp(r), and r is small
+    enough for a Taylor series up to r^12.
     """
+    # The constants are 1 / log(2) and 1.5 * 2^52. Adding the second rounds to the whole number k, and leaves k in the
+    # lowest bits.
+    cdef double shifted = y * 1.4426950408889634 + 6755399441055744.0
+    cdef double k = shifted - 6755399441055744.0
+    cdef double r = (y - k * LOG2_HIGH) - k * LOG2_LOW
+    cdef double r2 = r * r
+    cdef double r4 = r2 * r2
+    # The denominators are the factorials from 8! to 12!, and in the next statement from 4! to 7!.
+    cdef double series = (
+        (1.0 / 40320 + r * (1.0 / 362880)) + r2 * (1.0 / 3628800 + r * (1.0 / 39916800)) + r4 * (1.0 / 479001600)
+    )
+    series = (1.0 / 24 + r * (1.0 / 120)) + r2 * (1.0 / 720 + r * (1.0 / 5040)) + r4 * series
+    series = 1 + ((r + r2 * (0.5 + r * (1.0 / 6))) + r4 * series)
+    return series * from_bits((bits_of(shifted) + 1023) << 52)  # The second factor is 2^k.
+
+
+cdef void exponentials(Py_ssize_t n, double factor, const double* x, double* out) noexcept nogil:
+    """Set out = exp(factor x). The argument is clipped to the range from -700 to 700, so nothing overflows."""
     cdef Py_ssize_t t
-    cdef double y, shifted, k, r, r2, r4, series
-    cdef double high = LOG2_HIGH, low = LOG2_LOW
+    cdef double y
     for t in range(n):
         y = factor * x[t]
         y = -700.0 if y < -700 else y
         y = 700.0 if y > 700 else y
-        # The constants are 1 / log(2) and 1.5 * 2^52. Adding the second rounds to the whole number k, and leaves k in
-        # the lowest bits.
-        shifted = y * 1.4426950408889634 + 6755399441055744.0
-        k = shifted - 6755399441055744.0
-        r = (y - k * high) - k * low
-        r2 = r * r
-        r4 = r2 * r2
-        # The denominators are the factorials from 8! to 12!, and in the next statement from 4! to 7!.
-        series = (
-            (1.0 / 40320 + r * (1.0 / 362880))
-            + r2 * (1.0 / 3628800 + r * (1.0 / 39916800))
-            + r4 * (1.0 / 479001600)
-        )
-        series = (1.0 / 24 + r * (1.0 / 120)) + r2 * (1.0 / 720 + r * (1.0 / 5040)) + r4 * series
-        series = 1 + (r + (r2 * (0.5 + r * (1.0 / 6)) + r4 * series))
-        out[t] = series * from_bits((bits_of(shifted) + 1023) << 52)  # The second factor is 2^k.
+        out[t] = quick_exp(y)
 
 
 cdef inline double sum_of_partial_sums(const Lanes* sums) noexcept nogil:
@@ -206,7 +209,7 @@ cdef inline double lagged_sum(const Terms* terms, const double* x, Py_ssize_t t)
 
 
 cdef void recurse(Py_ssize_t n, double* y, const Terms* terms, bint backwards) noexcept nogil:
-    """Divide y by ``1 - terms(L)`` in place, with zeros before the sample. `backwards` reverses the direction of time."""
+    """Divide y by ``1 - terms(L)`` in place, with zeros before the sample. `backwards` reverses time."""
     cdef Py_ssize_t step = -1 if backwards else 1, t
     cdef double value, last = 0, at_lag_one = 0
     cdef int first_other = 0, j

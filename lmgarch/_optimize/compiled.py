@@ -117,11 +117,10 @@ def is_covered(likelihood: Likelihood, submodel: bool = False) -> bool:
     if type(likelihood) not in _LIKELIHOODS or len(likelihood.parameters) > MOST_PARAMETERS:
         return False
     assert isinstance(likelihood, UnivariateLikelihood | SystemLikelihood)
-    if type(likelihood.distribution) not in DISTRIBUTIONS.values():
+    if len(likelihood.means) > 2 or type(likelihood.distribution) not in DISTRIBUTIONS.values():
         return False
-    if isinstance(likelihood, SystemLikelihood):
-        if len(likelihood.margins) != 2 or not _covers_covariance(likelihood.structure, submodel):
-            return False
+    if isinstance(likelihood, SystemLikelihood) and not _covers_covariance(likelihood.structure, submodel):
+        return False
     if not all(_can_find_roots(mean.ar) and _can_find_roots(mean.ma) for mean in likelihood.means):
         return False
     return all(_covers_variance(volatility) for volatility in likelihood.variances)

@@ -21,7 +21,8 @@ from lmgarch._utils.messages import collected_warnings, format_number
 # The cost of a profile is estimated as slowness * parameters * (data points + _OVERHEAD).
 _LARGEST_COST = 3e5  # At this cost, the compiled engine traces a profile in about a second.
 _OVERHEAD = 2000  # This is the fixed cost of one iteration, counted in data points.
-# The slowness is 1 for a model that the compiled engine covers. Other models are this many times slower.
+# The slowness is 1 for most models that the compiled engine covers. A model that it does not cover is slower, and one
+# whose recursion is not linear is slower still, above all in an install without the engine.
 _SLOWNESS_ON_WHOLE_ARRAYS = 8.0
 _SLOWNESS_DATE_BY_DATE = 30.0
 
@@ -67,10 +68,10 @@ def is_quick_to_profile(fit: Fit[Likelihood]) -> bool:
     The answer does not depend on whether the compiled engine is installed, so a summary is the same on every machine.
     """
     likelihood = fit.spec.likelihood
-    if is_covered(likelihood):
-        slowness = 1.0
-    elif likelihood.runs_date_by_date:
+    if likelihood.runs_date_by_date:
         slowness = _SLOWNESS_DATE_BY_DATE
+    elif is_covered(likelihood):
+        slowness = 1.0
     else:
         slowness = _SLOWNESS_ON_WHOLE_ARRAYS
     cost = slowness * len(likelihood.parameters) * (likelihood.size + _OVERHEAD)

@@ -11,8 +11,8 @@ import pandas as pd
 
 from lmgarch._data.dates.parsing import date_readings, row_label
 from lmgarch._inference.assessment import assess, thin_coefficients
-from lmgarch._inference.records.estimate import Estimate
 from lmgarch._inference.parameter_stability import joint_nyblom_pvalue
+from lmgarch._inference.records.estimate import Estimate
 from lmgarch._inference.records.fit import Fit
 from lmgarch._likelihoods.base import Likelihood
 from lmgarch._output.tables import Table, TextSummary, two_columns

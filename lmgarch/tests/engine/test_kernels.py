@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -20,14 +20,14 @@ from lmgarch._filters.fractional import difference_weights
 from lmgarch._inference.records.fit import fit_of
 from lmgarch._inference.records.specification import specification
 from lmgarch._optimize import grid_search, settings
-from lmgarch._optimize.compiled import MOST_PARAMETERS, engine_settings, kernel_of
+from lmgarch._optimize.compiled import MOST_PARAMETERS, MOST_ROOTS, engine_settings, kernel_of
 from lmgarch._optimize.problem import Point, Problem
 from lmgarch.tests import data, slow
 
 BUILDS = _engine.available()
 FRAME = data.simulated(700)
 ONE, TWO, X = FRAME["r"], FRAME[["r", "q"]], FRAME[["x"]]
-MEASURE = (ONE**2).ewm(span=5).mean() * np.exp(0.3 * np.random.default_rng(1).standard_normal(len(ONE)))
+MEASURE = (ONE**2).ewm(span=5).mean() * np.exp(0.3 * np.random.default_rng(1).standard_normal(len(ONE))) + 0.2
 MATURITY = {"maturity": {"q": FRAME["m"]}, "ma": {"q": 1}}
 MODELS = {
     "GARCH": lambda: lg.GARCH(ONE, X, ar=[2], ma=1),
@@ -51,7 +51,7 @@ MODELS = {
     "APARCH(1, 2)": lambda: lg.APARCH(ONE, arch=2, variance=X),
     "component": lambda: lg.ComponentGARCH(ONE, dist="t", variance=X),
     "FIGARCH(2, d, 2)": lambda: lg.FIGARCH(ONE, arch=2, garch=2, truncation=100),
-    "HYGARCH with gaps": lambda: lg.HYGARCH(ONE, arch=[1, 4], garch=[2], truncation=60, variance=X),
+    "FIGARCH with gaps": lambda: lg.FIGARCH(ONE, arch=[1, 4], garch=[2], truncation=60, variance=X),
     "Baillie": lambda: lg.FIGARCH(ONE, constraints="baillie", truncation=100, fourier=1),
     "Bollerslev-Mikkelsen": lambda: lg.FIAPARCH(ONE, constraints="bollerslev-mikkelsen", truncation=100, variance=X),
     "ARFIMA-FIGARCH": lambda: lg.FIGARCH(ONE, fractional_mean=True, ar=1, truncation=100),
@@ -61,7 +61,7 @@ MODELS = {
     "log variance in the mean": lambda: lg.EGARCH(ONE, in_mean="log"),
     "EGARCH": lambda: lg.EGARCH(ONE, dist="t", presample=2.0),
     "EGARCH(2, 2)": lambda: lg.EGARCH(ONE, X, arch=2, garch=2, variance=X),
-    "FIEGARCH": lambda: lg.FIEGARCH(ONE, dist="skewt", truncation=100),
+    "FIEGARCH": lambda: lg.FIEGARCH(ONE, trend="n", dist="skewt", truncation=100),
     "FIEGARCH with psi": lambda: lg.FIEGARCH(ONE, dist="ged", arch=2, psi=1, truncation=2000, variance=X),
     "FIEGARCH few lags": lambda: lg.FIEGARCH(ONE, truncation=5),
     "Realized GARCH": lambda: lg.RealizedGARCH(ONE, realized=MEASURE, arch=2, garch=2, variance=X),
@@ -152,6 +152,66 @@ def test_the_mixture_gives_the_fractional_weights(lags, d):
     assert np.abs(lag * error).max() < 1e-9
 
 
+@pytest.mark.parametrize("lags", [50, 1000, 1500, 1501, 200_000, 2_000_000])
+@pytest.mark.parametrize("d", [-0.001, -0.3, -0.6, -1.0])
+def test_the_mixture_gives_the_weights_of_fractional_integration(lags, d):
+    rates, series = mixture.geometric_mixture(lags, negative=True)
+    lag = np.unique(np.geomspace(mixture.NEAR + 1, lags, 777).astype(int))
+    shares = d * (1 - d) * np.polynomial.chebyshev.chebval(2 * d + 1, series)
+    error = rates ** (lag[:, None] - mixture.NEAR - 1) @ shares - difference_weights(d, lags + 1)[lag]
+    assert np.abs(error).max() < 1e-9
+
+
+LAG_SETS = st.lists(st.integers(1, 9), max_size=3, unique=True).map(sorted)
+
+
+@given(
+    st.sampled_from([lg.GARCH, lg.GJRGARCH, lg.APARCH, lg.EGARCH, lg.FIGARCH, lg.FIAPARCH, lg.HYGARCH, lg.FIEGARCH]),
+    st.fixed_dictionaries({"arch": LAG_SETS.filter(bool), "garch": LAG_SETS, "ar": LAG_SETS, "ma": LAG_SETS}),
+    st.sampled_from(["normal", "t", "skewt", "ged"]),
+    st.booleans(),
+    st.integers(0, 1),
+)
+def test_any_combination_of_options(family, lags, dist, fractional_mean, fourier):
+    model = family(ONE, dist=dist, fractional_mean=fractional_mean, fourier=fourier, **lags)
+    likelihood = specification(model).likelihood
+    if kernel_of(likelihood) is None:
+        assert _engine.kernels is None
+        pytest.skip("the engine is not in use")
+    theta = model.start_params + 0.002 * np.random.default_rng(0).random(model.nparams)
+    assume(np.isfinite(model.loglike(theta)))
+    (sums,) = kernel_of(likelihood).evaluate(theta[None], True, False)
+    assert sums[0] == pytest.approx(model.loglike(theta), abs=1e-6)
+    assert_allclose(sums[1:], model.score(theta), rtol=1e-6, atol=1e-5)
+    assert_same_constraints(likelihood, theta)
+
+
+@pytest.mark.parametrize(
+    ("name", "fixed"),
+    [
+        ("FIGARCH", {"d": 0.3}),
+        ("FIGARCH", {"const": 0.0, "x": 0.0, "d": 0.3}),
+        ("IGARCH(1, 2)", {"alpha.L2": 0.01}),
+        ("ARFIMA-FIGARCH", {"d_mean": 0.05}),
+        ("EGARCH", {"const": 0.0, "alpha.L1": 0.1, "gamma": 0.0}),
+        ("volatility in the mean", {"in_mean": 0.0}),
+    ],
+)
+def test_fixed_parameters_are_left_off_the_tape(build, name, fixed):
+    def fit():
+        return MODELS[name]().fit_constrained(fixed, starts=1)
+
+    found, expected = fit(), in_python(fit)
+    assert found.llf == pytest.approx(expected.llf, abs=1e-6)
+    assert_allclose(found.params, expected.params, rtol=1e-4, atol=1e-5)
+
+
+def test_a_polynomial_with_too_many_roots_runs_in_python(build):
+    assert kernel_of(specification(lg.GARCH(ONE, ar=[1, MOST_ROOTS + 1])).likelihood) is None
+    model = lg.GARCH(ONE, ar=[1, MOST_ROOTS])
+    assert_same_constraints(specification(model).likelihood, model.start_params)
+
+
 def fit_numbers(name):
     results = MODELS[name]().fit()
     return results.llf, results.params, np.sqrt(fit_of(results).covariance.matrix.diagonal())
@@ -163,7 +223,13 @@ def fit_numbers_in_python(name):
     return in_python(lambda: fit_numbers(name))
 
 
-@pytest.mark.parametrize("name", MODELS)
+# These fits take several seconds each without the engine.
+SLOW_IN_PYTHON = ("product", "separate", "FIEGARCH", "FIEGARCH with psi", "FIEGARCH few lags", "always definite")
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=pytest.mark.slow) if name in SLOW_IN_PYTHON else name for name in MODELS]
+)
 def test_fits_are_the_same_without_the_engine(build, name):
     llf, params, errors = fit_numbers(name)
     expected = fit_numbers_in_python(name)
@@ -239,10 +305,13 @@ def test_any_number_of_iterations_may_be_allowed(build):
 
 
 @pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="the platform has no interval timer")
-def test_a_long_kernel_runs_signal_handlers(build):
+@pytest.mark.parametrize(
+    ("family", "options"), [(lg.FIGARCH, {}), (lg.FIEGARCH, {}), (lg.GARCH, {"in_mean": "volatility"})]
+)
+def test_a_long_kernel_runs_signal_handlers(build, family, options):
     """Python alone runs a handler only after the call, and so at most once or twice for any number of signals."""
-    model, calls = lg.FIGARCH(np.tile(ONE, 100)), []
-    kernel, points = kernel_of(specification(model).likelihood), np.tile(model.start_params, (200, 1))
+    model, calls = family(np.tile(ONE, 100), **options), []
+    kernel, points = kernel_of(specification(model).likelihood), np.tile(model.start_params, (60, 1))
     previous = signal.signal(signal.SIGALRM, lambda *_: calls.append(1))
     try:
         signal.setitimer(signal.ITIMER_REAL, 0.005, 0.005)

@@ -168,8 +168,9 @@ def test_a_singularity_is_no_estimate():
     model = lg.BivariateFIGARCH(data.simulated()[["r", "q"]], common_d=True, truncation=200)
     with pytest.warns(UserWarning, match="not positive definite"):  # those draws are all but singular
         sample = model.simulate(values(model) | {"cov.phi.L1": 0.3, "cov.omega": 0.12}, 1500, seed=0)
+    # Among dozens of starts, rounding decides whether one finds a regular maximum. The next test covers that case.
     with pytest.warns(ConvergenceWarning, match="singular"):
-        fit = lg.BivariateFIGARCH(sample, common_d=True, truncation=200).fit()
+        fit = lg.BivariateFIGARCH(sample, common_d=True, truncation=200).fit(starts=1)
     assert not fit.converged
     assert fit.conditional_correlation.abs().max() > 0.9999
 
