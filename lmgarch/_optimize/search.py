@@ -109,6 +109,7 @@ class Search:
                 if self.starts != 1:
                     self._try_short_memory_edges(_Exploration(problem, maxima=maxima))
             self._polish(maxima)
+            self._drop_erratic_maxima(maxima)
             return maxima
 
     def _explore(self, problem: Problem, depth: int, known: Sequence[Maximum] = ()) -> list[Maximum]:
@@ -230,6 +231,21 @@ class Search:
         if self.likelihood.lowest_power(best.theta) < settings.CUSP_SEARCH_POWER:
             return higher_cusp(best)
         return None
+
+    def _drop_erratic_maxima(self, maxima: list[Maximum]) -> None:
+        """Remove leading maxima whose height depends on rounding. If only one is left, it is marked as stalled.
+
+        A nonlinear recursion such as EGARCH's can amplify rounding errors without limit. The compiled engine and the
+        Python code then give different likelihoods, and the maximum is an accident of the arithmetic.
+        """
+        while maxima and self.likelihood.runs_date_by_date:
+            point = maxima[0].point
+            if abs(self.likelihood.loglike(point.theta).value.sum() - point.llf) < settings.ERRATIC_GAP:
+                return
+            if len(maxima) == 1:
+                maxima[0].status = "stalled"
+                return
+            del maxima[0]
 
     # The details of stages 7 to 9
 

@@ -117,6 +117,8 @@ CORNER_GAIN = 1e-3
 CONVERGED_BONUS = 1e-3
 # The ranking subtracts this at a singularity, which is no estimate. It only has to exceed any gap between two maxima.
 SINGULAR_PENALTY = 1e9
+# A maximum is dropped if the two engines disagree on its height by more than this. Raising it drops fewer.
+ERRATIC_GAP = 0.01
 # Two optimisations have found the same maximum if any of three tests holds. Raising any of these four constants merges
 # more maxima, so that fewer are reported. The first test is that their squared distance is below this.
 SAME_MAXIMUM_SQUARED_DISTANCE = 0.1

@@ -1,5 +1,8 @@
 """That a fit finds the highest maximum, and says what it found."""
 
+from copy import copy
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -7,7 +10,9 @@ from scipy import optimize
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 import lmgarch as lg
+from lmgarch._inference.records.specification import specification
 from lmgarch._optimize.quadratic import nearest_feasible
+from lmgarch._optimize.search import Search
 from lmgarch.tests import data, slow
 
 SERIES = {
@@ -208,3 +213,21 @@ def test_under_a_small_power_no_nearby_cusp_is_higher(series):
     cusps = r[(r - fit.params["const"]).abs() < 0.1]
     assert max(fit.model.loglike({**fit.params, "const": cusp}) for cusp in cusps) < fit.llf + 2e-3
     assert "many small peaks" in " ".join(str(fit.summary()).split())
+
+
+def test_a_maximum_whose_height_depends_on_rounding_is_dropped():
+    likelihood = specification(lg.EGARCH(data.simulated(700)["r"])).likelihood
+    search = Search(likelihood, maxiter=500)
+    sound = search.run({})[0]
+
+    def erratic():
+        point = copy(sound.point)
+        point.llf += 1.0
+        return replace(sound, point=point)
+
+    maxima = [erratic(), sound]
+    search._drop_erratic_maxima(maxima)
+    assert len(maxima) == 1 and maxima[0] is sound and sound.status == "converged"
+    maxima = [erratic()]
+    search._drop_erratic_maxima(maxima)
+    assert [maximum.status for maximum in maxima] == ["stalled"]
