@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from arch import arch_model
+from arch import arch_model, univariate
 
 import lmgarch as lg
 from benchmarks import real_data
@@ -29,7 +29,7 @@ ROUNDS = 2  # the number of turns that each side gets on each sample
 
 @dataclass(frozen=True)
 class Job:
-    """One model, as the arguments of lmgarch's `family` and of ``arch_model``.
+    """One model, as the arguments of lmgarch's `family` and of arch's `peer_family`.
 
     If arch lacks the model, `peer_options` describe its nearest FIGARCH, and the job's name ends with a star.
     """
@@ -37,6 +37,7 @@ class Job:
     family: Callable[..., Any]
     options: Options = field(default_factory=dict)
     peer_options: Options = field(default_factory=dict)
+    peer_family: Callable[..., Any] = arch_model
     with_summary: bool = False
 
     def ours(self, returns: pd.Series) -> object:
@@ -44,7 +45,7 @@ class Job:
         return str(fit.summary()) if self.with_summary else fit.bse
 
     def peer(self, returns: pd.Series) -> object:
-        fit = arch_model(returns, **self.peer_options).fit(disp="off")
+        fit = self.peer_family(returns, **self.peer_options).fit(disp="off")
         return str(fit.summary()) if self.with_summary else fit.std_err
 
 
@@ -52,6 +53,10 @@ def figarch_with_dummy(returns: pd.Series) -> lg.FIGARCH:
     """Return a FIGARCH whose intercept shifts in the middle of the sample."""
     second_half = np.arange(len(returns)) >= len(returns) // 2
     return lg.FIGARCH(returns, variance=pd.Series(second_half.astype(float), returns.index, name="later"))
+
+
+def arch_in_mean(returns: pd.Series) -> univariate.ARCHInMean:
+    return univariate.ARCHInMean(returns, volatility=univariate.GARCH(), form="vol")
 
 
 T = {"dist": "t"}

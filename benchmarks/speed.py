@@ -44,7 +44,13 @@ def one_series() -> Iterator[Race]:
     yield Race("FIGARCH, `starts=1`", our_fit(lg.FIGARCH, RETURNS, starts=1), "arch", figarch, rounds=15)
     yield Race("FIAPARCH", our_fit(lg.FIAPARCH, RETURNS), "arch", arch_fit(RETURNS, "FIAPARCH", o=1), rounds=5)
     yield Race("GARCH", garch, "arch", arch_fit(RETURNS, "GARCH"), rounds=40)
-    yield Race("GARCH", garch, "scivol, no mean", lambda: scivol.GARCH(1, 1).fit(centred).std_errors_robust, rounds=40)
+    yield Race(
+        "GARCH without a mean, `starts=1`",
+        our_fit(partial(lg.GARCH, trend="n"), centred, starts=1),
+        "scivol",
+        lambda: scivol.GARCH(1, 1).fit(centred).std_errors_robust,
+        rounds=40,
+    )
     yield Race("EGARCH", our_fit(lg.EGARCH, RETURNS), "arch", arch_fit(RETURNS, "EGARCH", o=1), rounds=25)
 
 

@@ -114,8 +114,9 @@ def _find_unit_change(y: Array, first: int) -> tuple[int, float] | None:
     Each candidate row is tested by comparing the mean of log|y| over the rows before it and over the rows from it on.
     The result is the row, and the ratio of the later size to the earlier size.
     """
-    nonzero_rows = np.flatnonzero(np.abs(y) > _ROUNDING * np.abs(y).mean())
-    cumulative = np.append(0.0, np.log(np.abs(y[nonzero_rows])).cumsum())
+    sizes = np.abs(y)
+    nonzero_rows = np.flatnonzero(sizes > _ROUNDING * sizes.mean())
+    cumulative = np.append(0.0, np.log(sizes[nonzero_rows]).cumsum())
 
     # From here on, positions count the nonzero returns only.
     earliest = max(_MIN_SIDE, int(nonzero_rows.searchsorted(first)))
@@ -127,8 +128,9 @@ def _find_unit_change(y: Array, first: int) -> tuple[int, float] | None:
     window_stop = np.minimum(candidates + _UNIT_CHANGE_WINDOW, len(nonzero_rows))
     n_before = candidates - window_start
     n_after = window_stop - candidates
-    mean_before = (cumulative[candidates] - cumulative[window_start]) / n_before
-    mean_after = (cumulative[window_stop] - cumulative[candidates]) / n_after
+    at_candidates = cumulative[earliest : earliest + len(candidates)]
+    mean_before = (at_candidates - cumulative[window_start]) / n_before
+    mean_after = (cumulative[window_stop] - at_candidates) / n_after
     log_ratios = mean_after - mean_before
 
     excess = np.abs(log_ratios) - np.log(_UNIT_CHANGE_RATIO) - _SHORT_SIDE_MARGIN / np.minimum(n_after, n_before)

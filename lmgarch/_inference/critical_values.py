@@ -8,6 +8,7 @@ It behaves like a chi-square with more degrees of freedom, whose number was foun
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Protocol
 
 import numpy as np
@@ -24,6 +25,12 @@ class NullDistribution(Protocol):
 
     def critical_value(self, alpha: float, value: float) -> float:
         """The ratio that is exceeded with probability `alpha` when the parameter has this true `value`."""
+
+
+@lru_cache(maxsize=256)
+def _chi_square_point(degrees: float, probability: float) -> float:
+    """The value that is exceeded with this probability. The search for an interval asks for each one many times."""
+    return float(special.chdtri(degrees, probability))
 
 
 @dataclass(frozen=True)
@@ -43,7 +50,7 @@ class ChiSquare:
     share: float = 1.0
 
     def critical_value(self, alpha: float, value: float) -> float:
-        return float(special.chdtri(np.interp(value, self.values, self.degrees), alpha / self.share))
+        return _chi_square_point(float(np.interp(value, self.values, self.degrees)), alpha / self.share)
 
     def pvalue(self, statistic: float, value: float) -> float:
         """The probability of a ratio above `statistic` when the parameter has this true `value`."""

@@ -7,6 +7,7 @@ variable's mean and standard deviation. A negative skew gives a longer left tail
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from scipy import special
@@ -93,6 +94,9 @@ class SkewedT(StudentT):
     def half_moments(self, theta: Array, order: float) -> tuple[float, float]:
         if order >= theta[self.nu]:
             return math.inf, math.inf
+        return _half_moments(theta[self.nu], theta[self.skew], order)
+
+    def _integrated_half_moments(self, theta: Array, order: float) -> tuple[float, float]:
         _, mean, sd = self._raw_moments(theta)
         mode_distance = abs(mean) / sd
         mode_side = -math.copysign(1.0, mean)
@@ -106,3 +110,9 @@ class SkewedT(StudentT):
         without_mode = pieces[0]
         with_mode = pieces[1] + pieces[2]
         return (without_mode, with_mode) if mode_side > 0 else (with_mode, without_mode)
+
+
+@lru_cache(maxsize=32)
+def _half_moments(nu: float, skew: float, order: float) -> tuple[float, float]:
+    """Return the half moments. The integral is slow, and a fit's checks ask for the same few values many times."""
+    return SkewedT(Layout())._integrated_half_moments(np.array([nu, skew]), order)

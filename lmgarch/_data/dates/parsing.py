@@ -106,6 +106,8 @@ def step_signs(dates: pd.DatetimeIndex) -> Array:
 
 def is_ordered(dates: pd.DatetimeIndex) -> bool:
     """Return whether the dates run in one direction, either oldest first or newest first. Dates may repeat."""
+    if dates.is_monotonic_increasing:  # pandas keeps this answer with the index, so the usual case costs nothing.
+        return True
     signs = step_signs(dates)
     return bool((signs >= 0).all() or (signs <= 0).all())
 
