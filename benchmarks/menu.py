@@ -84,7 +84,10 @@ FITS = {
     "FIAPARCH-t, Bollerslev and Mikkelsen's": Job(lg.FIAPARCH, {**BOLLERSLEV_MIKKELSEN, **T}, {**FIAPARCH, **T}),
 }
 # These jobs are not part of the mean over the fits.
-OTHER_JOBS = {"FIGARCH with its summary": Job(lg.FIGARCH, {}, FIGARCH, with_summary=True)}
+OTHER_JOBS = {
+    "GARCH with volatility in the mean": Job(lg.GARCH, {"in_mean": "volatility"}, peer_family=arch_in_mean),
+    "FIGARCH with its summary": Job(lg.FIGARCH, {}, FIGARCH, with_summary=True),
+}
 
 
 def samples(count: int, tuning: bool) -> Iterator[tuple[str, pd.Series]]:

@@ -167,13 +167,17 @@ def _from_dict_of_columns(data: Mapping[object, Data]) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
+def column_labels(names: Sequence[str]) -> pd.Index:
+    """Return the labels of a frame's columns as plain objects, which are far quicker than pandas' own type for text."""
+    return pd.Index(names, dtype=object)
+
+
 def _from_series(series: pd.Series, stem: str) -> pd.DataFrame:
     """Convert a series to a frame with one column."""
     name = series.name
     if isinstance(name, tuple) and not any(name[1:]):  # A name such as ("r", "") is a padded label of a MultiIndex.
         name = name[0]
-    # Plain objects make the label far quicker to create and to read than pandas' own type for text does.
-    columns = pd.Index([f"{stem}1" if name is None else str(name)], dtype=object)
+    columns = column_labels([f"{stem}1" if name is None else str(name)])
     if isinstance(series.dtype, np.dtype) and series.dtype.kind == "f":
         return pd.DataFrame(series.to_numpy()[:, None], series.index, columns, copy=False)
     return series.to_frame().set_axis(columns, axis=1)
@@ -191,7 +195,7 @@ def _from_array(data: Data, role: str, stem: str) -> pd.DataFrame:
     if values.dtype.names:  # A structured array names its own columns.
         return pd.DataFrame(values)
     n_columns = values.shape[1] if values.ndim == 2 else 1
-    return pd.DataFrame(values, columns=[f"{stem}{number + 1}" for number in range(n_columns)])
+    return pd.DataFrame(values, columns=column_labels([f"{stem}{number + 1}" for number in range(n_columns)]))
 
 
 def as_frame(data: Data, role: str, stem: str = "x") -> pd.DataFrame:

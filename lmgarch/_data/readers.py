@@ -19,7 +19,15 @@ import pandas as pd
 
 from lmgarch._data.assembly import MISSING_OPTIONS, assemble, join_columns, without_holes
 from lmgarch._data.columns import all_numbers, as_floats, formula_variable
-from lmgarch._data.containers import as_frame, column_of, has_names, is_pandas, regressor_names, to_pandas_if_foreign
+from lmgarch._data.containers import (
+    as_frame,
+    column_labels,
+    column_of,
+    has_names,
+    is_pandas,
+    regressor_names,
+    to_pandas_if_foreign,
+)
 from lmgarch._data.dates.continuation import Ending
 from lmgarch._data.dates.time_index import check_order, with_dates_as_index
 from lmgarch._data.formulas.design import BUILT_IN, ColumnDesign, Design, FormulaDesign, parse
@@ -105,7 +113,7 @@ def read_endog(endog: Data, series: int | None) -> pd.DataFrame:
             f"Two different columns of endog are named {name!r}. Rename them with set_axis(names, axis=1)."
         )
     if series == 1 and not has_names(endog):
-        frame.columns = ["y"]
+        frame.columns = column_labels(["y"])
     return frame
 
 

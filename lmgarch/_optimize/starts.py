@@ -46,6 +46,8 @@ def fixed_sequence(problem: Problem, count: int | None = None) -> list[Array]:
     candidates = [*usual_starts(problem), *completed(problem, problem.likelihood.rare_starts(problem.fixed))]
     distinct = list({x.tobytes(): x for x in candidates}.values())[:count]
     scattered_count = settings.SCATTERED_STARTS if count is None else count - len(distinct)
+    if not scattered_count:
+        return distinct
     return [*distinct, *_scattered(problem, distinct, scattered_count)]
 
 
