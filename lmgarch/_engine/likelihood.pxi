@@ -147,17 +147,19 @@ cdef class Likelihood:
         """
         cdef Loop loop = new_loop(work)
         cdef Py_ssize_t rows_in_use = work.rows.taken
+        cdef Series* guess = new_series(work, copied_row(work, &self.mean0.guessed_residuals[0]))
+        loop_continues(work, &loop, self.variance0.conditional_moment(work, theta, table, guess, guess).value)
         while True:
+            clear_tape(work)
+            work.rows.taken = rows_in_use
+            work.loop_input = new_series(work, loop.carried)
+            work.loop_input.varies = True
             out.residual = self.mean0.residuals(work, theta, work.loop_input)
             out.variance = self.variance0.conditional_moment(work, theta, table, out.residual, out.residual)
             check_work(work)
             if not loop_continues(work, &loop, out.variance.value):
                 work.loop_output = out.variance
                 return 0
-            clear_tape(work)
-            work.rows.taken = rows_in_use
-            work.loop_input = new_series(work, loop.carried)
-            work.loop_input.varies = True
 
     cdef Series* two_series(self, Work* work, const double* theta, const Table* table) noexcept nogil:
         """Return the log likelihood of each date for two series."""

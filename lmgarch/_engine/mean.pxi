@@ -21,12 +21,13 @@ cdef class Mean:
     fractional
         The position of d and the fractional filter, or None.
     premium
-        The position of the premium and the power of h in ``f(h)``, or None. The power 0 stands for the logarithm.
+        The position of the premium, the power of h in ``f(h)`` and a first guess of the residuals, or None. The power 0
+        stands for the logarithm.
     maturity
         The position of the power of m and the logarithm of m, or None.
     """
 
-    cdef const double[::1] y, log_maturity
+    cdef const double[::1] y, log_maturity, guessed_residuals
     cdef const double[:, ::1] negated_x
     cdef int first_coefficient, d, premium, maturity_power
     cdef Polynomial ar, ma
@@ -40,11 +41,11 @@ cdef class Mean:
         read_polynomial(&self.ar, ar)
         read_polynomial(&self.ma, ma)
         self.d, self.fractional = fractional or (-1, None)
-        self.premium, self.premium_power = premium or (-1, 0.0)
+        self.premium, self.premium_power, self.guessed_residuals = premium or (-1, 0.0, y)
         self.maturity_power, self.log_maturity = maturity or (-1, y)
 
     cdef Series* residuals(self, Work* work, const double* theta, Series* variance) noexcept nogil:
-        """Return the residuals e. If the `variance` is NULL, any premium is left out."""
+        """Return the residuals e. The `variance` is NULL unless the model has a premium."""
         cdef Series* series = new_series(work, copied_row(work, &self.y[0]))
         cdef Series* earlier
         cdef int regressor

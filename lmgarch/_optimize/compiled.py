@@ -187,7 +187,7 @@ def _engine_mean(
     if mean.d is not None:
         optional["fractional"] = mean.d, fractional_filter(kernels, len(mean.y), negative=True)
     if premium is not None:
-        optional["premium"] = premium.slope, premium.power
+        optional["premium"] = premium.slope, premium.power, np.ascontiguousarray(mean.start_errors)
     if maturity is not None:
         optional["maturity"] = maturity.power, np.ascontiguousarray(maturity.log)
     first_slope = mean.slopes[0] if mean.slopes else ABSENT

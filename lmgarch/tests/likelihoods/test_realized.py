@@ -100,7 +100,7 @@ def test_new_rows_in_every_form():
         fit.append(new["r"])
     with pytest.raises(ValueError, match="realized is 0 at 2005-08-02"):
         fit.append(new.assign(rv=0.0))
-    with pytest.warns(lg.DataWarning, match="units had changed"):
+    with pytest.warns(lg.DataWarning, match="units may have changed"):
         fit.append(new.assign(rv=new["rv"] / 1e4))
 
 
@@ -165,7 +165,7 @@ def test_the_measure_is_required():
     ("spoil", "cause"),
     [
         (lambda x: x.to_numpy()[::-1], "worse than a moving average"),
-        (lambda x: x.where(x.index < x.index[-400], x / 1e4), "worse than|units had changed"),
+        (lambda x: x.where(x.index < x.index[-400], x / 1e4), "worse than|units may have changed"),
         (lambda x: x.where(x.index < x.index[-1], 1e-12), "may have replaced a zero"),
     ],
 )
@@ -179,7 +179,7 @@ def test_a_fit_shows_what_is_wrong_with_its_measure(spoil, cause):
 def test_each_appended_measure_is_judged():
     old, new = data.simulated()[:-10], data.simulated()[-10:]
     fit = lg.RealizedGARCH(old["r"], realized=old["rv"]).fit()
-    with pytest.warns(lg.DataWarning, match=f"At {new.index[4]:%Y-%m-%d}.*units had changed"):
+    with pytest.warns(lg.DataWarning, match=f"At {new.index[4]:%Y-%m-%d}.*units may have changed"):
         fit.append(new["r"], realized=new["rv"] / np.repeat([1, 1e4], [4, 6]))
 
 
