@@ -18,7 +18,7 @@ builds on those above it in this table.
 ``fractional.pxi``    The filter ``(1 - L)^d``. It uses ``mixture.py``.
 ``feedback.pxi``      The recursion of EGARCH and FIEGARCH, which must run date by date.
 ``memory.pxi``        Pools of memory that one evaluation passes on to the next.
-``tape.pxi``          The chain rule: series, the links between them, and the two passes. Read this file first.
+``tape.pxi``          The chain rule: series, the links between them, and the two passes.
 ``series.pxi``        Operations on series, from which the equations are put together.
 ``densities.pxi``     Log densities of the residuals.
 ``moments.pxi``       Absolute moments of the distributions.
@@ -37,6 +37,8 @@ builds on those above it in this table.
 ``grid_search.pxi``   The grid search for starting values.
 ``loops.pxi``         Stand-alone loops over the dates, which the Python code calls.
 ====================  ========================================================================================
+
+To add or change an equation, begin with ``numbers.pxi``, ``series.pxi`` and the top of ``tape.pxi``.
 
 These conventions hold for the files from ``vectors.pxi`` to ``likelihood.pxi``:
 

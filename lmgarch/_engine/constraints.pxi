@@ -16,7 +16,7 @@ cdef double ROOT_PRECISION = 1e-10  # A round that moves no root by this share h
 
 
 cdef struct Table:
-    Py_ssize_t rows  # the number of constraints
+    Py_ssize_t constraint_count
     double* slack  # the slack of each, followed by the ARCH(infinity) weights of any long-memory equations
     Py_ssize_t cursor  # the number of the constraint that comes next
     Py_ssize_t wanted  # the constraint whose gradient is to be computed, or NO_CONSTRAINT to compute all slacks

@@ -36,7 +36,7 @@ cdef Series* dynamic_correlation(
         add_number(work, q[entry], times(one_minus(persistence), target), work.n)
         add_number(work, q[entry], times(persistence, target), 1)  # This is the effect of the pre-sample values.
         add_terms(work, q[entry], 1, theta, &model.alpha, multiply(work, z[rows[entry]], z[columns[entry]]))
-        feed_back(work, q[entry], 1, theta, &model.beta)
+        add_own_lags(work, q[entry], 1, theta, &model.beta)
     return multiply(work, q[2], square_root(work, multiply(work, q[0], q[1]), inverse=True))
 
 

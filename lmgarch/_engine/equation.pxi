@@ -84,7 +84,7 @@ cdef class Equation:
     cdef void add_garch_terms(self, Work* work, const double* theta, Number presample, Series* level) noexcept nogil:
         """Run the recursion ``level += beta(L) level`` in place, where the level is `presample` before the sample."""
         add_presample_terms(work, level, theta, &self.beta, presample)
-        feed_back(work, level, 1, theta, &self.beta)
+        add_own_lags(work, level, 1, theta, &self.beta)
 
     cdef Number presample_variance(self, Work* work, Series* residual) noexcept nogil:
         """Return the variance before the sample, which is the mean squared residual unless the user has fixed it."""

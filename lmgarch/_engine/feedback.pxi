@@ -5,7 +5,7 @@
 # value at a time. That form is a `Stream`.
 
 cdef enum:
-    # A logarithm that is this far from its reference value has exploded. All values from then on are NaN.
+    # A logarithm that is this far_sums from its reference value has exploded. The variances from then on are NaN.
     EXPLODED_LOG_DISTANCE = 200
     STREAM_ROWS = 3  # the number of vectors of length n that a stream needs as working space
 
@@ -24,9 +24,9 @@ cdef struct Stream:
     Bank[MOST_BANKS] banks
     const Feedback* feedback
     Py_ssize_t n
-    double* inputs  # the values that have entered so far
+    double* inputs  # the values that have entered so far_sums
     double* after_psi  # those values multiplied by 1 + psi(L)
-    double* far  # the sums over the lags beyond NEAR, which are known up to BLOCK dates ahead
+    double* far_sums  # the sums over the lags beyond NEAR, which are known up to BLOCK dates ahead
     double* far_by_d  # the derivatives of those sums in the filter's power, or NULL if they are not needed
 
 
@@ -39,10 +39,10 @@ cdef void open_stream(
     stream.n = n
     stream.inputs = rows[0]
     stream.after_psi = rows[1]
-    stream.far = rows[2]
+    stream.far_sums = rows[2]
     stream.far_by_d = far_by_d
     if feedback.is_fractional:
-        memset(stream.far, 0, n * sizeof(double))
+        memset(stream.far_sums, 0, n * sizeof(double))
         for number in range(feedback.filter.bank_count):
             prepare_bank(&stream.banks[number], &feedback.filter, number, output_count=1 if far_by_d == NULL else 2)
 
@@ -53,7 +53,7 @@ cdef void advance_banks(Stream* stream, Py_ssize_t t) noexcept nogil:
     cdef double* by_d = NULL if stream.far_by_d == NULL else stream.far_by_d + NEAR + 1
     cdef int number
     for number in range(stream.feedback.filter.bank_count):
-        run_bank(&stream.banks[number], start, stop, stream.after_psi, stream.far + NEAR + 1, by_d)
+        run_bank(&stream.banks[number], start, stop, stream.after_psi, stream.far_sums + NEAR + 1, by_d)
 
 
 cdef inline double stream_past(Stream* stream, Py_ssize_t t) noexcept nogil:
@@ -62,7 +62,7 @@ cdef inline double stream_past(Stream* stream, Py_ssize_t t) noexcept nogil:
     The caller must then pass the value of this date to `enter_stream`. The whole output is the sum of the two.
     """
     cdef const Feedback* feedback = stream.feedback
-    cdef const double* near = &feedback.filter.taps[0].near[0]
+    cdef const double* near_taps = &feedback.filter.taps[0].near_taps[0]
     cdef Py_ssize_t k
     cdef double past
     if not feedback.is_fractional:
@@ -70,13 +70,13 @@ cdef inline double stream_past(Stream* stream, Py_ssize_t t) noexcept nogil:
     if t > NEAR and (t - NEAR - 1) % BLOCK == 0:
         advance_banks(stream, t)
     stream.after_psi[t] = lagged_sum(&feedback.psi, stream.inputs, t)
-    past = stream.far[t] + stream.after_psi[t]
+    past = stream.far_sums[t] + stream.after_psi[t]
     if t >= NEAR:  # This branch has a loop whose length the compiler knows.
         for k in range(NEAR):
-            past += near[NEAR - 1 - k] * stream.after_psi[t - NEAR + k]
+            past += near_taps[NEAR - 1 - k] * stream.after_psi[t - NEAR + k]
     else:
         for k in range(t):
-            past += near[k] * stream.after_psi[t - 1 - k]
+            past += near_taps[k] * stream.after_psi[t - 1 - k]
     return past
 
 
@@ -178,11 +178,12 @@ cdef void add_feedback(Stream* stream, const double* news_change, double* change
             slope = news_slope(feedback, 0, t)
 
 
-cdef void add_transposed_feedback(Stream* stream, double* weight, double* news_weight) noexcept nogil:
-    """Apply the transpose of `add_feedback` to a `weight` whose dates are in reverse order.
+cdef void add_transposed_feedback(Stream* stream, double* adjoint, double* news_adjoint) noexcept nogil:
+    """Apply the transpose of `add_feedback` to an `adjoint` whose dates are in reverse order.
 
-    `weight` is overwritten with the result for the intercept, and `news_weight` receives that for g, both in reverse
-    order. The transpose takes the same steps in the opposite order: it filters, and then multiplies by the slopes.
+    `adjoint` is overwritten with the adjoint a of the intercept, and `news_adjoint` receives the adjoint b of g, both
+    in reverse order. By date, ``a[t] = input[t] + sum_j beta_j a[t + j] + sum_j news_slope(j, t) b[t + j]``, where b is
+    a passed through the stream's filter backwards in time.
     """
     cdef const Feedback* feedback = stream.feedback
     cdef int first_longer = first_longer_lag(&feedback.alpha), j
@@ -192,12 +193,12 @@ cdef void add_transposed_feedback(Stream* stream, double* weight, double* news_w
         date = stream.n - 1 - t
         if first_longer:
             slope = news_slope(feedback, 0, date)
-        known = weight[t] + longer_lags(&feedback.beta, weight, t)
+        known = adjoint[t] + longer_lags(&feedback.beta, adjoint, t)
         for j in range(first_longer, feedback.alpha.count):
             if feedback.alpha.lags[j] <= t:
-                known += news_slope(feedback, j, date) * news_weight[t - feedback.alpha.lags[j]]
+                known += news_slope(feedback, j, date) * news_adjoint[t - feedback.alpha.lags[j]]
         last = (known + slope * last_past) + (beta + slope) * last
         last_past = stream_past(stream, t)
         enter_stream(stream, t, last)
-        weight[t] = last
-        news_weight[t] = last + last_past
+        adjoint[t] = last
+        news_adjoint[t] = last + last_past

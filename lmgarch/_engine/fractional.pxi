@@ -18,7 +18,7 @@ assert (NEAR, BANK, DEGREE) == (_mixture.NEAR, _mixture.BANK, _mixture.DEGREE)
 
 cdef struct Taps:
     # The coefficients of the filter at one value of d, or the derivatives of those coefficients with respect to d.
-    double[NEAR] near  # the coefficients of the lags from 1 to NEAR
+    double[NEAR] near_taps  # the coefficients of the lags from 1 to NEAR
     double[MOST_BANKS * BANK] shares  # the share of each geometric sequence in the further lags
 
 
@@ -146,18 +146,18 @@ cdef void run_bank(
 
 cdef void apply_near_lags(const Taps* taps, Py_ssize_t n, const double* x, double* out) noexcept nogil:
     """Set `out` to the sum over the first NEAR lags of x."""
-    cdef double[NEAR] near
+    cdef double[NEAR] near_taps
     cdef double value
     cdef Py_ssize_t t, k
-    memcpy(near, taps.near, sizeof(near))
+    memcpy(near_taps, taps.near_taps, sizeof(near_taps))
     for t in range(min(<Py_ssize_t>NEAR, n)):
         out[t] = 0
         for k in range(t):
-            out[t] += near[k] * x[t - 1 - k]
+            out[t] += near_taps[k] * x[t - 1 - k]
     for t in range(NEAR, n):
         value = 0
         for k in range(NEAR):
-            value += near[k] * x[t - 1 - k]
+            value += near_taps[k] * x[t - 1 - k]
         out[t] = value
 
 
@@ -217,7 +217,7 @@ cdef class Fractional:
         memset(out.taps, 0, sizeof(out.taps))
         for j in range(min(<Py_ssize_t>NEAR, self.lags)):
             weight, weight_by_d = weight * (j - d) / (j + 1), (weight_by_d * (j - d) - weight) / (j + 1)
-            value.near[j], slope.near[j] = weight, weight_by_d
+            value.near_taps[j], slope.near_taps[j] = weight, weight_by_d
         for j in range(DEGREE):
             add_lagged(count, value.shares, d * (1 - d) * term, terms + j * count, 0)
             add_lagged(count, slope.shares, d * (1 - d) * term_by_d + (1 - 2 * d) * term, terms + j * count, 0)

@@ -10,7 +10,7 @@ cdef double KINKED_BELOW_POWER = 1.5
 
 
 cdef struct Evaluation:
-    # The series of one evaluation that its caller may need. The last two are those of the first series.
+    # The series of one evaluation that its caller may need. The last two are set only in a model of one series.
     Series* loglike
     Series* residual
     Series* variance
@@ -42,7 +42,7 @@ cdef class Likelihood:
     cdef Mean mean0, mean1  # For one series, `mean1` and `variance1` are None.
     cdef Equation variance0, variance1, covariance
     cdef Py_ssize_t n  # the number of dates
-    cdef Py_ssize_t rows  # the number of constraints
+    cdef Py_ssize_t constraint_count
     cdef Py_ssize_t table_size  # the number of elements that `Table.slack` needs
     cdef int size
     cdef Distribution distribution
@@ -72,8 +72,8 @@ cdef class Likelihood:
         )
         for equation in equations:
             equation.distribution = self.distribution
-        self.rows = self.count_constraints()
-        self.table_size = self.rows + 1  # The spare element gives the array an address even without constraints.
+        self.constraint_count = self.count_constraints()
+        self.table_size = self.constraint_count + 1  # With the spare element, the array is never empty.
         for equation in equations:
             equation.storage_start = self.table_size
             self.table_size += equation.storage_size
@@ -88,7 +88,7 @@ cdef class Likelihood:
             self.variance1.constrain(theta, table)
         if self.covariance is not None:
             self.covariance.constrain(theta, table)
-        if table.cursor > table.wanted != NO_CONSTRAINT:
+        if table.wanted != NO_CONSTRAINT and table.cursor > table.wanted:
             return
         self.mean0.constrain(theta, table)
         if self.mean1 is not None:
@@ -114,7 +114,7 @@ cdef class Likelihood:
 
     cdef inline void fill(self, const double* theta, Table* table) noexcept nogil:
         """Store the slack of each constraint at `theta`. `table.slack` must have room for `table_size` elements."""
-        table.rows = self.rows
+        table.constraint_count = self.constraint_count
         table.wanted = NO_CONSTRAINT
         self.constrain(theta, table)
 
@@ -235,13 +235,13 @@ cdef class Likelihood:
     def constraints(self, const double[::1] theta):
         """Return the slack of each constraint at `theta`, and a matrix with the gradient of each slack as a row."""
         cells = np.empty(self.table_size)
-        gradients = np.empty((self.rows, self.size))
+        gradients = np.empty((self.constraint_count, self.size))
         cdef double[::1] cells_view = cells
         cdef double[:, ::1] gradients_view = gradients
         cdef Table table
         cdef Py_ssize_t index
         table.slack = &cells_view[0]
         self.fill(&theta[0], &table)
-        for index in range(self.rows):
+        for index in range(self.constraint_count):
             self.slopes(&theta[0], &table, index, &gradients_view[index, 0])
-        return cells[: self.rows], gradients
+        return cells[: self.constraint_count], gradients

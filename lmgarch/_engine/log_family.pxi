@@ -53,7 +53,7 @@ cdef class Exponential(LogEquation):
         cdef Series* level = zero_series(work)
         cdef Series* z = new_series(work, row(work))
         cdef Series* size = new_series(work, row(work))
-        cdef Series* news = new_series(work, NULL)
+        cdef Series* news = new_series(work, NULL)  # This is g. It needs no values, and only collects changes.
         cdef Series* variance = new_series(work, row(work))
         cdef double* sign = row(work)
         cdef double* inverse_sd = row(work)
@@ -120,6 +120,7 @@ cdef class Exponential(LogEquation):
         constrain_roots(table, theta, &self.psi, 1)
         if skips(table, 1):
             return
+        # `_invertibility_slack` in egarch.py explains this slack. The constant is E|z| / 2 for a normal z.
         size_effect = scaled(sqrt(0.5 / M_PI), coefficient_sum(theta, &self.arch))
         if self.d >= 0:
             size_effect = times(size_effect, difference_sum(theta, self.d, -1, self.fractional.lags))

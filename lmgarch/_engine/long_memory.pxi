@@ -129,7 +129,7 @@ cdef class LongMemory(PowerEquation):
         return result
 
     cdef Number excess_weight(self, const double* theta, const Table* table, Py_ssize_t lag) noexcept nogil:
-        """Return what the recursion in `level` would add at a `lag` beyond the truncation, if it were not subtracted.
+        """Return the coefficient that `level` must subtract at this `lag`, so that no weight follows the truncation.
 
         That is the coefficient of ``phi(L) c(L) + beta(L) lambda(L)`` at this lag, with c and lambda truncated.
         """
@@ -202,8 +202,8 @@ cdef class LongMemory(PowerEquation):
     cdef Number phi_slack(self, const double* theta, const Table* table) noexcept nogil:
         """Return the slack of FIAPARCH's upper limit on phi, which is normally ``1 - phi``.
 
-        At d = 0 the model is APARCH with ``alpha = phi - beta``. If its news rate is below one, it can be stationary
-        with phi above one, so the slack is then that of APARCH's persistence.
+        At d = 0 the model is APARCH with ``alpha = phi - beta``. If ``E (|z| - gamma z)^delta`` is below one, it can
+        be stationary with phi above one, so the slack is then that of APARCH's persistence.
         """
         cdef Number phi = coefficient_sum(theta, &self.arch), beta = coefficient_sum(theta, &self.beta), rate
         if theta[self.d] == 0:

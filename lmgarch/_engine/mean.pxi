@@ -61,7 +61,7 @@ cdef class Mean:
             earlier = series
             series = multiple(work, 1, earlier)
             add_terms(work, series, -1, theta, &self.ar, earlier)
-        feed_back(work, series, -1, theta, &self.ma)
+        add_own_lags(work, series, -1, theta, &self.ma)
         if self.maturity_power >= 0:
             return self.without_maturity_effect(work, theta, series)
         return series

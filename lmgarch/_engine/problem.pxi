@@ -10,11 +10,11 @@ cdef enum:  # the rows of `Problem.box`, which has a column for each coordinate
 cdef enum:  # the rows of `Problem.scaling`, which has a column for each parameter
     SCALING_OFFSET = 0  # the value of a fixed parameter, or the constant term of one that follows others
     SCALING_UNIT = 1  # the factor that turns the coordinate into the parameter
-    SCALING_BASE = 2  # the base of a further factor, ``base ** theta[exponent]``
+    SCALING_BASE = 2  # the base of a further factor, ``base ** theta[exponent]``, as in APARCH's scale^delta
 
-cdef enum:  # the rows of `Problem.links`, which has a column for each parameter
-    LINK_RECIPROCAL = 0  # 1 if the coordinate is one over the parameter, and otherwise 0
-    LINK_EXPONENT = 1  # the position of the exponent of the further factor, or -1 if there is no such factor
+cdef enum:  # the rows of `Problem.transforms`, which has a column for each parameter
+    TRANSFORM_RECIPROCAL = 0  # 1 if the coordinate is one over the parameter, and otherwise 0
+    TRANSFORM_EXPONENT = 1  # the position of the exponent of the further factor, or -1 if there is no such factor
 
 cdef enum:  # the columns of `Problem.followers`, each of whose rows says that ``follower += sign * leader``
     FOLLOWER = 0
@@ -45,17 +45,17 @@ cdef class Problem:
     cdef Likelihood likelihood
     cdef Settings settings
     cdef const double[:, ::1] scaling, box
-    cdef const Py_ssize_t[:, ::1] links, followers
+    cdef const Py_ssize_t[:, ::1] transforms, followers
     cdef const Py_ssize_t[::1] free
     cdef int k
 
-    def __init__(self, Likelihood likelihood, Settings settings not None, free, box, scaling, links, followers):
+    def __init__(self, Likelihood likelihood, Settings settings not None, free, box, scaling, transforms, followers):
         self.likelihood = likelihood
         self.settings = settings
         self.free = free
         self.box = box
         self.scaling = scaling
-        self.links = links
+        self.transforms = transforms
         self.followers = followers
         self.k = len(free)
 
@@ -73,18 +73,18 @@ cdef class Problem:
         for i in range(self.k):
             position = self.free[i]
             point.x[i] = fmin(fmax(x[i] + share * move[i], self.box[BOX_LOWER, i]), self.box[BOX_UPPER, i])
-            if self.links[LINK_RECIPROCAL, position]:
+            if self.transforms[TRANSFORM_RECIPROCAL, position]:
                 theta[position] = 1 / point.x[i]
             else:
                 theta[position] = point.x[i] * self.scaling[SCALING_UNIT, position]
         for position in range(self.likelihood.size):
-            exponent = self.links[LINK_EXPONENT, position]
+            exponent = self.transforms[TRANSFORM_EXPONENT, position]
             if exponent >= 0:
                 theta[position] *= pow(self.scaling[SCALING_BASE, position], theta[exponent])
         for i in range(self.followers.shape[0]):
             theta[self.followers[i, FOLLOWER]] += self.followers[i, SIGN] * theta[self.followers[i, LEADER]]
         self.likelihood.fill(theta, &point.table)
-        for constraint in range(point.table.rows):
+        for constraint in range(point.table.constraint_count):
             violations += not slack[constraint] >= -tolerance
         point.feasible = violations == 0
         point.scored = False
@@ -99,13 +99,13 @@ cdef class Problem:
         for i in range(self.followers.shape[0]):
             slopes[self.followers[i, LEADER]] += self.followers[i, SIGN] * slopes[self.followers[i, FOLLOWER]]
         for position in range(self.likelihood.size):
-            exponent = self.links[LINK_EXPONENT, position]
+            exponent = self.transforms[TRANSFORM_EXPONENT, position]
             if exponent >= 0 and slopes[position] != 0:
                 slopes[exponent] += slopes[position] * theta[position] * log(self.scaling[SCALING_BASE, position])
                 slopes[position] *= pow(self.scaling[SCALING_BASE, position], theta[exponent])
         for i in range(self.k):
             position = self.free[i]
-            if self.links[LINK_RECIPROCAL, position]:
+            if self.transforms[TRANSFORM_RECIPROCAL, position]:
                 out[i] = slopes[position] * (-theta[position] * theta[position])
             else:
                 out[i] = slopes[position] * self.scaling[SCALING_UNIT, position]

@@ -180,7 +180,7 @@ cdef void run_recursion(Work* work, Series* y, const Terms* terms) noexcept nogi
         new_link(work, RECURSION, y, NULL).details.terms = terms[0]
 
 
-cdef void feed_back(
+cdef void add_own_lags(
     Work* work, Series* y, double sign, const double* theta, const Polynomial* polynomial
 ) noexcept nogil:
     """Run the recursion ``y += sign polynomial(L) y`` in place. The caller must not change y afterwards."""

@@ -60,7 +60,7 @@ cdef class LocalOptimizer:
         self.problem = problem
         self.settings = &problem.settings.values
         self.k = problem.k
-        self.constraint_count = problem.likelihood.rows
+        self.constraint_count = problem.likelihood.constraint_count
         self.has_free_mean = has_free_mean
         self.curvature.k = self.k
 

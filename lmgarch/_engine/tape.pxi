@@ -8,7 +8,8 @@
 # - The *backward pass* runs through their transposes in reverse order, and gives the whole gradient at once.
 #
 # A *row* is a vector with an element for each date. A link keeps a pointer to a row, and not a copy. So a row must not
-# change after a link has been given it, unless the link is meant to see the final values.
+# change after a link has been given it, unless the link is meant to see the final values. That is so in
+# `add_own_lags`, which links a series to its own lags before the recursion has computed it.
 
 cdef enum:
     # Work space for samples up to this length is kept between calls, because a small fit would otherwise spend much of
@@ -18,7 +19,7 @@ cdef enum:
     MOST_ROUNDS = 300  # for a loop: see `Work`
 
 # A loop has settled if a round changes its series by less than this share. If the changes stop shrinking before that,
-# they are rounding errors, and the second share is enough.
+# they are rounding errors, and `ACCEPTABLE_CHANGE` is enough.
 cdef double SETTLED_CHANGE = 1e-14
 cdef double ACCEPTABLE_CHANGE = 1e-9
 
@@ -27,19 +28,19 @@ cdef struct Series:
     double* value  # the row of values
     bint varies  # whether it depends on any parameter whose derivative is needed
     # In the forward pass, this row is the derivative of the series in one parameter. In the backward pass, it is the
-    # derivative of the log likelihood in the series. NULL stands for zeros.
+    # derivative of the log likelihood in the series, which is called its *adjoint*. NULL stands for zeros.
     double* change
     double mean_change  # A Series without a row can stand for a sample mean. This is then its `change`.
 
 
 cdef enum LinkKind:
-    # What each kind of link does to the change in its `target`. "source" stands for the change in its `source`.
-    LAGGED  # It adds ``factor L^lag (row source)``. A `row` of NULL stands for ones.
-    COEFFICIENT  # It adds ``factor L^lag row`` times the change in `number`. A `row` of NULL is `count` ones.
-    AVERAGE  # It sets it to the mean of the source over the first `count` dates.
-    FILTERED  # It sets it to `filter` applied to the source, plus the effect of d on the filter of `row`.
-    RECURSION  # It divides it by ``1 - terms(L)``.
-    FEEDBACK  # It applies `add_feedback` to it, with the source as the change in the news.
+    # What each kind of link does in the forward pass. Here `target` and `source` stand for the changes in those series.
+    LAGGED  # target[t] += factor row[t - lag] source[t - lag]. A `row` of NULL stands for ones.
+    COEFFICIENT  # target[t] += factor row[t - lag] (the change in `number`). A `row` of NULL stands for `count` ones.
+    AVERAGE  # target = the mean of source over the first `count` dates
+    FILTERED  # target = filter(source) + (the change in d) (the derivative of the filter in d)(row)
+    RECURSION  # target = target / (1 - terms(L))
+    FEEDBACK  # target = the result of `add_feedback`, where source is the change in the news
 
 
 cdef union LinkDetails:
@@ -158,7 +159,8 @@ cdef inline double* copied_row(Work* work, const double* source) noexcept nogil:
 cdef Series* new_series(Work* work, double* value) noexcept nogil:
     """Return a series with this row of values, which depends on nothing until links lead to it."""
     cdef Series* series = <Series*>take_block(&work.series)
-    series.value = value
+    # Once memory has run out, all new series are the same spare block. Its row must then be valid for all of them.
+    series.value = <double*>work.rows.spare if work.series.exhausted else value
     series.varies = False
     return series
 
@@ -337,13 +339,13 @@ cdef void pull_through_filter(Work* work, const Link* link, double* gradient) no
     """Take the backward step of a FILTERED link. The transpose of a filter is the same filter with time reversed."""
     cdef Py_ssize_t n = work.n
     cdef double* buffer = link.target.change  # No later step reads this row, so it can hold other things.
-    cdef double* reversed_weight = row(work)
+    cdef double* reversed_adjoint = row(work)
     cdef double* by_d = row(work) if link.d >= 0 else NULL
-    reverse(n, buffer, reversed_weight)
-    apply_filter(&link.details.filter, n, reversed_weight, buffer, by_d)
+    reverse(n, buffer, reversed_adjoint)
+    apply_filter(&link.details.filter, n, reversed_adjoint, buffer, by_d)
     if link.source.varies:
-        reverse(n, buffer, reversed_weight)
-        add_change(work, link.source, 0, n, 1, reversed_weight, NULL)
+        reverse(n, buffer, reversed_adjoint)
+        add_change(work, link.source, 0, n, 1, reversed_adjoint, NULL)
     if by_d != NULL:
         reverse(n, by_d, buffer)
         gradient[link.d] += dot(n, buffer, link.row)
@@ -354,41 +356,41 @@ cdef void pull_through_feedback(Work* work, const Link* link) noexcept nogil:
     cdef Py_ssize_t n = work.n
     link.source.change = row(work)
     cdef Py_ssize_t rows_in_use = work.rows.taken
-    cdef double* reversed_weight = row(work)
-    cdef double* reversed_news_weight = row(work)
+    cdef double* reversed_adjoint = row(work)
+    cdef double* reversed_news_adjoint = row(work)
     cdef Stream stream
-    reverse(n, link.target.change, reversed_weight)
+    reverse(n, link.target.change, reversed_adjoint)
     open_stream_on(work, &stream, &link.details.feedback, NULL)
-    add_transposed_feedback(&stream, reversed_weight, reversed_news_weight)
-    reverse(n, reversed_weight, link.target.change)
-    reverse(n, reversed_news_weight, link.source.change)
+    add_transposed_feedback(&stream, reversed_adjoint, reversed_news_adjoint)
+    reverse(n, reversed_adjoint, link.target.change)
+    reverse(n, reversed_news_adjoint, link.source.change)
     work.rows.taken = rows_in_use
 
 
 cdef void pull(Work* work, const Link* link, double* gradient) noexcept nogil:
     """Take one step of the backward pass, and add to the `gradient` what the link contributes."""
-    cdef double* weight = link.target.change
+    cdef double* adjoint = link.target.change
     cdef Series* source = link.source
     cdef Py_ssize_t n = work.n
     cdef double effect
     if link.kind == AVERAGE:
         add_constant(link.count, change_row(work, source), link.target.mean_change / link.count)
-    elif weight == NULL:
+    elif adjoint == NULL:
         return
     elif link.kind == LAGGED:
-        add_change(work, source, 0, n - link.lag, link.factor, weight + link.lag, link.row)
+        add_change(work, source, 0, n - link.lag, link.factor, adjoint + link.lag, link.row)
     elif link.kind == COEFFICIENT:
         if link.row == NULL:
-            effect = link.factor * total(link.count, weight)
+            effect = link.factor * total(link.count, adjoint)
         else:
-            effect = link.factor * dot(n - link.lag, weight + link.lag, link.row)
+            effect = link.factor * dot(n - link.lag, adjoint + link.lag, link.row)
         add_lagged(work.size, gradient, effect, link.details.number.slopes, 0)
         if source != NULL:
             source.mean_change += effect * link.details.number.by_mean
     elif link.kind == FILTERED:
         pull_through_filter(work, link, gradient)
     elif link.kind == RECURSION:
-        recurse(n, weight, &link.details.terms, backwards=True)
+        recurse(n, adjoint, &link.details.terms, backwards=True)
     else:
         pull_through_feedback(work, link)
 

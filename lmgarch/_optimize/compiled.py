@@ -4,8 +4,9 @@ The engine covers the volatility models of one series, and most of those of two.
 likelihood. It is built from the data and from the position of each parameter in `theta`, and the argument `kernels` is
 the build of the engine that is in use. *News* is the function of the last shock that drives a variance.
 
-The engine has its own copy of each formula, so a component is covered only if its class is exactly one that the engine
-knows. A subclass may change the formula, and so runs in Python. That is why this module, and no other, tests types.
+The engine has its own copy of each formula, so a variance, a covariance or a distribution is covered only if its class
+is exactly one that the engine knows. A subclass may change the formula, and so runs in Python. That is why this module,
+and no other, tests types.
 """
 
 from functools import cache, lru_cache

@@ -164,7 +164,7 @@ class Problem:
         return kernels.Problem(kernel, engine_settings(kernels), self.free.astype(np.intp), box, *self._engine_tables())
 
     def _engine_tables(self) -> tuple[Array, Array, Array]:
-        """Return the tables `scaling`, `links` and `followers`, which are described in ``_engine/problem.pxi``."""
+        """Return the tables `scaling`, `transforms` and `followers`, which are described in ``_engine/problem.pxi``."""
         offsets = self._fixed_theta.copy()
         bases = self._units.copy()
         exponents = [ABSENT] * self.size
@@ -177,8 +177,8 @@ class Problem:
             offsets[last] = 1 - self._fixed_theta[list(self.likelihood.unit_sum)].sum()
             followers += [(last, other, -1) for other in others]
         scaling = np.array([offsets, self._units, bases])
-        links = np.array([self.reciprocal, exponents], dtype=np.intp)
-        return scaling, links, np.array(followers, dtype=np.intp).reshape(-1, 3)
+        transforms = np.array([self.reciprocal, exponents], dtype=np.intp)
+        return scaling, transforms, np.array(followers, dtype=np.intp).reshape(-1, 3)
 
 
 class Point:
