@@ -8,7 +8,7 @@ conditional standard deviation raised to the model's power, so in FIGARCH it is 
 where the weights depend only on d, phi and beta. If the residuals and the news are held fixed, the sum is cheap to
 compute for each point of a grid, and only the intercept is left to be fitted.
 
-The grid has four *regions*, one for each kind of dynamics at which maxima tend to lie, and the highest point of a
+The grid has five *regions*, one for each kind of dynamics at which maxima tend to lie, and the highest point of a
 region is its *peak*. The axes of the regions are in settings.py.
 """
 
@@ -85,10 +85,10 @@ def region_peaks(volatility: PowerFamily, residuals: Array, theta: Array, fixed:
 
 
 def _regions(fixed_d: float | None) -> list[list[Dynamics]]:
-    """Return the points of the moderate, the persistent, the short-memory and the integrated region.
+    """Return the points of the moderate, the persistent, the offsetting, the short-memory and the integrated region.
 
     The third axis of each is the first weight, ``d + phi - beta``, or else ``phi - beta``, because those quantities
-    must be small and positive whatever the other two axes are.
+    must be small whatever the other two axes are.
     """
 
     def d_axis(values: tuple[float, ...]) -> tuple[float, ...]:
@@ -98,11 +98,15 @@ def _regions(fixed_d: float | None) -> list[list[Dynamics]]:
     persistent = product(
         d_axis(settings.GRID_PERSISTENT_D), settings.GRID_PERSISTENT_PHI, settings.GRID_PERSISTENT_PHI_MINUS_BETA
     )
+    offsetting = product(
+        d_axis(settings.GRID_OFFSETTING_D), settings.GRID_OFFSETTING_PHI, settings.GRID_OFFSETTING_PHI_MINUS_BETA
+    )
     short = product(d_axis(settings.GRID_SHORT_D), settings.GRID_SHORT_PHI, settings.GRID_SHORT_PHI_MINUS_BETA)
     integrated = product(d_axis(settings.GRID_INTEGRATED_D), settings.GRID_INTEGRATED_BETA, settings.GRID_FIRST_WEIGHTS)
     return [
         [(d, phi, d + phi - first_weight) for d, phi, first_weight in moderate],
         [(d, phi, phi - difference) for d, phi, difference in persistent],
+        [(d, phi, phi - difference) for d, phi, difference in offsetting],
         [(d, phi, phi - difference) for d, phi, difference in short],
         [(d, first_weight + beta - d, beta) for d, beta, first_weight in integrated],
     ]

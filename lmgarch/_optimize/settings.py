@@ -140,7 +140,7 @@ SEARCHES_PER_SAMPLE_LENGTH = 10
 # The grid search over the (d, phi, beta) of a long memory (grid_search.py and system_grid_starts.py)
 # ----------------------------------------------------------------------------------------------------------------------
 
-# --- The axes of the four regions. A region is the product of its three axes, and more values make it finer and slower.
+# --- The axes of the five regions. A region is the product of its three axes, and more values make it finer and slower.
 
 # The weight of the first lag, ``d + phi - beta``. It is the third axis of the moderate and of the integrated region.
 GRID_FIRST_WEIGHTS = (0.003, 0.04, 0.09, 0.16, 0.3)
@@ -151,6 +151,11 @@ GRID_MODERATE_PHI = (-0.4, 0.0, 0.2, 0.42, 0.7)
 GRID_PERSISTENT_D = (0.04, 0.08, 0.14, 0.22, 0.35, 0.55)
 GRID_PERSISTENT_PHI = (0.9, 0.97, 0.99, 0.997)
 GRID_PERSISTENT_PHI_MINUS_BETA = (0.004, 0.012, 0.03, 0.07)
+# The offsetting region also has phi and beta near one, but beta is the larger. Together they then take away some of the
+# weight that d gives to distant lags.
+GRID_OFFSETTING_D = (0.14, 0.22, 0.35, 0.55)
+GRID_OFFSETTING_PHI = (0.97, 0.985, 0.994)
+GRID_OFFSETTING_PHI_MINUS_BETA = (-0.003, -0.011)
 # The short-memory region is GARCH, whose alpha is ``phi - beta``.
 GRID_SHORT_D = (0.0,)
 GRID_SHORT_PHI = (0.3, 0.7, 0.9, 0.97, 0.99, 0.997)

@@ -231,3 +231,10 @@ def test_a_maximum_whose_height_depends_on_rounding_is_dropped():
     maxima = [erratic()]
     search._drop_erratic_maxima(maxima)
     assert [maximum.status for maximum in maxima] == ["stalled"]
+
+
+def test_the_search_finds_a_maximum_whose_beta_exceeds_a_phi_near_one(sp500):
+    """The next highest maximum of these 500 returns is 0.47 lower."""
+    fit = lg.FIGARCH(sp500.iloc[4284:4784]).fit()
+    assert fit.llf > -423.58 - 0.05
+    assert 0.9 < fit.params["phi.L1"] < fit.params["beta.L1"]
