@@ -56,7 +56,7 @@ def _check_title(frame: pd.DataFrame) -> None:
     Such a header turns every column that is not empty into text, and shows as a word above a run of numbers.
     """
     if len(frame) < _ROWS_INSPECTED or not frame.shape[1] or isinstance(frame.iat[0, 0], np.number):
-        return  # Ordinary numeric data end here.
+        return  # Ordinary numeric data need none of the checks below.
     if any(dtype.kind not in "OU" for dtype in frame.dtypes.iloc[:2]):
         return
     top = frame.iloc[:_ROWS_INSPECTED]

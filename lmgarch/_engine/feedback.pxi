@@ -5,7 +5,7 @@
 # value at a time. That form is a `Stream`.
 
 cdef enum:
-    # A logarithm that is this far_sums from its reference value has exploded. The variances from then on are NaN.
+    # A logarithm that is this far from its reference value has exploded. The variances from then on are NaN.
     EXPLODED_LOG_DISTANCE = 200
     STREAM_ROWS = 3  # the number of vectors of length n that a stream needs as working space
 
@@ -24,7 +24,7 @@ cdef struct Stream:
     Bank[MOST_BANKS] banks
     const Feedback* feedback
     Py_ssize_t n
-    double* inputs  # the values that have entered so far_sums
+    double* inputs  # the values that have entered so far
     double* after_psi  # those values multiplied by 1 + psi(L)
     double* far_sums  # the sums over the lags beyond NEAR, which are known up to BLOCK dates ahead
     double* far_by_d  # the derivatives of those sums in the filter's power, or NULL if they are not needed
@@ -183,7 +183,7 @@ cdef void add_transposed_feedback(Stream* stream, double* adjoint, double* news_
 
     `adjoint` is overwritten with the adjoint a of the intercept, and `news_adjoint` receives the adjoint b of g, both
     in reverse order. By date, ``a[t] = input[t] + sum_j beta_j a[t + j] + sum_j news_slope(j, t) b[t + j]``, where b is
-    a passed through the stream's filter backwards in time.
+    the result of applying the stream's filter to the series a, backwards in time.
     """
     cdef const Feedback* feedback = stream.feedback
     cdef int first_longer = first_longer_lag(&feedback.alpha), j

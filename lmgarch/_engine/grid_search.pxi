@@ -13,7 +13,7 @@ cdef enum:  # the columns of the grid
 
 cdef enum:
     FACTORS_PER_LOG = 8  # a product of this many values of order one is far from overflow and underflow
-    # The sample is taken in pieces of this many dates, whose intermediate results stay in the processor's first cache.
+    # The sample is taken in pieces of this many dates, so that the intermediate results stay in the level 1 cache.
     PIECE = 512
     PRODUCTS_PER_PIECE = 64  # PIECE divided by FACTORS_PER_LOG
 

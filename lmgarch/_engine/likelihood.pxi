@@ -81,7 +81,7 @@ cdef class Likelihood:
     # The constraints
 
     cdef void constrain(self, const double* theta, Table* table) noexcept nogil:
-        """Pass all constraints to the table. If only one gradient is wanted, stop once it has been written."""
+        """Pass all constraints to the table. If only one gradient is wanted, skip the parts that come after it."""
         table.cursor = 0
         self.variance0.constrain(theta, table)
         if self.variance1 is not None:

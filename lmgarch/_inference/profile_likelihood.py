@@ -28,9 +28,10 @@ from lmgarch._utils.types import Array
 
 MAXITER = 500  # the most iterations of each local optimisation
 
-# Where the curve is evaluated.
-_EVALUATED_SHARES = (0.0, 0.04, 0.1, 0.2, 0.3, 0.4, 0.5, 0.65, 0.8, 0.9, 1.0)  # of a bounded range
-_SEARCHED_SHARES = (0.0, 0.1, 0.4, 1.0)  # those of them that get a full search
+# The curve of a bounded parameter is evaluated at these shares of its range. At the second set of shares, which is part
+# of the first, the other parameters are estimated by a full search.
+_EVALUATED_SHARES = (0.0, 0.04, 0.1, 0.2, 0.3, 0.4, 0.5, 0.65, 0.8, 0.9, 1.0)
+_SEARCHED_SHARES = (0.0, 0.1, 0.4, 1.0)
 _FAR = 20.0  # a statistic beyond the critical value of any usual interval
 _STEP_GROWTH = 1.6  # the factor by which the distance from the estimate grows
 _MOST_STEPS = 25  # on each side of the estimate

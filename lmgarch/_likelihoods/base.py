@@ -173,7 +173,8 @@ class Likelihood(ABC):
     # The values that reduce this model to a nested one, which is quicker to fit and has its maxima in the same regions.
     submodel: Values = MappingProxyType({})
 
-    # Whether the `starts` lead to all maxima. If they do, close maxima do not set off the scattered starts.
+    # Whether the `starts` lead to all maxima. If they do, finding several maxima of similar height is no reason for the
+    # search to try the scattered starting values as well.
     starts_cover_all_maxima = False
 
     # The largest share of one observation in a series' sum of squared residuals. A large outlier makes the search try

@@ -128,8 +128,8 @@ class ContractChain:
         shift_rows = 1 + np.flatnonzero((contracts[1:, 0] == contracts[:-1, 1]) & (contracts[1:, 0] >= 0))
         spot_prices = None
         if spot is not None:
-            same_zone = with_comparable_dates({"spot": spot, "prices": self.prices})
-            spot_prices = same_zone["spot"].reindex(same_zone["prices"].index).to_numpy()
+            comparable = with_comparable_dates({"spot": spot, "prices": self.prices})
+            spot_prices = comparable["spot"].reindex(comparable["prices"].index).to_numpy()
         warn_of_wrong_expiries(self.prices.to_numpy(), shift_rows, self.prices.index, spot_prices)
 
     def continuous_series(self) -> pd.DataFrame:

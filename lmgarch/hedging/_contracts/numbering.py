@@ -49,8 +49,8 @@ def _expiries_of_positions(prices: pd.DataFrame, expiries: Data) -> Array:
     frame = _matched_by_name(by_date(dated_frame(pd.DataFrame(expiries), "expiries"), "expiries"), prices.columns)
     if not 0 < frame.shape[1] <= prices.shape[1]:
         raise ValueError(f"expiries must have a column for each of {listed(prices.columns)}, or for the first few.")
-    same_zone = with_comparable_dates({"prices": prices, "expiries": frame})
-    aligned = same_zone["expiries"].reindex(same_zone["prices"].index)
+    comparable = with_comparable_dates({"prices": prices, "expiries": frame})
+    aligned = comparable["expiries"].reindex(comparable["prices"].index)
     table = np.column_stack([days_of(column) for _, column in aligned.items()])
     out_of_order = (table[:, 1:] <= table[:, :-1]).any(axis=1)
     if out_of_order.any():
